@@ -1,0 +1,132 @@
+"""What all frozen values share: read-only arrays, exact equality, pickling and printing."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, Self, TypeVar
+
+import attrs
+import numpy as np
+
+from frames._checks import Array, Shape
+from frames.errors import InvalidInputError, InvalidTypeError
+
+_T = TypeVar("_T")
+
+
+def sealed(value: _T) -> _T:
+    """Make an array that nobody else holds read-only, or each array in a tuple."""
+    if isinstance(value, np.ndarray):
+        value.setflags(write=False)
+    elif isinstance(value, tuple):
+        for item in value:
+            sealed(item)
+    return value
+
+
+def spread(array: Array, shape: Shape) -> Array:
+    """`array` broadcast to `shape`."""
+    return array if array.shape == shape else np.broadcast_to(array, shape)
+
+
+def batch_index(index: Any, trailing: int) -> tuple[Any, ...]:
+    """An index that reaches the batch axes only, and leaves the last `trailing` axes whole."""
+    return (*(index if isinstance(index, tuple) else (index,)), *[slice(None)] * trailing)
+
+
+def show(array: Array) -> str:
+    """Numbers on one line, for a repr."""
+    words = np.array2string(
+        np.asarray(array) + 0.0, separator=", ", threshold=24, formatter={"float_kind": "{:.9g}".format}
+    )
+    return " ".join(words.split())
+
+
+def _same(a: Any, b: Any) -> bool:
+    if isinstance(a, np.ndarray) or isinstance(b, np.ndarray):
+        return np.array_equal(a, b)
+    if isinstance(a, tuple) and isinstance(b, tuple):
+        return len(a) == len(b) and all(map(_same, a, b))
+    return bool(a == b)
+
+
+def _hashable(part: Any) -> Any:
+    if isinstance(part, np.ndarray):
+        return (part + 0.0).tobytes()  # adding zero turns -0.0 into 0.0, which it equals
+    return tuple(map(_hashable, part)) if isinstance(part, tuple) else part
+
+
+def _restore(cls: type[Value], fields: dict[str, Any]) -> Value:
+    return cls._of(**fields)
+
+
+class Value:
+    """Base of the frozen attrs classes that hold arrays. Declare them with ``eq=False``."""
+
+    __slots__ = ()
+
+    @classmethod
+    def _of(cls, **fields: Any) -> Self:
+        """An instance from all its fields, unchecked. The caller gives up its arrays."""
+        self = object.__new__(cls)
+        self._set(**fields)
+        return self
+
+    def _set(self, **fields: Any) -> None:
+        for name, value in fields.items():
+            object.__setattr__(self, name, sealed(value))
+
+    def _fields(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in attrs.fields(type(self))}
+
+    def _with(self, **changes: Any) -> Self:
+        """A copy with some fields changed, unchecked."""
+        return self._of(**(self._fields() | changes))
+
+    def _key(self) -> tuple[Any, ...]:
+        return tuple(getattr(self, field.name) for field in attrs.fields(type(self)) if field.eq)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Value) or type(other) is not type(self):
+            return NotImplemented
+        return _same(self._key(), other._key())
+
+    def __hash__(self) -> int:
+        return hash(_hashable(self._key()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (type(self), self._fields())
+
+
+class Batch(Value):
+    """A value with leading batch axes, which index and iterate as an array's do."""
+
+    __slots__ = ()
+    # Keeps NumPy from treating the value as a bare array in arithmetic, where no frames are checked.
+    __array_ufunc__ = None
+
+    @property
+    def shape(self) -> Shape:
+        """The batch shape; ``()`` for a single value."""
+        raise NotImplementedError
+
+    def __getitem__(self, index: Any) -> Self:
+        raise NotImplementedError
+
+    def __len__(self) -> int:
+        if not self.shape:
+            raise InvalidTypeError(f"a single {type(self).__name__} has no length")
+        return self.shape[0]
+
+    def __iter__(self) -> Iterator[Self]:
+        return map(self.__getitem__, range(len(self)))
+
+    def __bool__(self) -> bool:
+        return True
+
+
+def as_array(array: Array, dtype: Any, copy: bool | None) -> Any:
+    """The body of an ``__array__`` method, which always copies."""
+    if copy is False:
+        raise InvalidInputError("this value cannot be seen as an array without a copy")
+    return np.array(array, dtype=dtype)

@@ -1,0 +1,262 @@
+"""Joints."""
+
+from __future__ import annotations
+
+import functools
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from frames import _checks as check
+from frames._checks import Array
+from frames._value import show
+from frames.edges import stamps
+from frames.edges.base import Ball, Query, Screw, Step
+from frames.edges.fixed import Anchored, single
+from frames.errors import InvalidInputError
+from frames.geometry.frame import FrameLike, Rename, require_frame
+from frames.geometry.transform import Transform
+from frames.kernels import batch, chain, jets
+from frames.kernels.jets import Jet
+from frames.kernels.vectors import BASIS, ZERO, Vec, cross, from_columns
+from frames.rotation import Rotation
+from frames.rotation.directions import perpendicular
+
+COORDINATES: dict[str, tuple[str, ...]] = {
+    "revolute": ("angle",),
+    "continuous": ("angle",),
+    "prismatic": ("distance",),
+    "helical": ("angle",),
+    "planar": ("u", "v", "angle"),
+    "spherical": ("rx", "ry", "rz"),
+    "floating": ("x", "y", "z", "rx", "ry", "rz"),
+}
+# The kinds that take each optional argument.
+_TAKES = {
+    "axis": ("revolute", "continuous", "prismatic", "helical", "planar"),
+    "limits": ("revolute", "prismatic", "helical"),
+    "pitch": ("helical",),
+    "mimic": ("revolute", "continuous", "prismatic", "helical"),
+    "anchor": ("revolute", "continuous", "helical"),
+}
+
+
+@attrs.frozen
+class Mimic:
+    """Makes a joint follow another: ``value = multiplier * leader + offset``.
+
+    Parameters
+    ----------
+    leader : str
+        The name of the joint to follow. It may itself follow another.
+    multiplier : float
+    offset : float
+        In the follower's unit, radians or metres.
+    """
+
+    leader: str = attrs.field(converter=functools.partial(check.text, what="a mimic's leader"))
+    multiplier: float = attrs.field(default=1.0, converter=functools.partial(check.number, what="multiplier"))
+    offset: float = attrs.field(default=0.0, converter=functools.partial(check.number, what="offset"))
+
+
+@attrs.frozen(eq=False, init=False, repr=False)
+class Joint(Anchored):
+    """An edge that moves with joint coordinates. Its pose is `origin` times its own motion.
+
+    Parameters
+    ----------
+    name : str
+    kind : str
+        With its coordinates, in radians and metres and along the source's axes at zero:
+
+        - ``"revolute"``, ``"continuous"``: the angle about `axis`.
+        - ``"prismatic"``: the distance along `axis`.
+        - ``"helical"``: the angle about `axis`; it also slides ``pitch * angle`` along it.
+        - ``"planar"``: ``[u, v, angle]``, a shift in the plane normal to `axis`, then a turn about `axis`.
+          u is the first of x, y, z that is furthest from `axis`, projected into the plane, and
+          ``v = axis × u``. For the axis z they are x and y.
+        - ``"spherical"``: a rotation vector ``[rx, ry, rz]``.
+        - ``"floating"``: ``[x, y, z, rx, ry, rz]``, a shift and then a rotation vector.
+
+        Rates are always the time derivatives of these coordinates.
+    origin : Transform
+        The pose at zero; it names the two frames.
+    axis : array_like, shape (3,)
+        In the source's axes, of any length. A planar joint's defaults to z; spherical and floating
+        joints have none.
+    limits : (float, float), optional
+        Lower and upper. Queries do not clamp to them.
+    pitch : float
+        Of a helical joint, in metres per radian.
+    mimic : Mimic, optional
+        While the leader is not in the graph, the follower is a joint of its own.
+    anchor : array_like, shape (3,), optional
+        A point on the axis, in the source frame and in metres, if that is not its origin.
+    """
+
+    name: str
+    kind: str
+    origin: Transform
+    axis: Array | None
+    limits: tuple[float, float] | None
+    pitch: float | None
+    mimic: Mimic | None
+    anchor: Array | None
+
+    def __init__(
+        self,
+        name: str,
+        kind: str,
+        origin: Transform,
+        axis: ArrayLike | None = None,
+        limits: tuple[float, float] | None = None,
+        *,
+        pitch: float | None = None,
+        mimic: Mimic | None = None,
+        anchor: ArrayLike | None = None,
+    ) -> None:
+        of = f"of joint {check.text(name, 'the name of a joint')!r}"
+        check.choice(kind, COORDINATES, f"the kind {of}")
+        if kind == "planar" and axis is None:
+            axis = BASIS[2]
+        given = {"axis": axis, "limits": limits, "pitch": pitch, "mimic": mimic, "anchor": anchor}
+        for key, value in given.items():
+            if value is not None and kind not in _TAKES[key]:
+                raise InvalidInputError(f"joint {name!r} is {kind}, and so takes no {key}")
+            if value is None and kind in _TAKES[key] and key in ("axis", "pitch"):
+                raise InvalidInputError(f"joint {name!r} is {kind}, and so needs its {key}")
+        self._set(
+            name=str(name),
+            kind=kind,
+            origin=single(check.instance(origin, Transform, f"the origin {of}"), f"the origin {of},"),
+            axis=None if axis is None else one_direction(axis, f"the axis {of}"),
+            limits=None if limits is None else _limits(limits, f"the limits {of}"),
+            pitch=None if pitch is None else check.number(pitch, f"the pitch {of}"),
+            mimic=None if mimic is None else check.instance(mimic, Mimic, f"the mimic {of}"),
+            anchor=None if anchor is None else _one_vector(anchor, f"the anchor {of}"),
+        )
+
+    @classmethod
+    def from_dh(
+        cls,
+        name: str,
+        kind: str,
+        target: FrameLike,
+        source: FrameLike,
+        *,
+        a: float = 0.0,
+        alpha: float = 0.0,
+        d: float = 0.0,
+        theta: float = 0.0,
+        modified: bool,
+        limits: tuple[float, float] | None = None,
+        pitch: float | None = None,
+        mimic: Mimic | None = None,
+    ) -> Joint:
+        """From one row of a Denavit-Hartenberg table, in metres and radians; see `Transform.from_dh`.
+
+        The joint's value adds to `theta`, or to `d` if `kind` is ``"prismatic"``.
+        """
+        check.choice(kind, _TAKES["mimic"], f"the kind of the Denavit-Hartenberg joint {name!r}")
+        origin = Transform.from_dh(target, source, a=a, alpha=alpha, d=d, theta=theta, modified=modified)
+        # In the standard form, the joint moves about the z axis of the earlier link.
+        axis = BASIS[2] if modified else single(origin, "the row").rotation.as_matrix()[2]
+        anchor = (-a, 0.0, 0.0) if not modified and a != 0 and kind != "prismatic" else None
+        return cls(name, kind, origin, axis, limits, pitch=pitch, mimic=mimic, anchor=anchor)
+
+    @property
+    def coordinates(self) -> tuple[str, ...]:
+        """The names of its coordinates, in order."""
+        return COORDINATES[self.kind]
+
+    def transform(self, value: ArrayLike | Rotation | Transform) -> Transform:
+        """The pose of source in target at `value`: shape (...), or (..., n) for n > 1 coordinates."""
+        q = self._read(value, "value")
+        query = Query([batch.components(q)], stamps.ALWAYS, True)
+        steps = (step if isinstance(step, Jet) else step.jet(query) for step in self._steps())
+        entries = batch.stack(chain.homogeneous(functools.reduce(jets.compose, steps)), q.shape[:-1])
+        return Transform._wrap_matrix(*self._ends, entries.reshape(*q.shape[:-1], 4, 4))
+
+    def _read(self, value: object, noun: str) -> Array:
+        """A value or a rate as an array with the coordinates along its last axis."""
+        if noun == "value" and isinstance(value, Rotation) and self.kind == "spherical":
+            return value.as_rotvec()
+        if noun == "value" and isinstance(value, Transform) and self.kind == "floating":
+            for mine, theirs in zip(self._ends, (value.target, value.source), strict=True):
+                require_frame(
+                    mine, theirs, f"joint {self.name!r} is {self._label}, but its value is {value._label}"
+                )
+            motion = self.origin.inverse() @ value
+            return np.concatenate([motion.translation, motion.rotation.as_rotvec()], axis=-1)
+        what = f"the {noun} of joint {self.name!r}"
+        if isinstance(value, Rotation):
+            raise InvalidInputError(f"{what} must be numbers, not a Rotation")
+        if len(self.coordinates) == 1:
+            return check.finite(value, what)[..., None]
+        return check.finite(value, f"{what} ({', '.join(self.coordinates)})", (len(self.coordinates),))
+
+    @property
+    def _kind(self) -> str:
+        return self.kind
+
+    @property
+    def _timed(self) -> bool:
+        return False
+
+    def _steps(self) -> list[Step]:
+        steps: list[Step] = [self.origin._jet]
+        if self.axis is None:
+            for column, direction in enumerate(BASIS if self.kind == "floating" else ()):
+                steps += about(direction, Screw(column, 0.0, 1.0))
+            return [*steps, Ball(len(self.coordinates) - 3)]
+        axis = tuple(self.axis.tolist())
+        if self.kind == "planar":
+            u = _perpendicular(axis)
+            steps += about(u, Screw(0, 0.0, 1.0)) + about(cross(axis, u), Screw(1, 0.0, 1.0))
+        turn, slide = (0.0, 1.0) if self.kind == "prismatic" else (1.0, self.pitch or 0.0)
+        anchor = ZERO if self.anchor is None else tuple(self.anchor.tolist())
+        return steps + about(axis, Screw(len(self.coordinates) - 1, turn, slide), anchor)
+
+    def _renamed(self, rename: Rename) -> Joint:
+        mimic = self.mimic and attrs.evolve(self.mimic, leader=rename(self.mimic.leader))
+        return self._with(name=rename(self.name), origin=self.origin._renamed(rename), mimic=mimic)
+
+    def __repr__(self) -> str:
+        keywords = "".join(
+            f", {key}={show(value) if isinstance(value, np.ndarray) else repr(value)}"
+            for key in _TAKES
+            if (value := getattr(self, key)) is not None
+        )
+        return f"Joint({self.name!r}, {self.kind!r}, origin={self.origin!r}{keywords})"
+
+
+@functools.lru_cache(maxsize=256)
+def _perpendicular(axis: Vec) -> Vec:
+    return tuple(perpendicular(np.array(axis)).tolist())
+
+
+def about(axis: Vec, step: Step, anchor: Vec = ZERO) -> list[Step]:
+    """`step`, which moves about z, made to move about the unit `axis` through `anchor` instead."""
+    u = _perpendicular(axis)
+    there = Jet(from_columns(u, cross(axis, u), axis), (anchor,))
+    return [there, step, jets.invert(there)]
+
+
+def _one_vector(value: object, what: str) -> Array:
+    vector = check.finite(value, what)
+    if vector.shape != (3,):
+        raise InvalidInputError(f"{what} must be three numbers, not an array of shape {vector.shape}")
+    return vector.copy()
+
+
+def one_direction(value: object, what: str) -> Array:
+    """One unit vector."""
+    return check.direction(_one_vector(value, what), what)
+
+
+def _limits(value: object, what: str) -> tuple[float, float]:
+    pair = check.floats(value, what)
+    if pair.shape != (2,) or np.isnan(pair).any():
+        raise InvalidInputError(f"{what} must be two numbers, lower and upper, not {value!r}")
+    return float(pair[0]), float(pair[1])

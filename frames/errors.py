@@ -1,0 +1,142 @@
+"""The exception family. Each error also derives from the built-in that a Python user would catch."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+
+class FramesError(Exception):
+    """Base of every error that `frames` raises. The facts behind the message are attributes."""
+
+    def __init__(self, message: str = "", **facts: Any) -> None:
+        super().__init__(message)
+        self.__dict__.update(facts)
+
+    def __str__(self) -> str:
+        # KeyError would put the sentence in quotes.
+        return str(self.args[0])
+
+
+class InvalidInputError(FramesError, ValueError):
+    """An argument has a wrong shape or value."""
+
+
+class InvalidTypeError(InvalidInputError, TypeError):
+    """An argument is the wrong kind of thing."""
+
+
+class UnknownFrameError(FramesError, KeyError):
+    """The graph has no frame called `name`; `suggestions` holds the near spellings."""
+
+    name: str = ""
+    suggestions: tuple[str, ...] = ()
+
+
+class UnknownJointError(FramesError, KeyError):
+    """The graph has no joint called `name`; `suggestions` holds the near spellings."""
+
+    name: str = ""
+    suggestions: tuple[str, ...] = ()
+
+
+class DisconnectedError(FramesError, LookupError, ValueError):
+    """Nothing joins the frames `target` and `source`."""
+
+    target: str = ""
+    source: str = ""
+
+
+class LoopError(FramesError, ValueError):
+    """An edge or a mimic would close a loop; `cycle` holds the frames or joints around it."""
+
+    cycle: tuple[str, ...] = ()
+
+
+class FrameMismatchError(FramesError, ValueError):
+    """Two quantities do not meet: the frame `expected` was needed and `actual` was given."""
+
+    expected: str = ""
+    actual: str = ""
+
+
+class InvalidRotationError(InvalidInputError):
+    """Numbers that are no rotation.
+
+    Attributes
+    ----------
+    problem : str
+        ``"non-finite"``, ``"singular"``, ``"reflection"``, ``"scaled"``, ``"sheared"`` or, for a
+        quaternion or an axis, ``"length"``.
+    amount : float
+        The determinant of a singular or reflected matrix, else the departure from a rotation.
+    index : tuple of int
+        Where in the batch the first bad one is.
+    """
+
+    problem: str = ""
+    amount: float = float("nan")
+    index: tuple[int, ...] = ()
+
+
+class SingularityError(FramesError, ValueError, ArithmeticError):
+    """A representation breaks down at this attitude: `sequence` names it, `angle` is in radians."""
+
+    sequence: str = ""
+    angle: float = float("nan")
+
+
+class TimeRangeError(FramesError, LookupError, ValueError):
+    """An edge has no data for an instant.
+
+    Attributes
+    ----------
+    target, source : str
+        The edge to blame.
+    time : float or None
+        The instant asked for, in seconds; None if none was given.
+    start, end : float or None
+        The span of the edge's data, in seconds.
+    offset : float or None
+        Seconds from the data to `time`: negative before the start, positive after the end.
+    """
+
+    target: str = ""
+    source: str = ""
+    time: float | None = None
+    start: float | None = None
+    end: float | None = None
+    offset: float | None = None
+
+
+class UnavailableError(FramesError, LookupError, ValueError):
+    """The data do not hold `quantity`, a position or a derivative."""
+
+    quantity: str = ""
+
+
+class FileFormatError(FramesError, ValueError):
+    """A file cannot be read or written: `path`, `line` (from 1, or None) and `cause` say why."""
+
+    def __init__(
+        self, cause: str, path: str | os.PathLike[str] | None = None, line: int | None = None
+    ) -> None:
+        self.cause = cause
+        self.path = None if path is None else os.fspath(path)
+        self.line = line
+        super().__init__(f"{self.location}: {cause}" if self.location else cause)
+
+    @property
+    def location(self) -> str | None:
+        """``file:line``, or the file alone."""
+        return self.path if self.line is None or self.path is None else f"{self.path}:{self.line}"
+
+
+class MissingExtraError(FramesError, ImportError):
+    """An optional package is not installed; `extra` names the extra that brings it."""
+
+    extra: str = ""
+
+
+class FramesWarning(UserWarning):
+    """Something was odd, but an answer could still be given."""

@@ -1,0 +1,102 @@
+"""Frames, and the checks on their names."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
+
+import attrs
+
+from frames import _checks as check
+from frames._value import Value
+from frames.errors import FrameMismatchError, InvalidInputError, InvalidTypeError
+from frames.rotation import axes as conventions
+
+Fact = str | int | float | bool
+Rename = Callable[[str], str]
+
+
+@attrs.frozen(eq=False, init=False, repr=False)
+class Frame(Value):
+    """A named frame and what is declared about it. Accepted wherever a frame's name is.
+
+    Parameters
+    ----------
+    name : str
+    axes : str, optional
+        Where x, y and z point: letters of forward/back, left/right, up/down (``"FLU"``, ``"RDF"``) or of
+        the compass (``"ENU"``, ``"NED"``). They must be right-handed.
+    aligned_with : str or Frame, optional
+        A frame that faces the same way, so that the two differ by their `axes` alone.
+    metadata : mapping of str to str, int, float or bool, optional
+        Other facts, kept with the frame and saved with it.
+    """
+
+    name: str
+    axes: str | None
+    aligned_with: str | None
+    _metadata: tuple[tuple[str, Fact], ...]
+
+    def __init__(
+        self,
+        name: str,
+        *,
+        axes: str | None = None,
+        aligned_with: str | Frame | None = None,
+        metadata: Mapping[str, Fact] | None = None,
+    ) -> None:
+        self._set(
+            name=name_of(name),
+            axes=None if axes is None else conventions.checked(axes),
+            aligned_with=None if aligned_with is None else name_of(aligned_with),
+            _metadata=() if metadata is None else _facts(metadata),
+        )
+        if self.aligned_with == self.name:
+            raise InvalidInputError(f"frame {self.name!r} cannot be aligned with itself")
+
+    @property
+    def metadata(self) -> Mapping[str, Fact]:
+        """Other facts about the frame; read-only."""
+        return MappingProxyType(dict(self._metadata))
+
+    def _renamed(self, rename: Rename) -> Frame:
+        return self._with(
+            name=rename(self.name), aligned_with=self.aligned_with and rename(self.aligned_with)
+        )
+
+    def __str__(self) -> str:
+        return self.name
+
+    def __repr__(self) -> str:
+        given = {"axes": self.axes, "aligned_with": self.aligned_with, "metadata": dict(self._metadata)}
+        keywords = "".join(f", {key}={value!r}" for key, value in given.items() if value)
+        return f"Frame({self.name!r}{keywords})"
+
+
+FrameLike = str | Frame
+
+
+def _facts(metadata: Mapping[str, Fact]) -> tuple[tuple[str, Fact], ...]:
+    if not isinstance(metadata, Mapping):
+        raise InvalidTypeError(f"metadata must be a mapping, not {type(metadata).__name__}")
+    for key, value in metadata.items():
+        check.text(key, "a metadata key")
+        if not isinstance(value, Fact) or (isinstance(value, float) and not math.isfinite(value)):
+            raise InvalidTypeError(f"metadata {key!r} must be text, a finite number or a bool, not {value!r}")
+    return tuple(sorted(metadata.items()))
+
+
+def name_of(frame: FrameLike) -> str:
+    """The name of a frame given as text or as a `Frame`."""
+    return frame.name if isinstance(frame, Frame) else check.text(frame, "a frame's name")
+
+
+def require_frame(expected: str, actual: str, problem: str, hint: str = "") -> None:
+    """Raise `FrameMismatchError`, opening with `problem`, unless the two names are the same."""
+    if expected != actual:
+        raise FrameMismatchError(
+            f"{problem}: {expected!r} is not {actual!r}.{hint and ' ' + hint}",
+            expected=expected,
+            actual=actual,
+        )

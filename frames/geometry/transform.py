@@ -1,0 +1,327 @@
+"""The `Transform` class."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any, overload
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from frames import _checks as check
+from frames._checks import Array, Shape
+from frames._value import Batch, as_array, batch_index, sealed, show, spread
+from frames.errors import InvalidInputError, InvalidTypeError
+from frames.geometry.frame import Frame, FrameLike, Rename, name_of, require_frame
+from frames.geometry.points import Point, Vector
+from frames.kernels import batch, exponential, vectors
+from frames.kernels.jets import Jet
+from frames.rotation import matrix as matrices
+from frames.rotation.core import Rotation, scipy_transforms
+
+_NO_ROTATION = Rotation.identity()
+_NO_TRANSLATION = sealed(np.zeros(3))
+_LAST_ROW = (0.0, 0.0, 0.0, 1.0)
+
+
+@attrs.frozen(eq=False, init=False, repr=False)
+class Transform(Batch):
+    """Turns coordinates in `source` into coordinates in `target`: the pose of `source` in `target`.
+
+    ``T_ab @ T_bc`` is ``T_ac``; ``T @ point`` and ``T @ vector`` carry those from source to target.
+    Frames that do not meet raise `FrameMismatchError`.
+
+    Parameters
+    ----------
+    target, source : str or Frame
+    rotation : Rotation, optional
+        Its matrix holds the source's axes, as columns, in the target.
+    translation : array_like, shape (..., 3), optional
+        The source's origin in the target, in metres. Its batch shape broadcasts with the rotation's.
+
+    Examples
+    --------
+    >>> Transform("base", "camera", translation=[0.1, 0, 0.3]) @ Point([0, 0, 1], "camera")
+    Point([0.1, 0, 1.3], 'base')
+    """
+
+    target: str
+    source: str
+    rotation: Rotation
+    translation: Array
+    # Frames that came as `Frame` objects, so that a graph learns what they declare.
+    _declared: tuple[Frame, ...] = attrs.field(eq=False, init=False)
+    # The homogeneous matrices, where rotation and translation are views of them.
+    _matrix: Array | None = attrs.field(eq=False, init=False)
+
+    _labelled = True
+
+    def __init__(
+        self,
+        target: FrameLike,
+        source: FrameLike,
+        rotation: Rotation | None = None,
+        translation: ArrayLike | Point | Vector | None = None,
+    ) -> None:
+        self._set(target=name_of(target), source=name_of(source), _matrix=None)
+        if rotation is None:
+            rotation = _NO_ROTATION
+        elif not isinstance(rotation, Rotation):
+            raise InvalidTypeError(
+                f"the rotation of {self._label} must be a frames.Rotation, not {type(rotation).__name__}: "
+                "say what it holds with Rotation.from_matrix, .from_quaternion, .from_scipy, ..."
+            )
+        what = f"the translation of {self._label}"
+        if isinstance(translation, Point | Vector):
+            require_frame(self.target, translation.frame, f"{what} must be in its target frame")
+            translation = translation.xyz
+        offset = (
+            _NO_TRANSLATION if translation is None else sealed(check.finite(translation, what, (3,)).copy())
+        )
+        shape = check.broadcast(f"the rotation and {what}", rotation.shape, offset.shape[:-1])
+        self._set(
+            rotation=rotation._spread(shape),
+            translation=spread(offset, (*shape, 3)),
+            _declared=tuple([frame for frame in (target, source) if isinstance(frame, Frame)]),
+        )
+
+    @classmethod
+    def _wrap(
+        cls, target: str, source: str, rotation: Rotation, translation: Array, matrix: Array | None = None
+    ) -> Transform:
+        return cls._of(
+            target=target,
+            source=source,
+            rotation=rotation,
+            translation=translation,
+            _declared=(),
+            _matrix=matrix,
+        )
+
+    @classmethod
+    def _wrap_matrix(cls, target: str, source: str, matrix: Array) -> Transform:
+        """From sound homogeneous matrices that the caller gives up."""
+        sealed(matrix)
+        return cls._wrap(target, source, Rotation._wrap(matrix[..., :3, :3]), matrix[..., :3, 3], matrix)
+
+    @classmethod
+    def from_matrix(
+        cls, target: FrameLike, source: FrameLike, matrix: ArrayLike, *, tolerance: float = matrices.TOLERANCE
+    ) -> Transform:
+        """From homogeneous matrices.
+
+        Parameters
+        ----------
+        target, source : str or Frame
+        matrix : array_like, shape (..., 4, 4)
+            Acts on column vectors, so its last row is ``[0, 0, 0, 1]``.
+        tolerance : float
+            As in `Rotation.from_matrix`.
+        """
+        label = f"{name_of(target)} <- {name_of(source)}"
+        given = check.floats(matrix, f"the matrix of {label}", (4, 4))
+        wrong = ~(abs(given[..., 3, :] - _LAST_ROW) <= 1e-9).all(axis=-1)
+        if wrong.any():
+            index = check.first(wrong)
+            transposed = np.allclose(given[index][:, 3], _LAST_ROW)
+            raise InvalidInputError(
+                f"the last row of the matrix of {label}{check.at(index)} is {show(given[index][3])}, not "
+                f"[0, 0, 0, 1]{'; it looks transposed' if transposed else ''}"
+            )
+        rotation = matrices.accept(given[..., :3, :3], tolerance, f"the rotation of {label}")
+        return cls(target, source, Rotation._wrap(rotation), given[..., :3, 3])
+
+    @classmethod
+    def from_dh(
+        cls,
+        target: FrameLike,
+        source: FrameLike,
+        *,
+        a: ArrayLike = 0.0,
+        alpha: ArrayLike = 0.0,
+        d: ArrayLike = 0.0,
+        theta: ArrayLike = 0.0,
+        modified: bool,
+        degrees: bool = False,
+    ) -> Transform:
+        """From one row of a Denavit-Hartenberg table.
+
+        Parameters
+        ----------
+        target, source : str or Frame
+            The earlier and the later link.
+        a, d : array_like, shape (...)
+            Lengths along x and z, in metres.
+        alpha, theta : array_like, shape (...)
+            Angles about x and z.
+        modified : bool
+            False: standard, ``Rz(theta) Tz(d) Tx(a) Rx(alpha)``.
+            True: Craig's, ``Rx(alpha) Tx(a) Rz(theta) Tz(d)``.
+        degrees : bool
+        """
+        x, z = (
+            cls(
+                target,
+                target,
+                Rotation.about(axis, angle, degrees=degrees),
+                check.finite(length, f"the length along {axis}")[..., None] * vectors.BASIS[k],
+            )
+            for axis, k, angle, length in (("x", 0, alpha, a), ("z", 2, theta, d))
+        )
+        both = x @ z if check.flag(modified, "modified") else z @ x
+        return cls(target, source, both.rotation, both.translation)
+
+    @classmethod
+    def exp(cls, target: FrameLike, source: FrameLike, *, linear: ArrayLike, angular: ArrayLike) -> Transform:
+        """The pose reached by following a constant twist for one second; the inverse of `log`.
+
+        Parameters
+        ----------
+        target, source : str or Frame
+        linear, angular : array_like, shape (..., 3)
+            The two halves of the twist, in metres and radians. They are named because books differ
+            on which comes first.
+        """
+        rotvec = check.finite(angular, "the angular part", (3,))
+        offset = batch.evaluate(exponential.jacobian, rotvec, check.finite(linear, "the linear part", (3,)))
+        return cls(target, source, Rotation.from_rotvec(rotvec), offset)
+
+    def log(self) -> dict[str, Array]:
+        """The twist that `exp` takes: ``"linear"`` (m) and ``"angular"`` (rad), each of shape (..., 3)."""
+        rotvec = self.rotation.as_rotvec()
+        return {
+            "linear": batch.evaluate(exponential.inverse_jacobian, rotvec, self.translation),
+            "angular": rotvec,
+        }
+
+    @classmethod
+    def from_scipy(cls, target: FrameLike, source: FrameLike, transform: Any) -> Transform:
+        """From a ``scipy.spatial.transform.RigidTransform`` that maps `source` into `target`."""
+        check.instance(transform, scipy_transforms().RigidTransform, "SciPy's transform")
+        return cls.from_matrix(target, source, transform.as_matrix())
+
+    @classmethod
+    def stack(cls, items: Iterable[Transform]) -> Transform:
+        """Transforms of one shape and one pair of frames, joined along a new first axis."""
+        given = [check.instance(item, Transform, "each item") for item in items]
+        rotation = Rotation.stack(item.rotation for item in given)
+        for item in given:
+            given[0]._require_same_frames(item, "stack")
+        return cls._wrap(
+            given[0].target, given[0].source, rotation, np.stack([item.translation for item in given])
+        )
+
+    @property
+    def shape(self) -> Shape:
+        """The batch shape; ``()`` for a single transform."""
+        return self.translation.shape[:-1]
+
+    @property
+    def _label(self) -> str:
+        return f"{self.target} <- {self.source}"
+
+    @property
+    def _jet(self) -> Jet:
+        return Jet(batch.components(self.rotation._entries), (batch.components(self.translation),))
+
+    def _renamed(self, rename: Rename) -> Transform:
+        return self._with(target=rename(self.target), source=rename(self.source), _declared=())
+
+    def _spread(self, shape: Shape) -> Transform:
+        if shape == self.shape:
+            return self
+        offset = spread(self.translation, (*shape, 3))
+        return self._wrap(self.target, self.source, self.rotation._spread(shape), offset)
+
+    def _require_same_frames(self, other: Transform, verb: str) -> None:
+        problem = f"cannot {verb} {self._label} with {other._label}"
+        require_frame(self.target, other.target, problem)
+        require_frame(self.source, other.source, problem)
+
+    def as_matrix(self) -> Array:
+        """Homogeneous matrices, shape (..., 4, 4), as a new array."""
+        if self._matrix is not None:
+            return self._matrix.copy()
+        matrix = np.empty((*self.shape, 4, 4))
+        matrix[..., :3, :3] = matrices.square(self.rotation._entries)
+        matrix[..., :3, 3] = self.translation
+        matrix[..., 3, :] = _LAST_ROW
+        return matrix
+
+    def as_scipy(self) -> Any:
+        """The same as a ``scipy.spatial.transform.RigidTransform``, which has no frames."""
+        return scipy_transforms().RigidTransform.from_matrix(self.as_matrix())
+
+    def inverse(self) -> Transform:
+        """The transform from target to source."""
+        back = self.rotation.inverse()
+        inverse = self._wrap(self.source, self.target, back, 0.0 - back.apply(self.translation))
+        inverse._set(_declared=self._declared)
+        return inverse
+
+    def apply(self, points: ArrayLike) -> Array:
+        """Bare points of shape (..., 3), in metres, from source to target coordinates. NaN stays NaN."""
+        xyz = check.floats(points, "the points", (3,))
+        return batch.apply(vectors.move, self.rotation._entries, self.translation, xyz)
+
+    def isclose(self, other: Transform, *, atol: float = 1e-9) -> bool:
+        """Whether `other` joins the same frames, and is everywhere within `atol` in metres and in radians."""
+        check.instance(other, Transform, "the other transform")
+        return (
+            (self.target, self.source) == (other.target, other.source)
+            and self.rotation.isclose(other.rotation, atol=atol)
+            and bool(np.all(np.hypot.reduce(self.translation - other.translation, axis=-1) <= atol))
+        )
+
+    @overload
+    def __matmul__(self, other: Transform) -> Transform: ...
+    @overload
+    def __matmul__(self, other: Point) -> Point: ...
+    @overload
+    def __matmul__(self, other: Vector) -> Vector: ...
+    def __matmul__(self, other: Any) -> Any:
+        if isinstance(other, Transform):
+            if self.source != other.target:
+                _refuse_composition(self, other)
+            rotation = self.rotation @ other.rotation
+            return self._wrap(self.target, other.source, rotation, self.apply(other.translation))
+        if isinstance(other, Point | Vector):
+            self._require_source(other.frame, other._noun)
+            xyz = self.apply(other.xyz) if isinstance(other, Point) else self.rotation.apply(other.xyz)
+            return other._of(xyz=xyz, frame=self.target)
+        if hasattr(other, "_labelled"):
+            return NotImplemented
+        raise InvalidTypeError(
+            f"a Transform acts on things that have frames, not on {type(other).__name__}; "
+            "use .apply for bare points"
+        )
+
+    def _require_source(self, frame: str, noun: str) -> None:
+        hint = "Did you mean to invert the transform?" if frame == self.target else ""
+        require_frame(self.source, frame, f"cannot apply {self._label} to a {noun} in {frame!r}", hint)
+
+    def __getitem__(self, index: Any) -> Transform:
+        return self._wrap(
+            self.target, self.source, self.rotation[index], self.translation[batch_index(index, 1)]
+        )
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        return as_array(self.as_matrix(), dtype, copy)
+
+    def __repr__(self) -> str:
+        return (
+            f"Transform({self.target!r}, {self.source!r}, rotation={self.rotation!r}, "
+            f"translation={show(self.translation)})"
+        )
+
+
+def _refuse_composition(a: Transform, b: Transform) -> None:
+    """Say why ``a @ b`` does not compose, and what was probably meant."""
+    hints = (
+        (a.source == b.source, "Did you mean to invert the second?"),
+        (a.target == b.target, "Did you mean to invert the first?"),
+        (a.target == b.source, "Did you mean the other order?"),
+    )
+    hint = next((words for fits, words in hints if fits), "")
+    require_frame(a.source, b.target, f"cannot compose {a._label} with {b._label}", hint)

@@ -1,0 +1,6 @@
+"""The graph of frames, and routes through it."""
+
+from frames.graph.graph import FrameGraph
+from frames.graph.route import Route
+
+__all__ = ["FrameGraph", "Route"]

@@ -1,0 +1,126 @@
+"""The joint coordinates that a query depends on, and reading values for them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from frames import _checks as check
+from frames._checks import Array, Shape
+from frames.edges.joint import Joint
+from frames.errors import InvalidInputError, UnknownJointError
+
+NOUNS = ("value", "velocity", "acceleration", "jerk", "snap")
+
+
+def unknown_joint(name: object, joints: Mapping[str, Joint]) -> UnknownJointError:
+    """The error for a name that is not among `joints`."""
+    suggestions = check.near_spellings(str(name), list(joints))
+    return UnknownJointError(
+        f"the graph has no movable joint {name!r}.{check.did_you_mean(suggestions)}",
+        name=name,
+        suggestions=suggestions,
+    )
+
+
+def leader_of(joint: Joint, joints: Mapping[str, Joint]) -> tuple[Joint, float, float]:
+    """The independent joint at the head of a chain of mimics, with the multiplier and offset from it."""
+    multiplier, offset = 1.0, 0.0
+    while joint.mimic is not None and (leader := joints.get(joint.mimic.leader)) is not None:
+        multiplier, offset = multiplier * joint.mimic.multiplier, offset + multiplier * joint.mimic.offset
+        joint = leader
+    return joint, multiplier, offset
+
+
+class Coordinates:
+    """Gives each independent joint its columns, in the order in which they are met."""
+
+    def __init__(self, joints: Mapping[str, Joint]) -> None:
+        self.joints = joints
+        self.columns: dict[str, int] = {}
+        self.labels: list[str] = []
+        self._singles: dict[str, int] = {}
+
+    def place(self, joint: Joint) -> int:
+        """The first column of an independent joint."""
+        if joint.name not in self.columns:
+            self.columns[joint.name] = len(self.labels)
+            if len(joint.coordinates) == 1:
+                self._singles[joint.name] = len(self.labels)
+                self.labels.append(joint.name)
+            else:
+                self.labels += [f"{joint.name}.{coordinate}" for coordinate in joint.coordinates]
+        return self.columns[joint.name]
+
+    def plain(self, given: Any) -> list[float] | None:
+        """The usual case, quickly: a dict of finite floats for independent joints. Else None."""
+        if type(given) is not dict:
+            return None
+        row, singles = [0.0] * len(self.labels), self._singles
+        for name, value in given.items():
+            if not isinstance(value, float | int) or not -1e300 < value < 1e300:
+                return None
+            if (column := singles.get(name)) is not None:
+                row[column] = float(value)
+            elif (joint := self.joints.get(name)) is None or joint.mimic or len(joint.coordinates) > 1:
+                return None
+        return row
+
+    def read(self, given: Any, order: int) -> Array:
+        """The coordinates' `order`-th derivative, shape (..., n), from None, a mapping or an array."""
+        count, noun = len(self.labels), NOUNS[order]
+        if given is None:
+            return np.zeros(count)
+        if not isinstance(given, Mapping):
+            array = check.floats(given, f"the joint {noun} array")
+            if array.shape[-1:] != (count,):
+                raise InvalidInputError(
+                    f"the joint {noun} array must have shape (..., {count}), for {', '.join(self.labels) or 'no joints'}; "
+                    f"it has shape {array.shape}"
+                )
+            if not np.isfinite(array).all():
+                for column, label in enumerate(self.labels):
+                    check.finite(array[..., column], f"the {noun} of joint {label!r}")
+            return array
+        if (row := self.plain(given)) is not None:
+            return np.array(row)
+        values = {name: self._joint(name)._read(value, noun) for name, value in given.items()}
+        shape: Shape = check.broadcast(
+            f"the joints' {noun} arrays", (), *(v.shape[:-1] for v in values.values())
+        )
+        array = np.zeros((*shape, count))
+        for name, value in values.items():
+            self._check_follower(self.joints[name], values, order)
+            if (column := self.columns.get(name)) is not None:
+                array[..., column : column + value.shape[-1]] = value
+        return array
+
+    def named(self, given: Any) -> Any:
+        """An array of coordinates as a mapping from joint names; anything else as it is."""
+        if given is None or isinstance(given, Mapping):
+            return given
+        array = self.read(given, 0)
+        return {
+            name: array[..., k if name in self._singles else slice(k, k + len(self.joints[name].coordinates))]
+            for name, k in self.columns.items()
+        }
+
+    def _joint(self, name: str) -> Joint:
+        if (joint := self.joints.get(name)) is None:
+            raise unknown_joint(name, self.joints)
+        return joint
+
+    def _check_follower(self, joint: Joint, values: Mapping[str, Array], order: int) -> None:
+        """A follower may be named, as a full set of joint states does, but only with its own true value."""
+        leader, multiplier, offset = leader_of(joint, self.joints)
+        if leader is joint:
+            return
+        implied = multiplier * values.get(leader.name, np.zeros(1)) + (0.0 if order else offset)
+        if leader.name not in values or not np.allclose(values[joint.name], implied, rtol=0, atol=1e-9):
+            raise InvalidInputError(
+                f"joint {joint.name!r} mimics {leader.name!r} ({multiplier:g} × leader + {offset:g}) and "
+                f"cannot have a {NOUNS[order]} of its own: name {leader.name!r} and leave {joint.name!r} out",
+                name=joint.name,
+            )

@@ -1,0 +1,265 @@
+"""All that a graph has worked out about one pair of frames, and the steps that every query shares."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from frames import _checks as check
+from frames._checks import Array, Mask, Shape
+from frames.edges import stamps
+from frames.edges.base import Query, Timed
+from frames.edges.stamps import Stamps
+from frames.errors import DisconnectedError, InvalidInputError, TimeRangeError, UnavailableError
+from frames.geometry.transform import Transform
+from frames.graph import clock
+from frames.graph.chain import Chain, Solution
+from frames.graph.coordinates import NOUNS, Coordinates
+from frames.kernels import batch, compiler
+from frames.kernels import chain as compiled
+from frames.rotation import Rotation
+
+if TYPE_CHECKING:
+    from frames.graph.editing import EditableGraph
+
+_NO_TIME = stamps.from_seconds(0.0)
+
+
+class Piece(NamedTuple):
+    """The samples of a query that one chain answers."""
+
+    which: Mask | None  # None for all of them
+    chain: Chain
+    values: list[Array]
+    times: Stamps
+
+
+class Request(NamedTuple):
+    """A query, read and checked."""
+
+    shape: Shape
+    pieces: list[Piece]
+    times: Stamps | None  # as asked for, with "latest" settled
+
+
+class Plan:
+    """The chains from `target` to `source`: one, unless edges on the way exist only at times.
+
+    Built under the graph's lock, and thrown away by any edit.
+    """
+
+    def __init__(self, graph: EditableGraph, target: str, source: str) -> None:
+        self.target, self.source, self.label = target, source, f"{target} <- {source}"
+        self._starts, periods, walks = graph._topology.walks(target, source)
+        if all(walk is None for walk in walks):
+            raise graph._disconnected(target, source)
+        self._periods = np.array(periods)
+        self.coordinates = Coordinates(graph._joints)
+        self.chains = [
+            None if w is None else Chain(target, w, self.coordinates, graph._drives) for w in walks
+        ]
+        # The chain that answers at every instant, if there is one.
+        self.chain = self.chains[0] if len(walks) == 1 else None
+        self.timed = self.chain is None or bool(self.chain.timed())
+        self.live = any(hasattr(part, "record") for chain in self.chains if chain for part in chain.timed())
+        self._clock = graph._clock if self.timed else None
+        self._lock = graph._lock if self.live else contextlib.nullcontext()
+        # The answers, where nothing on the way moves.
+        self.constant: Transform | None = None
+        self.constant_rotation: Rotation | None = None
+        if self.chain and not self.chain.stages:
+            matrix = np.array(compiled.homogeneous(self.chain.last)).reshape(4, 4)
+            pose = Transform._wrap_matrix(target, source, matrix)
+            self.constant, self.constant_rotation = pose if self.chain.last.linear else None, pose.rotation
+
+    def span(self, joints: Any = None) -> Stamps:
+        """The first and the last instant that can be answered."""
+        bounds = np.append(self._starts, stamps.ALWAYS[1])
+        spans, clash = [], None
+        for number, chain in enumerate(self.chains):
+            if chain is None:
+                continue
+            with self._lock:
+                parts = [(part._span(), part) for part in chain.timed(joints)]
+            first, last = stamps.ALWAYS
+            if parts:
+                late, early = max(parts, key=lambda p: p[0][0]), min(parts, key=lambda p: p[0][1])
+                first, last = late[0][0], early[0][1]
+                clash = (early, late) if first > last else clash
+            for k in np.flatnonzero(self._periods == number):
+                # A period stops just short of the next.
+                stop = bounds[k + 1] if k + 2 == len(bounds) else stamps.shifted(bounds[k + 1], -1e-9)[()]
+                if max(first, bounds[k]) <= min(last, stop):
+                    spans += [max(first, bounds[k]), min(last, stop)]
+        if spans:
+            return np.array([min(spans), max(spans)])
+        why = clash and (
+            f": {clash[0][1]._label} ends at {stamps.spell(clash[0][0][1])} s, before "
+            f"{clash[1][1]._label} starts at {stamps.spell(clash[1][0][0])} s"
+        )
+        raise self._time_error(f"the edges of {self.label} have no time in common{why or ''}.")
+
+    def _time_error(self, message: str) -> TimeRangeError:
+        return TimeRangeError(message, target=self.target, source=self.source)
+
+    def _instants(self, time: object, joints: Any) -> Stamps | None:
+        if time is not None and not (isinstance(time, str) and time == "latest"):
+            return clock.read(time, self._clock)
+        moving: Sequence[Timed] = self.chain.timed(joints) if self.chain else ()
+        if self.chain and not moving:
+            return None
+        if time is None:
+            cause = f"{moving[0]._label} changes" if moving else "the way between them changes"
+            raise self._time_error(f"{self.label} needs a time, since {cause} with time.")
+        latest = self.span(joints)[1:].reshape(())
+        if not np.isfinite(latest):
+            raise self._time_error(f"{self.label} has no latest time: its edges go on for ever.")
+        return latest
+
+    def request(self, given: Sequence[Any], time: object, skip: bool = False) -> Request:
+        """Read a query. `given` holds the joints' values, then each of their rates.
+
+        With `skip`, samples that cannot be answered are left out of the pieces; else they raise.
+        """
+        arrays = [self.coordinates.read(values, order) for order, values in enumerate(given)]
+        chains = self.chains
+        with self._lock:
+            asked = self._instants(time, given[0])
+            times = _NO_TIME if asked is None else asked
+            if self.live:
+                chains = [chain and chain.frozen(times.ravel()) for chain in chains]
+        shape = check.broadcast("the joints and times", times.shape, *[array.shape[:-1] for array in arrays])
+        values = [batch.rows(array, shape) for array in arrays]
+        times = batch.rows(times[..., None], shape)[:, 0]  # type: ignore[assignment, index]
+        pieces = list(self._pieces(chains, given, values, times, math.prod(shape), skip))
+        return Request(shape, pieces, asked)
+
+    def _pieces(
+        self,
+        chains: Sequence[Chain | None],
+        given: Sequence[Any],
+        values: list[Array],
+        times: Stamps,
+        count: int,
+        skip: bool,
+    ) -> Iterator[Piece]:
+        numbers = (
+            None if self.chain else self._periods[np.searchsorted(self._starts, times, side="right") - 1]
+        )
+        for number, chain in enumerate(chains if count else ()):
+            which = None if numbers is None else numbers == number
+            if which is not None and not which.any():
+                continue
+            if chain is None:
+                if skip:
+                    continue
+                raise DisconnectedError(
+                    f"nothing joins {self.target!r} and {self.source!r} at {stamps.spell(times[which][0])} s, "
+                    "though something does at other times.",
+                    target=self.target,
+                    source=self.source,
+                )
+            parts = chain.timed(given[0]) if self.timed else ()
+            for part in parts if skip else ():
+                which = np.ones(len(times), bool) if which is None else which
+                which[which] = part._covers(times[which])
+            if which is None or which.all():
+                piece = Piece(None, chain, list(values), times)
+            elif which.any():
+                piece = Piece(which, chain, [batch.part(array, which) for array in values], times[which])
+            else:
+                continue
+            for part in () if skip else parts:
+                part._require(piece.times)
+            if chain.drives:
+                self._drive(piece, given)
+            yield piece
+
+    def _drive(self, piece: Piece, given: Sequence[Any]) -> None:
+        """Put the recorded values of driven joints into the piece's own copy of the coordinates."""
+        drives = piece.chain.driven(given[0])
+        for order, array in enumerate(piece.values if drives else ()):
+            piece.values[order] = np.repeat(array, len(piece.times), 0) if len(array) == 1 else array.copy()
+        for name, drive in drives.items():
+            column = self.coordinates.columns[name]
+            for order, recorded in enumerate(drive._values(piece.times, len(given) - 1)):
+                if name in (self.coordinates.named(given[order]) or ()):
+                    raise InvalidInputError(
+                        f"joint {name!r} takes its value from a time series, and so its {NOUNS[order]} too; "
+                        "to set that yourself, give its value as well"
+                    )
+                piece.values[order][:, column : column + recorded.shape[1]] = recorded
+
+    def solve(
+        self, request: Request, order: int, position: bool, eager: bool, out: Array | None = None
+    ) -> Solution:
+        """Evaluate a request; NaN where it was skipped. `eager` uses the compiled kernels at any size."""
+        count = math.prod(request.shape)
+        fast = (eager or count >= compiler.LARGE) and compiler.available()
+        solution = Solution(count, order, out)
+        if not request.pieces or request.pieces[0].which is not None:
+            solution.poses[:] = solution.rates[:] = np.nan
+        for which, chain, values, times in request.pieces:
+            part = solution if which is None else Solution(len(times), order)
+            chain.fill(part, values, times, position, fast)
+            if which is not None:
+                solution.poses[which], solution.rates[:, which] = part.poses, part.rates
+                solution.limit(part.linear, part.angular, part.lack)
+        return solution
+
+    def no_position(self, lack: str) -> UnavailableError:
+        return UnavailableError(
+            f"the position of {self.source!r} in {self.target!r} is not known: {lack}. "
+            "The rotation and the angular parts of the motion still are.",
+            quantity="position",
+        )
+
+    def matrix(
+        self,
+        joints: Any,
+        time: object,
+        *,
+        position: bool = True,
+        eager: bool = False,
+        skip: bool = False,
+        out: Any = None,
+    ) -> Array:
+        """Homogeneous matrices that nobody else holds, or `out`."""
+        chain = self.chain
+        if time is None and out is None and chain and chain.only_screws and not self.timed:
+            row = self.coordinates.plain({} if joints is None else joints)
+            if row is not None:
+                return np.array(
+                    compiled.homogeneous(chain.jet(Query((row,), _NO_TIME, True), False))
+                ).reshape(4, 4)
+        request = self.request([joints], time, skip)
+        shape = (*request.shape, 4, 4)
+        if out is not None and not (
+            type(out) is np.ndarray and out.dtype == np.float64 and out.shape == shape and out.flags.carray
+        ):
+            raise InvalidInputError(f"out must be a writable, C-contiguous float64 array of shape {shape}")
+        solution = self.solve(request, 0, position, eager, None if out is None else out.reshape(-1, 16))
+        if position and not solution.linear:
+            raise self.no_position(solution.lack)
+        return solution.poses.reshape(shape) if out is None else out
+
+    def transform(self, joints: Any, time: object, eager: bool = False) -> Transform:
+        if joints is None and time is None and self.constant is not None:
+            return self.constant
+        return Transform._wrap_matrix(self.target, self.source, self.matrix(joints, time, eager=eager))
+
+    def rotation(self, joints: Any, time: object, eager: bool = False) -> Rotation:
+        if joints is None and time is None and self.constant_rotation is not None:
+            return self.constant_rotation
+        return Rotation._wrap(self.matrix(joints, time, position=False, eager=eager)[..., :3, :3].copy())
+
+    def covers(self, joints: Any, time: object) -> Mask:
+        request = self.request([joints], time, skip=True)
+        covered = np.zeros(math.prod(request.shape), bool)
+        for piece in request.pieces:
+            covered |= True if piece.which is None else piece.which
+        return covered.reshape(request.shape)

@@ -1,0 +1,153 @@
+"""The `Route` class."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy import empty, ndarray
+from numpy.typing import ArrayLike
+
+from frames import _checks as check
+from frames._checks import Array
+from frames.geometry.transform import Transform
+from frames.graph.plan import Plan
+from frames.kernels import chain, compiler
+from frames.rotation import Rotation
+
+if TYPE_CHECKING:
+    from frames.graph.graph import FrameGraph
+
+Joints = Mapping[str, Any] | ArrayLike | None
+
+_FLOAT = np.dtype(np.float64)
+_NO_JOINTS = np.empty(0)
+
+
+def _declines(*arguments: object) -> bool:
+    return False
+
+
+class Route:
+    """The way between two frames, resolved once, with fixed edges folded, and compiled.
+
+    Get one from `FrameGraph.route`. It follows later edits of its graph, and threads may share it.
+
+    Each query takes `joints` as a mapping from names, or as an array of shape (..., n) in the order of
+    `joint_names`, where a joint with several coordinates takes as many columns. `time` is as in
+    `FrameGraph.transform`.
+    """
+
+    __slots__ = ("_bound", "_ends", "_graph")
+
+    def __init__(self, graph: FrameGraph, target: str, source: str) -> None:
+        self._graph, self._ends = graph, (target, source)
+        self._bind()
+
+    def _bind(self) -> tuple[Any, ...]:
+        """Catch up with the graph. All that the quick path needs goes in one tuple, swapped at once."""
+        with self._graph._lock:
+            cache, plan = self._graph._cache, self._graph._plan(*self._ends)
+        kernel: Callable[..., bool] = _declines
+        program = None
+        way = plan.chain
+        if way and not plan.live and not way.drives and compiler.available():
+            program = way.program(0)
+        if program is not None:
+            kernel = chain.single_kernel(chain.has_tracks(program))
+            chain.batch_kernel(0, chain.has_tracks(program))
+        # A NaN in place of a missing time makes the kernel decline, and the full path then explains.
+        self._bound = bound = (cache, kernel, program, math.nan if plan.timed else 0.0, plan)
+        return bound
+
+    @property
+    def _plan(self) -> Plan:
+        bound = self._bound
+        plan: Plan = (bound if bound[0] is self._graph._cache else self._bind())[-1]
+        return plan
+
+    @property
+    def target(self) -> str:
+        """The frame that answers are given in."""
+        return self._ends[0]
+
+    @property
+    def source(self) -> str:
+        """The frame whose pose is given."""
+        return self._ends[1]
+
+    @property
+    def joint_names(self) -> tuple[str, ...]:
+        """The independent joints that move it, from target to source. A mimic brings in its leader."""
+        return tuple(self._plan.coordinates.columns)
+
+    @property
+    def coordinate_names(self) -> tuple[str, ...]:
+        """A name for each column of a joint array: the joint's, or ``joint.coordinate`` if it has several."""
+        return tuple(self._plan.coordinates.labels)
+
+    def matrix(
+        self, joints: Joints = None, time: Any = None, out: Array | None = None, missing: str = "raise"
+    ) -> Array:
+        """The pose of source in target, as bare homogeneous matrices.
+
+        Parameters
+        ----------
+        joints, time
+            See the class.
+        out : ndarray, optional
+            Where to write the result: C-contiguous float64 of the result's shape.
+        missing : {"raise", "nan"}
+            What to do for instants that the data do not cover.
+
+        Returns
+        -------
+        ndarray, shape (..., 4, 4)
+            Lengths in metres.
+        """
+        cache, kernel, program, no_time, plan = self._bound
+        if cache is not self._graph._cache:
+            cache, kernel, program, no_time, plan = self._bind()
+        # The kernel trusts the types of its arguments, so each is checked here; it checks the values.
+        q: Any = _NO_JOINTS if joints is None else joints
+        t = no_time if time is None else time
+        if type(q) is not ndarray:
+            q = _as_row(plan, q)
+        if q.ndim == 1 and q.dtype is _FLOAT and isinstance(t, float) and missing == "raise":
+            if out is None:
+                pose = empty((4, 4))
+                if kernel(program, q, t, pose):
+                    return pose
+            elif (
+                type(out) is ndarray
+                and out.dtype is _FLOAT
+                and out.shape == (4, 4)
+                and out.flags.carray
+                and kernel(program, q, t, out)
+            ):
+                return out
+        skip = check.choice(missing, ("raise", "nan"), "missing") == "nan"
+        result: Array = plan.matrix(joints, time, eager=True, skip=skip, out=out)
+        return result
+
+    def transform(self, joints: Joints = None, time: Any = None) -> Transform:
+        """The pose of source in target. See `matrix`."""
+        return Transform._wrap_matrix(*self._ends, self.matrix(joints, time))
+
+    def rotation(self, joints: Joints = None, time: Any = None) -> Rotation:
+        """The attitude of source in target, which needs no positions."""
+        return self._plan.rotation(joints, time, eager=True)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Route, (self._graph, *self._ends)
+
+    def __repr__(self) -> str:
+        return f"<Route {self.target} <- {self.source}>"
+
+
+def _as_row(plan: Plan, joints: object) -> Any:
+    """A plain mapping as the kernel's array. Anything else gives an array that the quick path passes over."""
+    row = plan.coordinates.plain(joints)
+    return empty((0, 0)) if row is None else np.array(row)

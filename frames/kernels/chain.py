@@ -1,0 +1,196 @@
+"""The compiled form of a chain of fixed poses, screws and linear tracks.
+
+One kernel interprets any chain, given as a flat array of numbers (see `driver`). So it is compiled
+once for a machine, not once for each robot or route.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from frames._checks import Array
+from frames.kernels import compiler, driver, jets, segments, tracing
+from frames.kernels.jets import Jet
+from frames.kernels.scalars import Scalar
+from frames.kernels.vectors import Vec
+
+HIGHEST_ORDER = 2
+_BLOCK = 64
+
+
+def homogeneous(jet: Jet) -> Vec:
+    """The sixteen entries of the jet's pose, row by row; NaN for a position that is not known."""
+    r, p = jet.rotation, jet.linear[0] if jet.linear else (math.nan,) * 3
+    return (r[0], r[1], r[2], p[0], r[3], r[4], r[5], p[1], r[6], r[7], r[8], p[2], 0.0, 0.0, 0.0, 1.0)
+
+
+def _sincos(x: Scalar) -> tuple[Scalar, Scalar]:
+    """Cosine and sine by sums and products alone, so that they vectorise; the C library's do not."""
+    shift = 1.5 * 2.0**52  # adding this and taking it away rounds to a whole number
+    turns = (x * (1 / math.pi) + shift) - shift
+    # π in three parts, the first two short enough for their products to be exact.
+    coarse = round(math.pi * 2**28) / 2**28
+    r = x - turns * coarse - turns * (math.pi - coarse) - turns * math.sin(math.pi)
+    sign = 1.0 - 2.0 * abs(turns - 2.0 * ((0.5 * turns + shift) - shift))
+    square = r * r
+    cosine: Scalar = 0.0
+    sine: Scalar = 0.0
+    for n in range(10, 0, -1):
+        cosine = (cosine + (-1) ** n / math.factorial(2 * n)) * square
+        sine = (sine + (-1) ** n / math.factorial(2 * n + 1)) * square
+    return sign * (1.0 + cosine), sign * (r + r * sine)
+
+
+def _pieces(order: int, tracks: bool, block: int) -> str:
+    """Source of the functions that `driver` calls, each on one lane of the scratch area."""
+
+    def load(work: Scalar, lane: Scalar, row: int, count: int) -> Vec:
+        return tuple(work[lane + (row + k) * block] for k in range(count))
+
+    def store(work: Scalar, lane: Scalar, row: int, values: Vec) -> None:
+        for k, value in enumerate(values):
+            work[lane + (row + k) * block] = value
+
+    def state(work: Scalar, lane: Scalar) -> Jet:
+        return jets.unflatten(load(work, lane, driver.STATE, 12 + 6 * order), order)
+
+    def advance(work: Scalar, lane: Scalar, step: Jet) -> None:
+        store(work, lane, driver.STATE, jets.flatten(jets.compose(state(work, lane), step)))
+
+    def begin(work: Scalar, lane: Scalar) -> None:
+        store(work, lane, driver.STATE, jets.flatten(jets.at_rest(jets.STILL, order)))
+
+    def resume(work: Scalar, lane: Scalar, poses: Scalar, sample: Scalar) -> None:
+        m = tracing.take(poses, 12, sample * 16)
+        store(work, lane, driver.STATE, (*m[0:3], *m[4:7], *m[8:11], *m[3::4]))
+
+    def twelve(program: Scalar, at: Scalar) -> Vec:
+        return tracing.take(program, 12, at)
+
+    def fixed(work: Scalar, lane: Scalar, pose: Scalar) -> None:
+        advance(work, lane, jets.at_rest(jets.unflatten(pose, 0), order))
+
+    def sincos(work: Scalar, lane: Scalar) -> None:
+        store(work, lane, driver.COSINE, _sincos(*load(work, lane, driver.ANGLE, 1)))
+
+    def screw(work: Scalar, lane: Scalar, turn: Scalar, slide: Scalar) -> None:
+        cosine, sine = load(work, lane, driver.COSINE, 2)
+        advance(work, lane, jets.screw(cosine, sine, turn, slide, load(work, lane, driver.INPUTS, order + 1)))
+
+    def follow(work: Scalar, lane: Scalar, inverted: bool) -> None:
+        if tracks:
+            cosine, sine, elapsed = load(work, lane, driver.COSINE, 3)
+            step = segments.along(
+                load(work, lane, driver.INPUTS, segments.WIDTH), elapsed, cosine, sine, order
+            )
+            advance(work, lane, jets.invert(step) if inverted else step)
+
+    def track(work: Scalar, lane: Scalar) -> None:
+        follow(work, lane, False)
+
+    def track_back(work: Scalar, lane: Scalar) -> None:
+        follow(work, lane, True)
+
+    def emit(work: Scalar, lane: Scalar, poses: Scalar, rates: Scalar, total: Scalar, sample: Scalar) -> None:
+        jet = state(work, lane)
+        for k, value in enumerate(homogeneous(jet)):
+            poses[sample * 16 + k] = value
+        for n, vector in enumerate(jet.linear[1:] + jet.angular):
+            for k, value in enumerate(vector):
+                rates[(total * n + sample) * 3 + k] = value
+
+    pieces: list[Any] = [begin, resume, twelve, fixed, sincos, screw, track, track_back, emit]
+    return "".join(tracing.source(piece.__name__, piece, piece.__code__.co_argcount) for piece in pieces)
+
+
+def _text(entry: str, order: int, tracks: bool, block: int) -> str:
+    import inspect
+
+    scratch = (driver.STATE + 12 + 6 * order) * block
+    loop = inspect.getsource(driver).replace(f"def {entry}(", "def entry(")
+    return f"{loop}\nBLOCK, SCRATCH, ORDER = {block}, {scratch}, {order}\n{_pieces(order, tracks, block)}"
+
+
+@functools.cache
+def single_kernel(tracks: bool) -> Callable[[Array, Array, float, Array], bool]:
+    """`driver.one`: ``(program, q, time, pose)``. Too brief for releasing the GIL to pay."""
+    signature = "b1(f8[::1], f8[:], f8, f8[:, ::1])"
+    return compiler.build(_text("one", 0, tracks, 1), signature, fused=True, nogil=False)
+
+
+@functools.cache
+def batch_kernel(order: int, tracks: bool) -> Callable[..., None]:
+    """`driver.many`; call it through `run`."""
+    signature = f"void(f8[::1], {'f8[:, ::1], ' * 4}f8[::1], f8[::1], i8, i8, i8)"
+    return compiler.build(_text("many", order, tracks, _BLOCK), signature, fused=True)
+
+
+class Program:
+    """A chain, or a tree of chains, being written out for the kernels."""
+
+    def __init__(self) -> None:
+        self._stages: list[list[float]] = []
+        self._tables: list[tuple[list[float], Array]] = []
+
+    def stage(self, pose: Jet, *, resume: int = -1, emit: int = -1) -> None:
+        """Begin a stage with a fixed `pose`. `resume` and `emit` are numbers of outputs."""
+        stage = [0.0] * driver.POSE + list(jets.flatten(pose))
+        stage[driver.RESUME], stage[driver.EMIT] = resume, emit
+        stage[driver.HAS_POSE] = pose != jets.STILL
+        self._stages.append(stage)
+
+    def screw(self, column: int, turn: float, slide: float) -> None:
+        """Move the last stage by a joint coordinate."""
+        stage = self._stages[-1]
+        stage[driver.KIND], stage[driver.INDEX] = driver.SCREW, column
+        stage[driver.TURN], stage[driver.SLIDE] = turn, slide
+
+    def track(self, table: Array, inverted: bool) -> None:
+        """Move the last stage along the rows of `table`."""
+        stage = self._stages[-1]
+        stage[driver.KIND], stage[driver.COUNT], stage[driver.INVERTED] = driver.TRACK, len(table), inverted
+        self._tables.append((stage, table))
+
+    def pack(self, columns: int, earliest: float, latest: float) -> Array:
+        """The flat array, for `columns` coordinates and instants between the two bounds."""
+        at = driver.HEADER + driver.STAGE * len(self._stages)
+        for stage, table in self._tables:
+            stage[driver.INDEX] = at
+            at += table.size
+        header = [len(self._stages), columns, max(earliest, -1e18), min(latest, 1e18)]
+        return np.concatenate([header, *self._stages, *(table.ravel() for _, table in self._tables)])
+
+
+def run(program: Array, values: Sequence[Array], times: Array, poses: Array, rates: Array) -> None:
+    """Run a packed program on every sample.
+
+    `values` holds the coordinates and each of their rates, and `times` the whole and the fractional
+    seconds; each has a row a sample, or one row for all. `poses` is ``(..., N, 16)`` and `rates` is
+    ``(2 * order, N, 3)``, linear parts first; both are contiguous.
+    """
+    stages, total = int(program[driver.STAGES]), poses.shape[-2]
+    kernel = batch_kernel(len(values) - 1, has_tracks(program))
+    inputs = [np.require(array, np.float64, "CA") for array in (*values, times)]
+    inputs[-1:-1] = inputs[:1] * (HIGHEST_ORDER + 1 - len(values))
+    work = functools.partial(kernel, program, *inputs, poses.reshape(-1), rates.reshape(-1), total)
+    compiler.in_parallel(work, total, cost=max(stages // 4, 1))
+
+
+def has_tracks(program: Array) -> bool:
+    return len(program) > driver.HEADER + driver.STAGE * int(program[driver.STAGES])
+
+
+@functools.cache
+def screw_stage(order: int, arrays: bool) -> Callable[[Vec, Vec, Vec, Sequence[Scalar]], Vec]:
+    """Without Numba: ``(state, fixed pose, (turn, slide), values)`` to the next state, all flattened."""
+
+    def stage(state: Vec, pose: Vec, gains: Vec, values: Vec) -> Vec:
+        jet = jets.compose(jets.unflatten(state, order), jets.at_rest(jets.unflatten(pose, 0), order))
+        return jets.flatten(jets.compose(jet, jets.screw_by(*gains, values)))
+
+    return tracing.unrolled(stage, (12 + 6 * order, 12, 2, order + 1), arrays=arrays)

@@ -1,0 +1,120 @@
+"""A pose with its time derivatives, and the one rule that combines them at every order."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import comb
+from typing import NamedTuple
+
+from frames.kernels.rotations import Quat, conjugate, product, quaternion_to_matrix
+from frames.kernels.scalars import Scalar, cos, sin
+from frames.kernels.series import derivative, from_series, term
+from frames.kernels.vectors import IDENTITY, ZERO, Mat, Vec, add, cross, multiply, rotate, scale, transpose
+
+
+class Jet(NamedTuple):
+    """How a source frame lies and moves in a target frame, all in the target's axes.
+
+    What is not known is left out, never filled with zeros, and `lack` then says why.
+    """
+
+    rotation: Mat
+    linear: tuple[Vec, ...]  # position, velocity, acceleration, ...
+    angular: tuple[Vec, ...] = ()  # angular velocity, acceleration, ...
+    lack: str = ""
+
+
+STILL = Jet(IDENTITY, (ZERO,))
+
+
+def at_rest(pose: Jet, order: int) -> Jet:
+    """`pose`, standing still up to `order`."""
+    if not order:
+        return pose
+    rest = (ZERO,) * order
+    return Jet(pose.rotation, pose.linear and pose.linear + rest, rest, pose.lack)
+
+
+def transport(angular: Sequence[Vec], seen: Sequence[Vec]) -> list[Vec]:
+    """Derivatives of a vector in an outer frame, from those `seen` in a frame that turns within it.
+
+    Applies ``d/dt = (d/dt as seen) + ω ×`` again and again. All vectors are in one set of axes.
+    """
+    outer: list[Vec] = []
+    for vector in reversed(seen[: len(angular) + 1]):
+        inner, outer = outer, [vector]
+        for n, total in enumerate(inner):
+            for k in range(n + 1):
+                turning = cross(angular[k], outer[n - k])
+                total = add(total, turning if k in (0, n) else scale(float(comb(n, k)), turning))
+            outer.append(total)
+    return outer
+
+
+def carried(jet: Jet, seen: Sequence[Vec]) -> list[Vec]:
+    """Derivatives of a vector in the jet's target from those in its source, each in its own axes."""
+    return transport(jet.angular, [rotate(jet.rotation, v) for v in seen])
+
+
+def compose(a: Jet, b: Jet) -> Jet:
+    """The jet of C in A from those of B in A and of C in B."""
+    return Jet(
+        multiply(a.rotation, b.rotation),
+        tuple(map(add, a.linear, carried(a, b.linear))) if a.linear else (),
+        tuple(map(add, a.angular, carried(a, b.angular))) if a.angular else (),
+        b.lack if len(b.linear) + len(b.angular) < len(a.linear) + len(a.angular) else a.lack or b.lack,
+    )
+
+
+def invert(jet: Jet) -> Jet:
+    """The jet of A in B from that of B in A."""
+    back = transpose(jet.rotation)
+    seen = [scale(-1.0, rotate(back, v)) for v in jet.angular]
+    angular: list[Vec] = []
+    for n in range(len(seen)):
+        angular.append(transport(angular, seen[: n + 1])[n])
+    linear = transport(angular, [scale(-1.0, rotate(back, v)) for v in jet.linear])
+    return Jet(back, tuple(linear), tuple(angular), jet.lack)
+
+
+def screw(cosine: Scalar, sine: Scalar, turn: Scalar, slide: Scalar, values: Sequence[Scalar]) -> Jet:
+    """A turn about z with a slide along it, each in proportion to one coordinate.
+
+    `values` are the coordinate and its derivatives; `cosine` and `sine` are of ``turn * values[0]``.
+    """
+    return Jet(
+        (cosine, -sine, 0.0, sine, cosine, 0.0, 0.0, 0.0, 1.0),
+        tuple([(0.0, 0.0, slide * value) for value in values]),
+        tuple([(0.0, 0.0, turn * value) for value in values[1:]]),
+    )
+
+
+def screw_by(turn: Scalar, slide: Scalar, values: Sequence[Scalar]) -> Jet:
+    """`screw`, with the cosine and sine worked out here."""
+    angle = turn * values[0]
+    return screw(cos(angle), sin(angle), turn, slide, values)
+
+
+def angular_velocity(q: Quat, rate: Quat) -> Vec:
+    """``ω = 2 E q̇``, in reference axes."""
+    return scale(2.0, product(rate, conjugate(q))[1:])
+
+
+def from_quaternion_series(q: Quat, position: Vec, order: int) -> Jet:
+    """The jet of a unit quaternion and a position whose components are `Series` or constants."""
+    return Jet(
+        quaternion_to_matrix(tuple(term(x, 0) for x in q)),
+        from_series(position, order + 1),
+        from_series(angular_velocity(q, derivative(q)), order) if order else (),
+    )
+
+
+def flatten(jet: Jet) -> Vec:
+    """All components in one tuple: rotation, linear parts, angular parts."""
+    return jet.rotation + tuple(x for v in jet.linear + jet.angular for x in v)
+
+
+def unflatten(components: Sequence[Scalar], order: int) -> Jet:
+    """The inverse of `flatten`, for a jet that lacks nothing up to `order`."""
+    vectors = tuple(tuple(components[9 + 3 * n + k] for k in range(3)) for n in range(2 * order + 1))
+    return Jet(tuple(components[k] for k in range(9)), vectors[: order + 1], vectors[order + 1 :])
