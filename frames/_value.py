@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, Self, TypeVar
+from typing import Any, ClassVar, Self, TypeVar
 
 import attrs
 import numpy as np
@@ -64,6 +64,7 @@ class Value:
     """Base of the frozen attrs classes that hold arrays. Declare them with ``eq=False``."""
 
     __slots__ = ()
+    __attrs_attrs__: ClassVar[Any]
 
     @classmethod
     def _of(cls, **fields: Any) -> Self:

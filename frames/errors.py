@@ -132,6 +132,19 @@ class FileFormatError(FramesError, ValueError):
         return self.path if self.line is None or self.path is None else f"{self.path}:{self.line}"
 
 
+class _FileAccessError(FileFormatError, OSError):
+    """The operating system would not give or take the file."""
+
+
+class _FileMissingError(_FileAccessError, FileNotFoundError):
+    """The file, or its folder, does not exist."""
+
+
+def _file_error(error: OSError, path: str | os.PathLike[str], verb: str) -> FileFormatError:
+    kind = _FileMissingError if isinstance(error, FileNotFoundError) else _FileAccessError
+    return kind(f"cannot be {verb}: {error.strerror or error}", path)
+
+
 class MissingExtraError(FramesError, ImportError):
     """An optional package is not installed; `extra` names the extra that brings it."""
 

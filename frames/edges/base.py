@@ -114,6 +114,11 @@ class Timed:
         """The first and the last instant of its data."""
         return stamps.ALWAYS
 
+    @property
+    def _gapless(self) -> bool:
+        """Whether it surely covers all that lies between two instants that it covers."""
+        return False
+
     def _covers(self, times: Stamps) -> Mask:
         """Which of `times`, shape (N,), it can answer."""
         return np.ones(times.shape, bool)

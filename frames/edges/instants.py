@@ -7,6 +7,7 @@ import datetime as dt
 import re
 from typing import Any
 
+import attrs
 import numpy as np
 
 from frames import _checks as check
@@ -23,8 +24,18 @@ _ISO = re.compile(
 _EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
 
 
+@attrs.frozen
+class Exact:
+    """Stamps that the package hands to itself in place of a user's times, and the clock they are on."""
+
+    stamps: Stamps
+    clock: str | None = None
+
+
 def read(time: object, what: str = "the time") -> tuple[Stamps, bool]:
     """The instants, and whether they were calendar times; those are in Unix time."""
+    if isinstance(time, Exact):
+        return time.stamps, False
     if not isinstance(time, float | int | np.ma.MaskedArray):
         try:
             array = np.asarray(time)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from typing import Any
 
 import attrs
 import numpy as np
@@ -55,9 +56,14 @@ class Mimic:
         In the follower's unit, radians or metres.
     """
 
-    leader: str = attrs.field(converter=functools.partial(check.text, what="a mimic's leader"))
-    multiplier: float = attrs.field(default=1.0, converter=functools.partial(check.number, what="multiplier"))
-    offset: float = attrs.field(default=0.0, converter=functools.partial(check.number, what="offset"))
+    leader: str
+    multiplier: float = 1.0
+    offset: float = 0.0
+
+    def __attrs_post_init__(self) -> None:
+        of = f"of the mimic of {check.text(self.leader, 'the name of a leader')!r}"
+        for key in ("multiplier", "offset"):
+            object.__setattr__(self, key, check.number(getattr(self, key), f"the {key} {of}"))
 
 
 @attrs.frozen(eq=False, init=False, repr=False)
@@ -236,7 +242,7 @@ def _perpendicular(axis: Vec) -> Vec:
     return tuple(perpendicular(np.array(axis)).tolist())
 
 
-def about(axis: Vec, step: Step, anchor: Vec = ZERO) -> list[Step]:
+def about(axis: Vec, step: Step, anchor: Vec = ZERO) -> list[Any]:
     """`step`, which moves about z, made to move about the unit `axis` through `anchor` instead."""
     u = _perpendicular(axis)
     there = Jet(from_columns(u, cross(axis, u), axis), (anchor,))

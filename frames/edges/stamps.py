@@ -64,6 +64,14 @@ def elapsed(later: Any, earlier: Any) -> Any:
     return seconds(later - earlier)
 
 
+def extremes(stamps: Stamps) -> Stamps:
+    """A few of `stamps`, shape (N,), that include the earliest and the latest."""
+    if len(stamps) <= 2:
+        return stamps
+    rounded = seconds(stamps)
+    return stamps[np.flatnonzero((rounded == rounded.min()) | (rounded == rounded.max()))]
+
+
 def parts(stamps: Stamps) -> Array:
     """Shape ``(N,)`` as ``(N, 2)``: whole seconds and fraction."""
     return np.ascontiguousarray(stamps).view(np.float64).reshape(-1, 2)

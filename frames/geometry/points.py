@@ -160,3 +160,11 @@ class Point(_Coordinates):
         if isinstance(other, Point):
             return Vector._of(xyz=self.xyz - self._operand(other, Point, "subtract"), frame=self.frame)
         return self._with(xyz=self.xyz - self._operand(other, Vector, "subtract"))
+
+
+def bare(value: object, kind: type[Point | Vector], frame: str, what: str) -> Array:
+    """The coordinates of a point or vector that must be in `frame`, or of an array taken to be."""
+    if isinstance(value, kind):
+        require_frame(frame, value.frame, f"{what} is in the wrong frame")
+        return value.xyz
+    return check.finite(value, what, (3,))

@@ -232,7 +232,7 @@ class Transform(Batch):
         if shape == self.shape:
             return self
         offset = spread(self.translation, (*shape, 3))
-        return self._wrap(self.target, self.source, self.rotation._spread(shape), offset)
+        return self._with(rotation=self.rotation._spread(shape), translation=offset, _matrix=None)
 
     def _require_same_frames(self, other: Transform, verb: str) -> None:
         problem = f"cannot {verb} {self._label} with {other._label}"
@@ -282,8 +282,7 @@ class Transform(Batch):
     def __matmul__(self, other: Vector) -> Vector: ...
     def __matmul__(self, other: Any) -> Any:
         if isinstance(other, Transform):
-            if self.source != other.target:
-                _refuse_composition(self, other)
+            self._require_follows(other)
             rotation = self.rotation @ other.rotation
             return self._wrap(self.target, other.source, rotation, self.apply(other.translation))
         if isinstance(other, Point | Vector):
@@ -296,6 +295,19 @@ class Transform(Batch):
             f"a Transform acts on things that have frames, not on {type(other).__name__}; "
             "use .apply for bare points"
         )
+
+    def _require_follows(self, other: Transform) -> None:
+        """Raise unless ``self @ other`` composes, saying what was probably meant."""
+        if self.source != other.target:
+            hints = (
+                (self.source == other.source, "Did you mean to invert the second?"),
+                (self.target == other.target, "Did you mean to invert the first?"),
+                (self.target == other.source, "Did you mean the other order?"),
+            )
+            hint = next((words for fits, words in hints if fits), "")
+            require_frame(
+                self.source, other.target, f"cannot compose {self._label} with {other._label}", hint
+            )
 
     def _require_source(self, frame: str, noun: str) -> None:
         hint = "Did you mean to invert the transform?" if frame == self.target else ""
@@ -314,14 +326,3 @@ class Transform(Batch):
             f"Transform({self.target!r}, {self.source!r}, rotation={self.rotation!r}, "
             f"translation={show(self.translation)})"
         )
-
-
-def _refuse_composition(a: Transform, b: Transform) -> None:
-    """Say why ``a @ b`` does not compose, and what was probably meant."""
-    hints = (
-        (a.source == b.source, "Did you mean to invert the second?"),
-        (a.target == b.target, "Did you mean to invert the first?"),
-        (a.target == b.source, "Did you mean the other order?"),
-    )
-    hint = next((words for fits, words in hints if fits), "")
-    require_frame(a.source, b.target, f"cannot compose {a._label} with {b._label}", hint)

@@ -29,6 +29,7 @@ class Solution:
         self.rates = np.empty((2 * order, count, 3))  # linear, then angular
         self.order = order
         self.linear, self.angular, self.lack = order + 1, order, ""
+        self.numerical = False
 
     def limit(self, linear: int, angular: int, lack: str) -> None:
         if linear < self.linear or angular < self.angular:
@@ -36,6 +37,7 @@ class Solution:
 
     def write(self, which: slice, jet: Jet) -> None:
         self.limit(len(jet.linear), len(jet.angular), jet.lack)
+        self.numerical |= jet.numerical
         batch.fill(self.poses[which], compiled.homogeneous(jet))
         for n, vector in (*enumerate(jet.linear[1:]), *enumerate(jet.angular, self.order)):
             batch.fill(self.rates[n, which], vector)

@@ -77,8 +77,8 @@ class Coordinates:
             array = check.floats(given, f"the joint {noun} array")
             if array.shape[-1:] != (count,):
                 raise InvalidInputError(
-                    f"the joint {noun} array must have shape (..., {count}), for {', '.join(self.labels) or 'no joints'}; "
-                    f"it has shape {array.shape}"
+                    f"the joint {noun} array has shape {array.shape}, but must have shape (..., {count}), "
+                    f"for {', '.join(self.labels) or 'no joints'}"
                 )
             if not np.isfinite(array).all():
                 for column, label in enumerate(self.labels):
@@ -93,8 +93,8 @@ class Coordinates:
         array = np.zeros((*shape, count))
         for name, value in values.items():
             self._check_follower(self.joints[name], values, order)
-            if (column := self.columns.get(name)) is not None:
-                array[..., column : column + value.shape[-1]] = value
+            if (first := self.columns.get(name)) is not None:
+                array[..., first : first + value.shape[-1]] = value
         return array
 
     def named(self, given: Any) -> Any:

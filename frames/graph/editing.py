@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import contextlib
 import functools
-import threading
-from collections.abc import Callable, Iterator
 from typing import Any
 
 import attrs
@@ -14,66 +11,34 @@ import numpy as np
 from frames import _checks as check
 from frames._value import sealed
 from frames.edges import stamps
-from frames.edges.base import Edge, Timed
-from frames.edges.fixed import Fixed, single
+from frames.edges.base import Timed
 from frames.edges.joint import Joint
+from frames.edges.joint_trajectory import JointTrajectory
+from frames.edges.moving import as_edge
 from frames.edges.stamps import Stamps
 from frames.errors import (
-    DisconnectedError,
     InvalidInputError,
     InvalidTypeError,
     LoopError,
-    UnknownFrameError,
 )
-from frames.findings import Finding
-from frames.geometry.frame import Frame, FrameLike, name_of
-from frames.geometry.transform import Transform
+from frames.geometry.frame import Frame, FrameLike
 from frames.graph import clock as clocks
-from frames.graph.topology import Link, Topology, Walk, answering
-
-# Keys of `Frame.metadata` that the graph acts on: a name in capitals that is found in any letter
-# case, and a sentence on what would connect a frame that has no parent.
-ANY_CASE, UNCONNECTED = "any_case", "unconnected"
-
-
-def as_edge(item: object) -> Edge:
-    """What a user gave, behind the edge protocol."""
-    if isinstance(item, Transform):
-        return Fixed(single(item, "the fixed edge"))
-    if isinstance(item, Edge):
-        return item
-    raise InvalidTypeError(
-        f"a graph takes a Frame or an edge, such as a Transform or a Joint, not {type(item).__name__}"
-    )
+from frames.graph.coordinates import leader_of, unknown_joint
+from frames.graph.rules import Rule
+from frames.graph.store import GraphStore, listed
+from frames.graph.topology import Link
 
 
-def _listed(names: list[str], separator: str) -> str:
-    return separator.join(names if len(names) <= 8 else [*names[:4], "...", *names[-3:]])
-
-
-class EditableGraph:
-    """The half of `FrameGraph` that holds its contents and changes them."""
-
-    def __init__(self, clock: str | None) -> None:
-        self._topology = Topology()
-        self._joints: dict[str, Joint] = {}
-        self._drives: dict[str, Any] = {}
-        self._findings: list[Finding] = []
-        self._clock = None if clock is None else check.choice(clock, clocks.CLOCKS, "the clock")
-        self._clock_chosen = clock is not None
-        self._next_key = 0
-        self._lock = threading.RLock()
-        self._undo: list[Callable[[], object]] | None = None
-        # Whatever was worked out from the contents. An edit puts a new dict here, which routes notice.
-        self._cache: dict[Any, Any] = {}
+class EditableGraph(GraphStore):
+    """The part of `FrameGraph` that changes its contents."""
 
     def add(self, item: Any, *, redundant: bool = False, during: Any = None) -> None:
         """Add an edge, or declare a frame. Frames also appear as edges name them.
 
         Parameters
         ----------
-        item : Transform, Joint, another edge, or Frame
-            An edge may point either way.
+        item : Transform, Joint, Trajectory, Spin, Dynamic, Motion, Frame, JointTrajectory or a rule
+            An edge may point either way. A `JointTrajectory` drives a joint that is already there.
         redundant : bool
             The edge closes a loop. It is kept for checking, and never answers a query.
         during : (start, stop), or a list of them, optional
@@ -88,27 +53,33 @@ class EditableGraph:
         with self._editing():
             if isinstance(item, Frame) and not redundant and during is None:
                 self._declare(item)
+            elif isinstance(item, JointTrajectory) and not redundant and during is None:
+                self._drive(item)
+            elif isinstance(item, Rule) and not redundant and during is None:
+                self._set(self._rules, item, None)
             else:
                 self._insert(Link(as_edge(item), check.flag(redundant, "redundant"), self._intervals(during)))
 
     def replace(self, item: Any, *, redundant: bool = False) -> None:
         """Put an edge in place of the one between the same two frames, or redeclare a `Frame`.
 
+        A `JointTrajectory` takes the place of the one that drives its joint.
         With `redundant`, it is the redundant edge between them that is replaced.
         """
         with self._editing():
             if isinstance(item, Frame):
                 self._set(self._topology.graph.nodes[self._resolve(item)], "frame", item)
                 return
+            if isinstance(item, JointTrajectory):
+                self._unset(self._drives, item.name)
+                self._drive(item)
+                return
             edge = as_edge(item)
             old = self._link(*edge._ends, redundant)
-            keep_drive = (
-                isinstance(edge, Joint) and isinstance(old.edge, Joint) and edge.name == old.edge.name
-            )
-            drive = self._drives.get(edge.name) if keep_drive and not redundant else None  # type: ignore[attr-defined]
+            drive = self._drives.get(old.edge.name) if isinstance(old.edge, Joint) and not redundant else None
             self._delete(old)
             self._insert(attrs.evolve(old, edge=edge, location=None), old.key)
-            if drive is not None:
+            if drive is not None and isinstance(edge, Joint) and edge.name == drive._given().name:
                 self._drive(drive._given())
 
     def remove(self, frame: FrameLike) -> None:
@@ -153,6 +124,7 @@ class EditableGraph:
                 "frames": [(data["frame"], data["location"]) for data in self._topology.graph.nodes.values()],
                 "links": [attrs.evolve(link, edge=link.edge._frozen()) for link in self._topology.links()],
                 "drives": [drive._given() for drive in self._drives.values()],
+                "rules": dict(self._rules),
                 "findings": list(self._findings),
                 "clock": self._clock,
                 "timed": self._anything_timed(),
@@ -178,41 +150,10 @@ class EditableGraph:
                 series = series._renamed(rename)
                 if series.name not in self._drives or self._drives[series.name]._given() != series:
                     self._drive(series)
+            for rule, location in contents["rules"].items():
+                self._set(self._rules, rule._renamed(rename), location)
             renamed = [attrs.evolve(f, frames=tuple(map(rename, f.frames))) for f in contents["findings"]]
             self._set(vars(self), "_findings", list(dict.fromkeys(self._findings + renamed)))
-
-    @contextlib.contextmanager
-    def _editing(self) -> Iterator[list[Callable[[], object]]]:
-        """Hold the lock, and undo every step if the block fails. Blocks may nest."""
-        with self._lock:
-            outer, undo = self._undo, []
-            self._undo, self._cache = undo, {}
-            try:
-                yield undo
-            except BaseException:
-                for step in reversed(undo):
-                    step()
-                raise
-            else:
-                if outer is not None:
-                    outer += undo
-            finally:
-                self._undo, self._cache = outer, {}
-
-    def _on_undo(self, function: Callable[..., object], *arguments: Any) -> None:
-        assert self._undo is not None, "edits belong inside `with graph._editing()`"
-        self._undo.append(functools.partial(function, *arguments))
-
-    def _set(self, mapping: dict[str, Any], key: str, value: Any) -> None:
-        if key in mapping:
-            self._on_undo(mapping.__setitem__, key, mapping[key])
-        else:
-            self._on_undo(mapping.pop, key)
-        mapping[key] = value
-
-    def _unset(self, mapping: dict[str, Any], key: str) -> None:
-        if key in mapping:
-            self._on_undo(mapping.__setitem__, key, mapping.pop(key))
 
     def _declare(self, frame: Frame, location: str | None = None) -> None:
         """Add a frame, or add to what is declared about it."""
@@ -239,7 +180,7 @@ class EditableGraph:
         self._set(node, "frame", both)
         self._set(node, "location", node["location"] or location)
 
-    def _insert(self, link: Link, key: int | None = None) -> None:
+    def _insert(self, link: Link, key: int | None = None) -> Link:
         """Add a link, with every check."""
         edge, topology = link.edge, self._topology
         for frame in edge._declared:
@@ -260,6 +201,7 @@ class EditableGraph:
         self._next_key += 1
         topology.put(link)
         self._on_undo(topology.drop, link)
+        return link
 
     def _delete(self, link: Link) -> None:
         self._topology.drop(link)
@@ -280,7 +222,7 @@ class EditableGraph:
                 cycle = [target, *(frame for _, frame in walk)]
                 other = "use graph.replace to change that edge, or " if len(walk) == 1 else ""
                 raise LoopError(
-                    f"{link.edge._label} would close a loop, since {_listed(cycle, ' - ')} already joins "
+                    f"{link.edge._label} would close a loop, since {listed(cycle, ' - ')} already joins "
                     f"them: {other}add it with redundant=True to have it checked against the rest.",
                     cycle=tuple(cycle),
                 )
@@ -293,22 +235,37 @@ class EditableGraph:
         while follower.mimic and (leader := self._joints.get(follower.mimic.leader)):
             if leader is joint:
                 raise LoopError(
-                    f"joints mimic each other in a cycle: {_listed([*followed, joint.name], ' follows ')}.",
+                    f"joints mimic each other in a cycle: {listed([*followed, joint.name], ' follows ')}.",
                     cycle=tuple(followed),
                 )
             followed.append(leader.name)
             follower = leader
         # A follower may have come before its leader.
+        for name in self._drives:
+            if leader_of(self._joints[name], self._joints)[0].name != name:
+                raise InvalidInputError(
+                    f"joint {name!r} has a time series, and so cannot now mimic {joint.name!r}"
+                )
         for follower in self._joints.values() if len(joint.coordinates) > 1 else [joint]:
-            leader = follower.mimic and self._joints.get(follower.mimic.leader)
+            leader = self._joints.get(follower.mimic.leader) if follower.mimic else None
             if leader and len(leader.coordinates) > 1:
                 raise InvalidInputError(
                     f"joint {follower.name!r} cannot mimic {leader.name!r}, which is {leader.kind} and "
                     "has several coordinates"
                 )
 
-    def _drive(self, series: Any) -> None:
-        raise NotImplementedError
+    def _drive(self, series: JointTrajectory) -> None:
+        if (joint := self._joints.get(series.name)) is None:
+            raise unknown_joint(series.name, self._joints)
+        leader = leader_of(joint, self._joints)[0]
+        for wrong, why in (
+            (series.name in self._drives, "it already has one; use graph.replace to change that"),
+            (leader is not joint, f"it mimics {leader.name!r}"),
+            (len(joint.coordinates) > 1, f"it is {joint.kind}; replace it with a Trajectory of its poses"),
+        ):
+            if wrong:
+                raise InvalidInputError(f"a time series cannot drive joint {series.name!r}: {why}")
+        self._set(self._drives, series.name, self._on_clock(series._with(_joint=joint)))
 
     def _anything_timed(self) -> bool:
         return bool(self._drives) or any(
@@ -359,71 +316,3 @@ class EditableGraph:
         if (bounds[:, 0] >= bounds[:, 1]).any() or (bounds[1:, 0] < bounds[:-1, 1]).any():
             raise InvalidInputError("each interval of during must start before it stops, and follow the last")
         return sealed(bounds)
-
-    def _resolve(self, frame: FrameLike) -> str:
-        """The name of a frame of this graph."""
-        name, graph = name_of(frame), self._topology.graph
-        if name in graph:
-            return name
-        if name.upper() in graph and self._topology.frame(name.upper()).metadata.get(ANY_CASE):
-            return name.upper()
-        suggestions = check.near_spellings(name, graph)
-        raise UnknownFrameError(
-            f"the graph has no frame {name!r}.{check.did_you_mean(suggestions)}",
-            name=name,
-            suggestions=suggestions,
-        )
-
-    def _links_between(self, a: FrameLike, b: FrameLike, redundant: bool) -> list[Link]:
-        a, b = self._resolve(a), self._resolve(b)
-        links = [link for link in self._topology.between(a, b) if link.redundant == redundant]
-        if not links:
-            raise DisconnectedError(
-                f"no {'redundant ' if redundant else ''}edge runs directly between {a!r} and {b!r}.",
-                target=a,
-                source=b,
-            )
-        return links
-
-    def _link(self, a: FrameLike, b: FrameLike, redundant: bool) -> Link:
-        link, *others = self._links_between(a, b, redundant)
-        if others:
-            raise InvalidInputError(
-                f"{len(others) + 1} edges run between {name_of(a)!r} and {name_of(b)!r}, so it is not clear which is meant"
-            )
-        return link
-
-    def _walk(self, target: str, source: str, time: object) -> Walk:
-        starts, periods, walks = self._topology.walks(target, source)
-        if len(walks) > 1:
-            if time is None or (instant := clocks.read(time, self._clock)).ndim:
-                raise InvalidInputError(
-                    f"the way from {target!r} to {source!r} changes with time: give one time"
-                )
-            walks = [walks[periods[int(np.searchsorted(starts, instant, side="right")) - 1]]]
-        if walks[0] is None:
-            raise self._disconnected(target, source)
-        return walks[0]
-
-    def _disconnected(self, target: str, source: str) -> DisconnectedError:
-        """The error for two frames in separate trees, with what is known about each tree's root."""
-        trees, hints = [], []
-        for name in (target, source):
-            members = [name, *self._topology.spread(name, answering, {})]
-            roots = [
-                frame
-                for frame in members
-                if not any(
-                    answering(link) and link.edge.source == frame for link in self._topology.links(frame)
-                )
-            ] or [name]
-            size = f"{len(members)} frames under {_listed(list(map(repr, roots)), ', ')}"
-            trees.append(f"{name!r} {'stands alone' if len(members) == 1 else f'is in a tree of {size}'}")
-            hints += [
-                f" {hint}" for root in roots if (hint := self._topology.frame(root).metadata.get(UNCONNECTED))
-            ]
-        return DisconnectedError(
-            f"nothing joins {target!r} and {source!r}: {trees[0]}, and {trees[1]}.{''.join(dict.fromkeys(hints))}",
-            target=target,
-            source=source,
-        )

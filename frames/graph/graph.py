@@ -8,16 +8,24 @@ from types import MappingProxyType
 from typing import Any, TypeVar
 
 import networkx as nx
+from numpy.typing import ArrayLike
 
 from frames import _checks as check
+from frames._checks import Array, Mask
+from frames.edges import stamps
 from frames.edges.joint import Joint
-from frames.errors import InvalidTypeError
+from frames.edges.joint_trajectory import JointTrajectory
+from frames.errors import InvalidInputError, InvalidTypeError
 from frames.findings import Finding
 from frames.geometry.frame import Frame, FrameLike
+from frames.geometry.motion import Motion
 from frames.geometry.transform import Transform
-from frames.graph.editing import EditableGraph
-from frames.graph.plan import Plan
+from frames.graph import motion
+from frames.graph.live import LiveGraph
+from frames.graph.plan import Plan, skips
 from frames.graph.route import Route
+from frames.graph.rules import Rule
+from frames.kernels import batch, vectors
 from frames.rotation import Rotation
 
 _T = TypeVar("_T")
@@ -34,7 +42,7 @@ def _by_name(values: Any, what: str = "joints") -> Any:
     return values
 
 
-class FrameGraph(EditableGraph):
+class FrameGraph(LiveGraph):
     """Named frames and the edges between them.
 
     The edges that answer queries form a forest, so there is at most one way between two frames.
@@ -48,6 +56,8 @@ class FrameGraph(EditableGraph):
         Of the robot or the mission; files keep it.
     clock : {"plain", "unix", "et"}, optional
         What times count from. By default the first timed edge decides.
+    history : float, optional
+        Seconds of samples that `append` keeps for each edge. By default it keeps all.
 
     Examples
     --------
@@ -58,9 +68,14 @@ class FrameGraph(EditableGraph):
     """
 
     def __init__(
-        self, items: Iterable[Any] = (), *, name: str | None = None, clock: str | None = None
+        self,
+        items: Iterable[Any] = (),
+        *,
+        name: str | None = None,
+        clock: str | None = None,
+        history: float | None = None,
     ) -> None:
-        super().__init__(clock)
+        super().__init__(clock, history)
         self.name = None if name is None else check.text(name, "the graph's name")
         for item in items:
             self.add(item)
@@ -113,6 +128,17 @@ class FrameGraph(EditableGraph):
             return tuple(link.edge._given() for link in self._topology.links() if link.redundant)
 
     @property
+    def joint_trajectories(self) -> Mapping[str, JointTrajectory]:
+        """The time series that drive joints, by joint name; a read-only snapshot."""
+        with self._lock:
+            return MappingProxyType({name: drive._given() for name, drive in self._drives.items()})
+
+    @property
+    def rules(self) -> tuple[Rule, ...]:
+        """The rules that `validate` checks on this graph."""
+        return tuple(self._rules)
+
+    @property
     def findings(self) -> tuple[Finding, ...]:
         """What was odd in the files that the graph was loaded from."""
         return tuple(self._findings)
@@ -140,6 +166,8 @@ class FrameGraph(EditableGraph):
         *,
         joints: Mapping[str, Any] | None = None,
         time: Any = None,
+        source_time: Any = None,
+        fixed: FrameLike | None = None,
     ) -> Transform:
         """The transform from `source` coordinates to `target` coordinates: the pose of source in target.
 
@@ -150,13 +178,116 @@ class FrameGraph(EditableGraph):
             Values by joint name, in radians and metres. A joint that is not named stands at zero.
         time : optional
             Seconds on the graph's clock, a calendar time in UTC, or ``"latest"``.
+        source_time, fixed : optional
+            Together, they join two instants: `source` as it was at `source_time` and `target` as it is
+            at `time`, through the frame `fixed`, which is taken to stand still in between.
 
         Returns
         -------
         Transform
             Its shape is that of the joint values and times, broadcast together.
         """
-        return self._plan(target, source).transform(joints if joints is None else _by_name(joints), time)
+        if source_time is None and fixed is None:
+            return self._plan(target, source).transform(joints if joints is None else _by_name(joints), time)
+        legs = self._legs(target, source, time, source_time, fixed)
+        earlier, later = (plan.transform(_by_name(joints), when) for plan, when in legs)
+        return later @ earlier
+
+    def _legs(
+        self, target: FrameLike, source: FrameLike, time: Any, source_time: Any, fixed: FrameLike | None
+    ) -> list[tuple[Plan, Any]]:
+        """The plans that lead from source to target, in that order, each with its time."""
+        if source_time is None and fixed is None:
+            return [(self._plan(target, source), time)]
+        if source_time is None or fixed is None or time is None:
+            raise InvalidInputError("a query across two instants needs all of time, source_time and fixed")
+        with self._lock:
+            return [(self._plan(fixed, source), source_time), (self._plan(target, fixed), time)]
+
+    def transform_points(
+        self,
+        target: FrameLike,
+        source: FrameLike,
+        points: ArrayLike,
+        *,
+        joints: Mapping[str, Any] | None = None,
+        time: Any = None,
+        source_time: Any = None,
+        fixed: FrameLike | None = None,
+        missing: str = "raise",
+    ) -> Array:
+        """Bare points from `source` to `target` coordinates, each at its own time if need be.
+
+        To de-skew a lidar scan, give each point's time as `source_time`, one instant as `time`, and a
+        `fixed` frame.
+
+        Parameters
+        ----------
+        target, source, joints, time, source_time, fixed
+            As in `transform`.
+        points : array_like, shape (..., 3)
+            In metres. NaN stays NaN.
+        missing : {"raise", "nan"}
+            What to do for points whose time the data do not cover.
+
+        Returns
+        -------
+        ndarray, shape (..., 3)
+        """
+        xyz = check.floats(points, "the points", (3,))
+        for plan, when in self._legs(target, source, time, source_time, fixed):
+            matrix = plan.matrix(_by_name(joints), when, skip=skips(missing))
+            check.broadcast("the points and their times", matrix.shape[:-2], xyz.shape[:-1])
+            xyz = batch.apply(vectors.move_homogeneous, matrix.reshape(*matrix.shape[:-2], 16), xyz)
+        return xyz
+
+    def motion(
+        self,
+        frame: FrameLike,
+        relative_to: FrameLike,
+        *,
+        expressed_in: FrameLike | None = None,
+        order: int | None = None,
+        time: Any = None,
+        joints: Mapping[str, Any] | None = None,
+        velocities: Mapping[str, Any] | None = None,
+        accelerations: Mapping[str, Any] | None = None,
+        jerks: Mapping[str, Any] | None = None,
+        snaps: Mapping[str, Any] | None = None,
+    ) -> Motion:
+        """How `frame` moves relative to another, exactly.
+
+        Parameters
+        ----------
+        frame, relative_to : str or Frame
+        expressed_in : str or Frame, optional
+            Along whose axes the result is written; by default `relative_to`.
+        order : {1, 2, 3, 4}, optional
+            Up to velocity, acceleration, jerk or snap. By default the highest joint rate given, or 1.
+        time, joints
+            As in `transform`.
+        velocities, accelerations, jerks, snaps : mapping, optional
+            Time derivatives of the joints' coordinates, by joint name. Those not given are zero.
+
+        Raises
+        ------
+        UnavailableError
+            If an edge on the way cannot give a derivative of this order.
+        """
+        given = [_by_name(values) for values in (joints, velocities, accelerations, jerks, snaps)]
+        return motion.motion(self, frame, relative_to, expressed_in, order, given, time, eager=False)
+
+    def time_range(self, target: FrameLike, source: FrameLike) -> tuple[float, float]:
+        """The first and last time, in seconds, for which the data join two frames; infinite if unbounded.
+
+        Raises `TimeRangeError` if the edges between them have no time in common.
+        """
+        first, last = stamps.seconds(self._plan(target, source).span()).tolist()
+        return first, last
+
+    def covers(self, target: FrameLike, source: FrameLike, time: Any) -> Mask:
+        """For each instant of `time`, whether the transform between two frames can be answered then."""
+        return self._plan(target, source).covers(None, time)
 
     def rotation(
         self,
@@ -194,7 +325,10 @@ class FrameGraph(EditableGraph):
     __copy__ = copy
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (self._contents(), {"name": self.name, "_clock_chosen": self._clock_chosen})
+        return _restore, (
+            self._contents(),
+            {key: getattr(self, key) for key in ("name", "_clock_chosen", "_history")},
+        )
 
     def __contains__(self, frame: object) -> bool:
         return (frame.name if isinstance(frame, Frame) else frame) in self._topology.graph
@@ -208,7 +342,13 @@ class FrameGraph(EditableGraph):
     def _identity(self) -> tuple[Any, ...]:
         contents = self._contents()
         frames = {frame for frame, _ in contents["frames"]}
-        return self.name, self.clock, frames, Counter(contents["links"]), set(contents["drives"])
+        return (
+            self.name,
+            self.clock,
+            frames,
+            Counter(contents["links"]),
+            {*contents["drives"], *contents["rules"]},
+        )
 
     def __repr__(self) -> str:
         graph, name = self._topology.graph, f" {self.name!r}" if self.name else ""

@@ -13,6 +13,7 @@ from frames import _checks as check
 from frames._checks import Array, Mask, Shape
 from frames.edges import stamps
 from frames.edges.base import Query, Timed
+from frames.edges.recorder import Recorder
 from frames.edges.stamps import Stamps
 from frames.errors import DisconnectedError, InvalidInputError, TimeRangeError, UnavailableError
 from frames.geometry.transform import Transform
@@ -27,6 +28,11 @@ if TYPE_CHECKING:
     from frames.graph.editing import EditableGraph
 
 _NO_TIME = stamps.from_seconds(0.0)
+
+
+def skips(missing: str) -> bool:
+    """Whether the argument `missing` asks for NaN in place of an error."""
+    return check.choice(missing, ("raise", "nan"), "missing") == "nan"
 
 
 class Piece(NamedTuple):
@@ -65,7 +71,9 @@ class Plan:
         # The chain that answers at every instant, if there is one.
         self.chain = self.chains[0] if len(walks) == 1 else None
         self.timed = self.chain is None or bool(self.chain.timed())
-        self.live = any(hasattr(part, "record") for chain in self.chains if chain for part in chain.timed())
+        self.live = any(
+            isinstance(part, Recorder) for chain in self.chains if chain for part in chain.timed()
+        )
         self._clock = graph._clock if self.timed else None
         self._lock = graph._lock if self.live else contextlib.nullcontext()
         # The answers, where nothing on the way moves.
@@ -106,7 +114,8 @@ class Plan:
     def _time_error(self, message: str) -> TimeRangeError:
         return TimeRangeError(message, target=self.target, source=self.source)
 
-    def _instants(self, time: object, joints: Any) -> Stamps | None:
+    def instants(self, time: object, joints: Any = None) -> Stamps | None:
+        """The instants that `time` means here; None if there are none and none are needed."""
         if time is not None and not (isinstance(time, str) and time == "latest"):
             return clock.read(time, self._clock)
         moving: Sequence[Timed] = self.chain.timed(joints) if self.chain else ()
@@ -120,21 +129,26 @@ class Plan:
             raise self._time_error(f"{self.label} has no latest time: its edges go on for ever.")
         return latest
 
+    def snapshot(self, times: Stamps) -> list[Chain | None]:
+        """The chains, with the data around `times` frozen where samples are still coming in."""
+        if not self.live:
+            return self.chains
+        with self._lock:
+            return [chain and chain.frozen(times) for chain in self.chains]
+
     def request(self, given: Sequence[Any], time: object, skip: bool = False) -> Request:
         """Read a query. `given` holds the joints' values, then each of their rates.
 
         With `skip`, samples that cannot be answered are left out of the pieces; else they raise.
         """
         arrays = [self.coordinates.read(values, order) for order, values in enumerate(given)]
-        chains = self.chains
         with self._lock:
-            asked = self._instants(time, given[0])
+            asked = self.instants(time, given[0])
             times = _NO_TIME if asked is None else asked
-            if self.live:
-                chains = [chain and chain.frozen(times.ravel()) for chain in chains]
+            chains = self.snapshot(times.ravel())
         shape = check.broadcast("the joints and times", times.shape, *[array.shape[:-1] for array in arrays])
         values = [batch.rows(array, shape) for array in arrays]
-        times = batch.rows(times[..., None], shape)[:, 0]  # type: ignore[assignment, index]
+        times = batch.rows(times[..., None], shape)[:, 0]
         pieces = list(self._pieces(chains, given, values, times, math.prod(shape), skip))
         return Request(shape, pieces, asked)
 
@@ -173,8 +187,10 @@ class Plan:
                 piece = Piece(which, chain, [batch.part(array, which) for array in values], times[which])
             else:
                 continue
-            for part in () if skip else parts:
-                part._require(piece.times)
+            if parts and not skip:
+                extremes = stamps.extremes(piece.times)
+                for part in parts:
+                    part._require(extremes if part._gapless else piece.times)
             if chain.drives:
                 self._drive(piece, given)
             yield piece
@@ -192,7 +208,7 @@ class Plan:
                         f"joint {name!r} takes its value from a time series, and so its {NOUNS[order]} too; "
                         "to set that yourself, give its value as well"
                     )
-                piece.values[order][:, column : column + recorded.shape[1]] = recorded
+                piece.values[order][:, column] = recorded
 
     def solve(
         self, request: Request, order: int, position: bool, eager: bool, out: Array | None = None
@@ -209,6 +225,7 @@ class Plan:
             if which is not None:
                 solution.poses[which], solution.rates[:, which] = part.poses, part.rates
                 solution.limit(part.linear, part.angular, part.lack)
+                solution.numerical |= part.numerical
         return solution
 
     def no_position(self, lack: str) -> UnavailableError:

@@ -10,10 +10,13 @@ import numpy as np
 from numpy import empty, ndarray
 from numpy.typing import ArrayLike
 
-from frames import _checks as check
 from frames._checks import Array
+from frames.edges import stamps
+from frames.geometry.frame import FrameLike
+from frames.geometry.motion import Motion
 from frames.geometry.transform import Transform
-from frames.graph.plan import Plan
+from frames.graph import motion
+from frames.graph.plan import Plan, skips
 from frames.kernels import chain, compiler
 from frames.rotation import Rotation
 
@@ -52,12 +55,11 @@ class Route:
             cache, plan = self._graph._cache, self._graph._plan(*self._ends)
         kernel: Callable[..., bool] = _declines
         program = None
-        way = plan.chain
-        if way and not plan.live and not way.drives and compiler.available():
-            program = way.program(0)
-        if program is not None:
-            kernel = chain.single_kernel(chain.has_tracks(program))
-            chain.batch_kernel(0, chain.has_tracks(program))
+        for way in plan.snapshot(stamps.from_seconds([0.0])):
+            if way and (packed := way.program(0)) is not None and compiler.available():
+                chain.batch_kernel(0, chain.has_tracks(packed))
+                if way is plan.chain and not way.drives:
+                    program, kernel = packed, chain.single_kernel(chain.has_tracks(packed))
         # A NaN in place of a missing time makes the kernel decline, and the full path then explains.
         self._bound = bound = (cache, kernel, program, math.nan if plan.timed else 0.0, plan)
         return bound
@@ -128,8 +130,7 @@ class Route:
                 and kernel(program, q, t, out)
             ):
                 return out
-        skip = check.choice(missing, ("raise", "nan"), "missing") == "nan"
-        result: Array = plan.matrix(joints, time, eager=True, skip=skip, out=out)
+        result: Array = plan.matrix(joints, time, eager=True, skip=skips(missing), out=out)
         return result
 
     def transform(self, joints: Joints = None, time: Any = None) -> Transform:
@@ -139,6 +140,62 @@ class Route:
     def rotation(self, joints: Joints = None, time: Any = None) -> Rotation:
         """The attitude of source in target, which needs no positions."""
         return self._plan.rotation(joints, time, eager=True)
+
+    def motion(
+        self,
+        joints: Joints = None,
+        velocities: Joints = None,
+        accelerations: Joints = None,
+        jerks: Joints = None,
+        snaps: Joints = None,
+        *,
+        time: Any = None,
+        expressed_in: FrameLike | None = None,
+        order: int | None = None,
+    ) -> Motion:
+        """How source moves relative to target. See `FrameGraph.motion`; rates may be arrays too.
+
+        The first call for order 1, and for order 2, loads or compiles its kernel.
+        """
+        given = (joints, velocities, accelerations, jerks, snaps)
+        return motion.motion(
+            self._graph, self.source, self.target, expressed_in, order, given, time, eager=True
+        )
+
+    def jacobian(
+        self, joints: Joints = None, *, time: Any = None, expressed_in: FrameLike | None = None
+    ) -> Array:
+        """The velocity of source relative to target for a unit rate of each joint coordinate.
+
+        Parameters
+        ----------
+        joints, time
+            See the class.
+        expressed_in : str or Frame, optional
+            Along whose axes the rows are; by default the target's.
+
+        Returns
+        -------
+        ndarray, shape (..., 6, n)
+            Rows: linear velocity of the source's origin, then angular velocity. Columns follow
+            `coordinate_names`, with each mimic folded into its leader's.
+        """
+        return motion.jacobian(self._graph, self._ends, expressed_in, [joints], time)
+
+    def jacobian_derivative(
+        self,
+        joints: Joints = None,
+        velocities: Joints = None,
+        *,
+        time: Any = None,
+        expressed_in: FrameLike | None = None,
+    ) -> Array:
+        """The time derivative of `jacobian`, shape (..., 6, n).
+
+        Like a `Motion`, it is taken in the target and only then written along `expressed_in`. So in any
+        axes, the acceleration that joints cause is ``J @ accelerations + J_dot @ velocities``.
+        """
+        return motion.jacobian(self._graph, self._ends, expressed_in, [joints, velocities], time)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Route, (self._graph, *self._ends)

@@ -74,7 +74,8 @@ class Topology:
         return sorted((link for _, _, link in edges), key=lambda link: link.key)
 
     def between(self, a: str, b: str) -> list[Link]:
-        return [data["link"] for data in self.graph.get_edge_data(a, b, default={}).values()]
+        edges: Any = self.graph.get_edge_data(a, b) or {}
+        return sorted((data["link"] for data in edges.values()), key=lambda link: link.key)
 
     def spread(self, start: str, usable: Usable, came: dict[str, Any]) -> Iterator[str]:
         """Frames in order of distance from `start`. `came` gains the link and frame that led to each."""

@@ -37,7 +37,7 @@ def fill(out: Array, values: Sequence[Scalar]) -> Array:
     return out
 
 
-def rows(array: Array, shape: Shape) -> Array:
+def rows(array: Any, shape: Shape) -> Any:
     """``(..., w)`` as a row for each sample of the batch `shape`, or as one row that all share."""
     width = array.shape[-1]
     if math.prod(array.shape[:-1]) == 1:
@@ -107,7 +107,7 @@ def apply_all(formula: Callable[..., Any], *inputs: Array, options: tuple[Hashab
     outputs = [result.reshape(count, result.shape[-1]) for result in results]
     if count >= compiler.LARGE and compiler.available():
         kernel = runner.kernel(tuple(len(array) == 1 for array in flat))
-        arrays = [np.require(array, np.float64, "CA") for array in flat]
+        arrays = [np.require(array, np.float64, ("C", "A")) for array in flat]
         compiler.in_parallel(functools.partial(kernel, *arrays, *outputs), count)
         return results
     run = runner.on_floats if count == 1 else runner.on_arrays

@@ -175,7 +175,7 @@ def run(program: Array, values: Sequence[Array], times: Array, poses: Array, rat
     """
     stages, total = int(program[driver.STAGES]), poses.shape[-2]
     kernel = batch_kernel(len(values) - 1, has_tracks(program))
-    inputs = [np.require(array, np.float64, "CA") for array in (*values, times)]
+    inputs = [np.require(array, np.float64, ("C", "A")) for array in (*values, times)]
     inputs[-1:-1] = inputs[:1] * (HIGHEST_ORDER + 1 - len(values))
     work = functools.partial(kernel, program, *inputs, poses.reshape(-1), rates.reshape(-1), total)
     compiler.in_parallel(work, total, cost=max(stages // 4, 1))
@@ -191,6 +191,6 @@ def screw_stage(order: int, arrays: bool) -> Callable[[Vec, Vec, Vec, Sequence[S
 
     def stage(state: Vec, pose: Vec, gains: Vec, values: Vec) -> Vec:
         jet = jets.compose(jets.unflatten(state, order), jets.at_rest(jets.unflatten(pose, 0), order))
-        return jets.flatten(jets.compose(jet, jets.screw_by(*gains, values)))
+        return jets.flatten(jets.compose(jet, jets.screw_by(gains[0], gains[1], values)))
 
     return tracing.unrolled(stage, (12 + 6 * order, 12, 2, order + 1), arrays=arrays)

@@ -22,6 +22,7 @@ class Jet(NamedTuple):
     linear: tuple[Vec, ...]  # position, velocity, acceleration, ...
     angular: tuple[Vec, ...] = ()  # angular velocity, acceleration, ...
     lack: str = ""
+    numerical: bool = False  # whether a derivative came from finite differences
 
 
 STILL = Jet(IDENTITY, (ZERO,))
@@ -51,6 +52,14 @@ def transport(angular: Sequence[Vec], seen: Sequence[Vec]) -> list[Vec]:
     return outer
 
 
+def transport_own(seen: Sequence[Vec]) -> list[Vec]:
+    """`transport` for the turning frame's own angular velocity, where each derivative needs those before."""
+    outer: list[Vec] = []
+    for n in range(len(seen)):
+        outer.append(transport(outer, seen[: n + 1])[n])
+    return outer
+
+
 def carried(jet: Jet, seen: Sequence[Vec]) -> list[Vec]:
     """Derivatives of a vector in the jet's target from those in its source, each in its own axes."""
     return transport(jet.angular, [rotate(jet.rotation, v) for v in seen])
@@ -63,18 +72,16 @@ def compose(a: Jet, b: Jet) -> Jet:
         tuple(map(add, a.linear, carried(a, b.linear))) if a.linear else (),
         tuple(map(add, a.angular, carried(a, b.angular))) if a.angular else (),
         b.lack if len(b.linear) + len(b.angular) < len(a.linear) + len(a.angular) else a.lack or b.lack,
+        a.numerical or b.numerical,
     )
 
 
 def invert(jet: Jet) -> Jet:
     """The jet of A in B from that of B in A."""
     back = transpose(jet.rotation)
-    seen = [scale(-1.0, rotate(back, v)) for v in jet.angular]
-    angular: list[Vec] = []
-    for n in range(len(seen)):
-        angular.append(transport(angular, seen[: n + 1])[n])
+    angular = transport_own([scale(-1.0, rotate(back, v)) for v in jet.angular])
     linear = transport(angular, [scale(-1.0, rotate(back, v)) for v in jet.linear])
-    return Jet(back, tuple(linear), tuple(angular), jet.lack)
+    return Jet(back, tuple(linear), tuple(angular), jet.lack, jet.numerical)
 
 
 def screw(cosine: Scalar, sine: Scalar, turn: Scalar, slide: Scalar, values: Sequence[Scalar]) -> Jet:

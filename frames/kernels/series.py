@@ -47,10 +47,10 @@ class Series(Number):
         return Series(-term for term in self.terms)
 
     def __sub__(self, other: Scalar) -> Series:
-        return self + -other
+        return self.__add__(-other)
 
     def __rsub__(self, other: Scalar) -> Series:
-        return -self + other
+        return (-self).__add__(other)
 
     def __truediv__(self, other: Scalar) -> Series:
         if not isinstance(other, Series):
@@ -61,7 +61,7 @@ class Series(Number):
         return Series(result)
 
     def __rtruediv__(self, other: Scalar) -> Series:
-        return (self * 0.0 + other) / self
+        return (self * 0.0).__add__(other) / self
 
     def call(self, function: str, *arguments: Scalar) -> Series:
         x = self.terms

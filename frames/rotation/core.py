@@ -204,7 +204,7 @@ class Rotation(Batch):
 
     @property
     def _is_quaternion(self) -> bool:
-        return self._data.shape[-1] == 4
+        return bool(self._data.shape[-1] == 4)
 
     @property
     def _quaternion(self) -> Array:

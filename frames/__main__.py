@@ -1,0 +1,5 @@
+"""``python -m frames``."""
+
+from frames.cli import main
+
+main()

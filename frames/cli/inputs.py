@@ -1,0 +1,134 @@
+"""Arguments that several commands share: files, joints and times."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from typing import Any
+
+import click
+
+from frames.edges import stamps
+from frames.edges.instants import Exact
+from frames.formats import registry
+from frames.formats.base import Format, Options
+from frames.formats.source import NUMBER
+from frames.graph import FrameGraph
+from frames.graph.coordinates import unknown_joint
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+def _pairs(context: click.Context, parameter: click.Parameter, given: Sequence[str]) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for item in given:
+        # A joint's name may hold "=" and its value cannot; for the other options it is the reverse.
+        numeric = "VALUE" in (parameter.make_metavar(context) or "")
+        name, equals, value = item.rpartition("=") if numeric else item.partition("=")
+        if not name or not equals:
+            raise click.BadParameter(f"{item!r} is not of the form {parameter.metavar}")
+        if name in pairs:
+            raise click.BadParameter(f"{name!r} is given twice")
+        pairs[name] = value
+    return pairs
+
+
+def named_values(flag: str, name: str, help: str, metavar: str = "NAME=VALUE") -> Decorator:
+    """An option that may be repeated, and arrives as a dict."""
+    return click.option(flag, name, multiple=True, metavar=metavar, callback=_pairs, help=help)
+
+
+class Loader:
+    """Reads files with the options that the command line gave."""
+
+    def __init__(self, format: str | None, options: Options) -> None:
+        self.format, self.options = format, options
+        self.formats: list[Format] = []
+
+    def quietly(self, paths: Sequence[str]) -> FrameGraph:
+        graph, self.formats = registry.read(paths, self.format, self.options)
+        return graph
+
+    def __call__(self, paths: Sequence[str]) -> FrameGraph:
+        graph = self.quietly(paths)
+        if words := registry.summary(graph.findings):
+            click.echo(f"warning: {words}", err=True)
+        return graph
+
+
+# Each is a field of `Options`.
+_READING = {
+    "arguments": named_values("--arg", "arguments", "A xacro argument.", "NAME=TEXT"),
+    "packages": named_values("--package", "packages", "Where a xacro file's package is.", "NAME=FOLDER"),
+}
+
+
+def reading(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Give a command the options for reading files, as one argument ``load``, a `Loader`."""
+
+    @functools.wraps(command)
+    def wrapped(format: str | None, **arguments: Any) -> Any:
+        options = Options(**{key: arguments.pop(key) for key in _READING})
+        return command(load=Loader(format, options), **arguments)
+
+    # Click lists options from the last in this list to the first, and these belong at the end.
+    own = vars(wrapped).pop("__click_params__", [])
+    flag = click.option(
+        "--format", metavar="NAME", help="Read the files as this format, whatever they look like."
+    )
+    decorated: Callable[..., Any] = wrapped
+    for option in (*reversed(_READING.values()), flag):
+        decorated = option(decorated)
+    vars(decorated)["__click_params__"] += own
+    return decorated
+
+
+def _time(context: click.Context, parameter: click.Parameter, text: str | None) -> Any:
+    if text is None or not NUMBER.fullmatch(text):
+        return text
+    if not abs(seconds := float(text)) < 1e15 or Decimal(repr(seconds)) == Decimal(text):
+        return seconds
+    # More digits than a float holds: a nanosecond stamp.
+    whole, fraction = divmod(Decimal(text), 1)
+    return Exact(stamps.shifted(stamps.from_seconds(float(whole)), float(fraction)))
+
+
+files = click.argument("files", nargs=-1, required=True, metavar="FILE...", type=click.Path(readable=False))
+joint = named_values(
+    "--joint", "joints", "A joint's value in radians or metres, or as 30deg. Commas part several coordinates."
+)
+time = click.option(
+    "--time",
+    metavar="TIME",
+    callback=_time,
+    help="Seconds on the graph's clock, a UTC calendar time, or 'latest'.",
+)
+degrees = click.option("--degrees", is_flag=True, help="Print angles in degrees. Input is not affected.")
+as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
+
+
+def joint_values(graph: FrameGraph, given: dict[str, str]) -> dict[str, Any]:
+    """The numbers in options such as ``--joint``, in radians and metres."""
+    values: dict[str, Any] = {}
+    for name, text in given.items():
+        if name not in graph.joints:
+            raise unknown_joint(name, graph.joints)
+        coordinates, words = graph.joints[name].coordinates, [word.strip() for word in text.split(",")]
+        if len(words) != len(coordinates):
+            raise click.UsageError(
+                f"joint {name!r} takes {', '.join(coordinates)}; {text!r} has {len(words)} numbers"
+            )
+        numbers = []
+        for coordinate, word in zip(coordinates, words, strict=True):
+            digits = word.removesuffix("deg") if is_angle(coordinate) else word
+            if not NUMBER.fullmatch(digits):
+                raise click.UsageError(f"the {coordinate} of joint {name!r} must be a number, not {word!r}")
+            numbers.append(float(digits) if digits == word else math.radians(float(digits)))
+        values[name] = numbers if len(numbers) > 1 else numbers[0]
+    return values
+
+
+def is_angle(coordinate: str) -> bool:
+    return coordinate in ("angle", "rx", "ry", "rz")

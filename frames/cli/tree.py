@@ -1,0 +1,18 @@
+"""``frames tree``."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import click
+
+from frames.cli import inputs
+from frames.graph.describe import tree_lines
+
+
+@click.command("tree", short_help="List the frames and what joins them.")
+@inputs.files
+@inputs.reading
+def command(files: Sequence[str], load: inputs.Loader) -> None:
+    """List the frames as trees, with each edge's kind, and its rate and span if it is sampled."""
+    click.echo("\n".join(tree_lines(load(files))))

@@ -1,0 +1,116 @@
+"""Joint values sampled in time."""
+
+from __future__ import annotations
+
+import functools
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from frames import _checks as check
+from frames._checks import Array
+from frames._value import sealed
+from frames.edges.joint import Joint
+from frames.edges.stamps import Stamps
+from frames.edges.timeline import Timeline, TimeSeries, per_sample
+from frames.errors import InvalidInputError
+from frames.geometry.frame import Rename
+from frames.kernels.series import Series
+
+
+@attrs.frozen(eq=False, init=False, repr=False)
+class JointTrajectory(TimeSeries):
+    """Values of one joint at known times. Added to a graph, it drives that joint wherever a query does not name it.
+
+    Parameters
+    ----------
+    name : str
+        Of a joint with one coordinate that follows no other.
+    times : array_like, shape (N,)
+    values : array_like, shape (N,)
+        In radians or metres. For a continuous joint whose values all lie within one turn, a step of
+        more than half a turn is taken as wrapping round.
+    interpolation : {"linear", "cubic", "hold"}
+    velocities : array_like, shape (N,), optional
+        Only ``"cubic"`` uses them.
+    extrapolate, max_gap
+        With `times` and `interpolation`, as for `Trajectory`.
+    """
+
+    name: str
+    _timeline: Timeline
+    values: Array
+    velocities: Array | None
+    # The joint that it drives, once it is in a graph.
+    _joint: Joint | None = attrs.field(eq=False)
+
+    _KINDS = ("linear", "cubic", "hold")
+
+    def __init__(
+        self,
+        name: str,
+        times: Any,
+        values: ArrayLike,
+        interpolation: str = "linear",
+        *,
+        velocities: ArrayLike | None = None,
+        extrapolate: float = 0.0,
+        max_gap: float | None = None,
+    ) -> None:
+        self._set(name=check.text(name, "the name of a joint"), _joint=None)
+        line = Timeline.read(times, self._label, self._KINDS, interpolation, extrapolate, max_gap)
+        shape, of = line.stamps.shape, f"of {self._label}"
+        self._set(
+            _timeline=line,
+            values=per_sample(values, shape, f"the values {of}"),
+            velocities=None if velocities is None else per_sample(velocities, shape, f"the velocities {of}"),
+        )
+
+    @property
+    def _label(self) -> str:
+        return f"joint {self.name!r}" + (f" ({self._joint._label})" if self._joint else "")
+
+    @property
+    def _ends(self) -> tuple[str, str]:
+        return self._joint._ends if self._joint else ("", "")
+
+    def _renamed(self, rename: Rename) -> JointTrajectory:
+        return self._with(name=rename(self.name))
+
+    def _rows(self) -> Array:
+        if self.velocities is not None:
+            raise InvalidInputError(f"{self._label} has given velocities, which appended values would lack")
+        return self.values[:, None]
+
+    def _from_rows(self, timeline: Timeline, rows: Array) -> JointTrajectory:
+        return self._with(_timeline=timeline, values=sealed(rows)[:, 0])
+
+    @functools.cached_property
+    def _smooth(self) -> Array:
+        wraps = self._joint and self._joint.kind == "continuous" and np.ptp(self.values) <= 2 * np.pi + 1e-6
+        return np.unwrap(self.values) if wraps else self.values
+
+    @functools.cached_property
+    def _slopes(self) -> Array:
+        if self.velocities is not None:
+            return self.velocities
+        return self._timeline.slopes(lambda here, near: (self._smooth[near] - self._smooth[here])[..., None])[
+            :, 0
+        ]
+
+    def _values(self, times: Stamps, order: int) -> list[Array]:
+        """The value and its derivatives up to `order`, each of shape (N,)."""
+        index, elapsed = self._timeline.locate(times, order, self._label)
+        following = np.minimum(index + 1, len(self) - 1)
+        change = self._smooth[following] - self._smooth[index]
+        if self.interpolation == "cubic":
+            curve = self._timeline.cubic(times, index, elapsed, order)
+            moved = curve(change, self._slopes[index], self._slopes[following])
+        else:
+            moved = Series.ramp(elapsed, order) * (change / self._timeline.duration_of(index))
+        return list((moved + self._smooth[index]).terms)
+
+    def __repr__(self) -> str:
+        return f"<JointTrajectory {self.name!r}: {self._summary()}>"

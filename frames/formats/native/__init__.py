@@ -1,0 +1,20 @@
+"""The project's own format, as YAML or as JSON. It holds a graph exactly."""
+
+import re
+
+from frames.formats.base import Format, each_file
+from frames.formats.native import reader, writer
+from frames.formats.source import Source
+
+_TOP_KEY = re.compile(r"""(?:^|[{,]\s*)["']?(?:version|frames)["']?[ \t]*:""", re.MULTILINE)
+
+
+def _recognises(source: Source) -> bool:
+    return not source.head.lstrip().startswith("<") and bool(_TOP_KEY.search(source.head))
+
+
+_read = each_file(reader.read)
+FORMATS = (
+    Format(name="yaml", suffixes=(".yaml", ".yml"), recognises=_recognises, read=_read, write=writer.as_yaml),
+    Format(name="json", suffixes=(".json",), read=_read, write=writer.as_json),
+)

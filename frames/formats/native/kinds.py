@@ -1,0 +1,222 @@
+"""Each kind of edge in the project's format. A new kind is a reader, a writer and a row of `KINDS`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from frames.edges.base import Edge
+from frames.edges.joint import COORDINATES, Joint, Mimic
+from frames.edges.joint_trajectory import JointTrajectory
+from frames.edges.moving import RotationOnly, Spin
+from frames.edges.timeline import TimeSeries
+from frames.edges.trajectory import Trajectory
+from frames.errors import FileFormatError
+from frames.formats.native import values
+from frames.formats.native.nodes import Node
+from frames.formats.native.values import POSE_KEYS, Context
+from frames.geometry.motion import RATES, Motion
+from frames.geometry.transform import Transform
+
+SERIES_KEYS = ("times", "times_ns", "interpolation", "extrapolate", "max_gap")
+MOTION_RATES = tuple(f"{side}_{rate}" for rate in RATES for side in ("angular", "linear"))
+
+
+class Entry(NamedTuple):
+    """One edge's keys in the file, with what is needed to read them."""
+
+    keys: dict[str, Node]
+    ends: tuple[str, str]
+    context: Context
+    joint_kinds: Mapping[str, str]  # of every joint in the file, since a mimic's units are its leader's
+
+    def pose(self) -> Transform:
+        return values.read_pose(self.keys, self.ends, self.context)
+
+    def rate(self, key: str, node: Node, *shape: int) -> Any:
+        convert = self.context.angle if key.startswith("angular") else self.context.length
+        return convert(node.numbers(*shape))
+
+    def refuse_pose(self, node: Node) -> None:
+        """For kinds that hold their own poses."""
+        if given := [key for key in POSE_KEYS if key in self.keys]:
+            raise node.error(f"{node.name} holds its own poses, so {given[0]!r} cannot stand beside it")
+
+
+def _read_joint(node: Node, entry: Entry) -> Joint:
+    parts = node.mapping(("name", "type", "axis", "limits", "pitch", "anchor", "mimic"), ("name", "type"))
+    name, kind, context = parts["name"].text(), parts["type"].choice(COORDINATES), entry.context
+    given: dict[str, Any] = {}
+    if "limits" in parts:
+        given["limits"] = [
+            context.coordinate(kind, end.number(infinite=True)) for end in parts["limits"].items()
+        ]
+    if "pitch" in parts:
+        given["pitch"] = context.length(parts["pitch"].number()) / context.angle(1.0)
+    if "mimic" in parts:
+        mimic = parts["mimic"].mapping(("leader", "multiplier", "offset"), ["leader"])
+        leader = mimic["leader"].text()
+        units = context.coordinate(kind, 1.0) / context.coordinate(entry.joint_kinds.get(leader, kind), 1.0)
+        multiplier = mimic["multiplier"].number() if "multiplier" in mimic else 1.0
+        offset = mimic["offset"].number() if "offset" in mimic else 0.0
+        given["mimic"] = Mimic(leader, multiplier * units, context.coordinate(kind, offset))
+    origin = entry.pose()
+    if "dh" in entry.keys:
+        for key in {"axis", "anchor"} & set(parts):
+            raise parts[key].error(f"joint {name!r} takes its {key} from its 'dh' row")
+        return Joint.from_dh(
+            name, kind, origin.target, origin.source, **values.read_dh(entry.keys["dh"], context), **given
+        )
+    if "anchor" in parts:
+        given["anchor"] = context.length(parts["anchor"].numbers(3))
+    return Joint(name, kind, origin, parts["axis"].numbers(3) if "axis" in parts else None, **given)
+
+
+def _write_joint(joint: Joint) -> tuple[Transform | None, dict[str, Any]]:
+    mimic = joint.mimic and {key: getattr(joint.mimic, key) for key in ("leader", "multiplier", "offset")}
+    return joint.origin, {
+        "name": joint.name,
+        "type": joint.kind,
+        "axis": None if joint.axis is None else values.numbers(joint.axis),
+        # JSON has no infinity.
+        "limits": joint.limits and [end if math.isfinite(end) else str(end) for end in joint.limits],
+        "pitch": joint.pitch,
+        "anchor": None if joint.anchor is None else values.numbers(joint.anchor),
+        "mimic": mimic,
+    }
+
+
+def _read_spin(node: Node, entry: Entry) -> Spin:
+    parts = node.mapping(("axis", "rate", "epoch"), ("axis", "rate"))
+    epoch = parts["epoch"].number() if "epoch" in parts else 0.0
+    return Spin(
+        entry.pose(), parts["axis"].numbers(3), entry.context.angle(parts["rate"].number()), epoch=epoch
+    )
+
+
+def _write_spin(spin: Spin) -> tuple[Transform | None, dict[str, Any]]:
+    return spin.origin, {"axis": values.numbers(spin.axis), "rate": spin.rate, "epoch": spin.epoch or None}
+
+
+def _read_motion(node: Node, entry: Entry) -> Motion:
+    parts = node.mapping(("expressed_in", "numerical", *MOTION_RATES))
+    axes = parts["expressed_in"].text() if "expressed_in" in parts else None
+    rates = {key: entry.rate(key, parts[key], 3) for key in MOTION_RATES if key in parts}
+    motion = Motion(entry.pose(), expressed_in=axes, **rates)
+    return motion._with(numerical="numerical" in parts and parts["numerical"].boolean())
+
+
+def _write_motion(motion: Motion) -> tuple[Transform | None, dict[str, Any]]:
+    rates = {key: values.numbers(rate) for key, rate in motion._named_rates().items()}
+    return motion.transform, {
+        "expressed_in": motion.expressed_in,
+        **rates,
+        "numerical": motion.numerical or None,
+    }
+
+
+def _read_options(parts: dict[str, Node]) -> dict[str, Any]:
+    options = {key: parts[key].number() for key in ("extrapolate", "max_gap") if key in parts}
+    return options | ({"interpolation": parts["interpolation"].text()} if "interpolation" in parts else {})
+
+
+def _write_options(series: TimeSeries) -> dict[str, Any]:
+    options = {
+        "interpolation": series.interpolation,
+        "extrapolate": series.extrapolate or None,
+        "max_gap": series.max_gap,
+    }
+    return options | values.write_times(series._timeline.stamps)
+
+
+def _read_trajectory(node: Node, entry: Entry) -> Trajectory:
+    entry.refuse_pose(node)
+    parts = node.mapping((*SERIES_KEYS, "translation", "rotation", "matrix", *MOTION_RATES[:2]))
+    times = values.read_times(node, parts, entry.context)
+    count = len(times.stamps)
+    rates = {key: entry.rate(key, parts[key], count, 3) for key in MOTION_RATES[:2] if key in parts}
+    return Trajectory(
+        times, values.read_pose(parts, entry.ends, entry.context, count), **rates, **_read_options(parts)
+    )
+
+
+def _write_trajectory(trajectory: Trajectory) -> tuple[Transform | None, dict[str, Any]]:
+    rates = {
+        key: values.numbers(rate)
+        for key in MOTION_RATES[:2]
+        if (rate := getattr(trajectory, key)) is not None
+    }
+    return None, _write_options(trajectory) | values.write_pose(trajectory.poses) | rates
+
+
+def read_joint_trajectory(name: str, node: Node, kind: str, context: Context) -> JointTrajectory:
+    parts = node.mapping((*SERIES_KEYS, "values", "velocities"), ["values"])
+    times = values.read_times(node, parts, context)
+    rows = {
+        key: context.coordinate(kind, parts[key].numbers(len(times.stamps)))
+        for key in ("values", "velocities")
+        if key in parts
+    }
+    return JointTrajectory(name, times, **rows, **_read_options(parts))
+
+
+def write_joint_trajectory(series: JointTrajectory) -> dict[str, Any]:
+    velocities = None if series.velocities is None else values.numbers(series.velocities)
+    return _present(
+        _write_options(series) | {"values": values.numbers(series.values), "velocities": velocities}
+    )
+
+
+class Kind(NamedTuple):
+    type: type
+    read: Callable[[Node, Entry], Any]
+    # The pose that stands beside the kind's key, if any, and what goes under that key; None is left out.
+    write: Callable[[Any], tuple[Transform | None, dict[str, Any]]]
+
+
+KINDS = {
+    "joint": Kind(Joint, _read_joint, _write_joint),
+    "spin": Kind(Spin, _read_spin, _write_spin),
+    "motion": Kind(Motion, _read_motion, _write_motion),
+    "trajectory": Kind(Trajectory, _read_trajectory, _write_trajectory),
+}
+EDGE_KEYS = (*POSE_KEYS, *KINDS, "rotation_only")
+
+
+def read_edge(entry: Entry) -> Any:
+    """The edge that an entry describes."""
+    given = [key for key in KINDS if key in entry.keys]
+    if len(given) > 1:
+        raise entry.keys[given[1]].error(
+            f"the edge of {entry.ends[1]!r} cannot be both a {given[0]} and a {given[1]}"
+        )
+    if given:
+        node = entry.keys[given[0]]
+        with node.source.at(node.line):
+            edge = KINDS[given[0]].read(node, entry)
+    else:
+        edge = entry.pose()
+    reason = entry.keys["rotation_only"].fact() if "rotation_only" in entry.keys else False
+    return edge if reason is False else RotationOnly(edge, "" if reason is True else str(reason))
+
+
+def write_edge(edge: Any) -> dict[str, Any]:
+    """The keys that describe an edge, without its frames."""
+    if isinstance(edge, RotationOnly):
+        return write_edge(edge.edge) | {"rotation_only": edge.reason or True}
+    if isinstance(edge, Transform):
+        return values.write_pose(edge)
+    for key, kind in KINDS.items():
+        if isinstance(edge, kind.type):
+            pose, parts = kind.write(edge)
+            return ({} if pose is None else values.write_pose(pose)) | {key: _present(parts)}
+    assert isinstance(edge, Edge)
+    raise FileFormatError(
+        f"a file cannot hold {edge._label}, a {edge._kind} edge that is worked out as it is asked; "
+        "replace it with a Trajectory of its samples"
+    )
+
+
+def _present(parts: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in parts.items() if value is not None}

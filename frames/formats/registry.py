@@ -1,0 +1,189 @@
+"""`load` and `save`: choosing a format, and what is the same for all of them."""
+
+from __future__ import annotations
+
+import functools
+import importlib
+import os
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from frames import _checks as check
+from frames.errors import FileFormatError, FramesWarning, InvalidInputError, InvalidTypeError, _file_error
+from frames.findings import Finding, Report
+from frames.formats.base import Format, Options
+from frames.formats.source import Source
+from frames.graph import FrameGraph
+
+PathLike = str | os.PathLike[str]
+
+# Formats are tried, and their files read, in this order: descriptions before the data that refer to them.
+_MODULES = (
+    "xacro",
+    "urdf",
+    "native",
+    "spice",
+    "ccsds",
+    "ros",
+    "tables",
+)
+
+
+@functools.cache
+def formats() -> dict[str, Format]:
+    """Every format by name. Their modules are imported only now, which keeps ``import frames`` quick."""
+    modules = (importlib.import_module(f"frames.formats.{name}") for name in _MODULES)
+    return {format.name: format for module in modules for format in module.FORMATS}
+
+
+def _able(verb: str) -> dict[str, Format]:
+    return {name: format for name, format in formats().items() if getattr(format, verb)}
+
+
+def _path(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise InvalidTypeError(f"a path must be text or a Path, not {path!r:.80}")
+    return Path(path)
+
+
+def format_of(source: Source, name: str | None = None) -> Format:
+    """The format called `name`, else the one that knows the content, else the one that owns the suffix."""
+    readable = _able("read")
+    if name is not None:
+        return readable[check.choice(name, readable, "the format")]
+    if not source.is_folder and not source.head.strip():
+        raise source.error("it is empty", 1)
+    candidates = (
+        *(format for format in readable.values() if format.recognises(source)),
+        *(format for format in readable.values() if source.path.suffix.lower() in format.suffixes),
+    )
+    if not candidates:
+        kind = "folder" if source.is_folder else "file"
+        raise source.error(f"this {kind} is in none of the formats that can be read: {', '.join(readable)}")
+    return candidates[0]
+
+
+def read(paths: Iterable[PathLike], format: str | None, options: Options) -> tuple[FrameGraph, list[Format]]:
+    """`load` without its warning; also the formats that were read."""
+    sources = [Source(_path(path)) for path in paths]
+    if not sources:
+        raise InvalidInputError("there is no file to load")
+    kinds = [format_of(source, format) for source in sources]
+    graph, used = FrameGraph(), [kind for kind in formats().values() if kind in kinds]
+    for kind in used:
+        assert kind.read is not None
+        kind.read([source for source, its in zip(sources, kinds, strict=True) if its is kind], graph, options)
+    graph._findings += dict.fromkeys(finding for source in sources for finding in source.findings)
+    return graph, used
+
+
+def summary(findings: Sequence[Finding]) -> str | None:
+    """One sentence on the findings that matter; None if there are none."""
+    serious = [finding for finding in Report(findings) if finding.severity != "info"]
+    if not serious:
+        return None
+    words = f"{serious[0].location}: {serious[0].message}"
+    if others := Counter(finding.code for finding in serious[1:]):
+        counts = ", ".join(f"{count} {code}" for code, count in others.items())
+        words += f" (and {counts}; graph.findings and `frames check` list them)"
+    return words
+
+
+def load(
+    *paths: PathLike | Iterable[PathLike],
+    format: str | None = None,
+    arguments: Mapping[str, str] | None = None,
+    packages: Mapping[str, PathLike] | None = None,
+) -> FrameGraph:
+    """Read one or more files into a graph. Each file's format is told by its content.
+
+    What is odd but unambiguous stays on the graph as `findings`, and one `FramesWarning` sums those up.
+
+    Parameters
+    ----------
+    *paths : path, or a list of paths
+        Several are merged.
+    format : str, optional
+        The name of a format, for every path. A file is run through xacro, which evaluates the
+        expressions in it, only if this is ``"xacro"`` or its name ends in ``.xacro``.
+    arguments : mapping, optional
+        Values for a xacro file's arguments.
+    packages : mapping, optional
+        The folder of each package that a xacro file finds, where it is not near the file.
+
+    Raises
+    ------
+    FileFormatError
+        With file, line and cause, if the kinematics are ambiguous or the file is damaged.
+    """
+    graph, _ = read(flattened(paths), format, Options(arguments=arguments or {}, packages=packages or {}))
+    if words := summary(graph.findings):
+        warnings.warn(words, FramesWarning, stacklevel=2)
+    return graph
+
+
+def flattened(paths: Iterable[Any]) -> list[Any]:
+    """Paths and lists of paths as one list."""
+    single = (str, bytes, os.PathLike)
+    return [
+        p
+        for item in paths
+        for p in (item if isinstance(item, Iterable) and not isinstance(item, single) else [item])
+    ]
+
+
+def save(graph: FrameGraph, path: PathLike, *, format: str | None = None) -> None:
+    """Write a graph to a file. If that fails or is interrupted, an existing file stays whole.
+
+    YAML and JSON keep everything exactly. Other formats warn of what they leave out, and refuse an
+    edge that they cannot hold.
+
+    Parameters
+    ----------
+    graph : FrameGraph
+    path : path
+    format : str, optional
+        The name of a format. By default the suffix of `path` decides.
+    """
+    check.instance(graph, FrameGraph, "what is saved")
+    target, writable = _path(path), _able("write")
+    if format is None:
+        format = next((name for name, f in writable.items() if target.suffix.lower() in f.suffixes), None)
+    if format is None:
+        suffixes = ", ".join(suffix for f in writable.values() for suffix in f.suffixes)
+        raise FileFormatError(
+            f"its name does not say which format to write; end it in one of {suffixes}", target
+        )
+    write = writable[check.choice(format, writable, "the format")].write
+    assert write is not None
+    try:
+        data = write(graph.copy(), Options()).encode("utf-8")
+    except (FileFormatError, UnicodeEncodeError) as error:
+        raise FileFormatError(getattr(error, "cause", str(error)), target) from None
+    write_atomically(target, data)
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    """Put `data` in the file at `path`, or at the end of a link there, whole or not at all."""
+    final = Path(os.path.realpath(path))
+    draft = final.parent / f".frames-{os.urandom(8).hex()}.tmp"
+    try:
+        if final.exists() and not final.is_file():
+            raise FileFormatError("cannot be written: it is a folder or a device, not a file", path)
+        try:
+            with draft.open("xb") as file:
+                if final.exists():
+                    draft.chmod(final.stat().st_mode)
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(final)
+        finally:
+            draft.unlink(missing_ok=True)
+    except FileFormatError:
+        raise
+    except OSError as error:
+        raise _file_error(error, path, "written") from None

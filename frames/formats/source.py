@@ -1,0 +1,138 @@
+"""A file being read: the one place that decodes text, and that ties errors and findings to a line."""
+
+from __future__ import annotations
+
+import codecs
+import contextlib
+import functools
+import re
+import stat
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from frames.errors import FileFormatError, FramesError, MissingExtraError, _file_error
+from frames.findings import Finding, Severity
+
+MOST_BYTES = 1 << 30
+_HEAD = 1 << 18
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DECLARED = re.compile(rb"""<\?xml[^>]*?encoding\s*=\s*["']([-\w]+)""")
+# Stricter than float(), which also takes "1_0", "nan" and other scripts' digits.
+NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+
+
+def _stated_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    if len(data) >= 4 and data[:4].count(0) == 2 and b"\0\0" in (data[0:4:2], data[1:4:2]):
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    if declared := _DECLARED.search(data, 0, 4096):
+        # The declaration was just read as ASCII, so one that names a wide encoding is out of date.
+        with contextlib.suppress(LookupError, UnicodeError):
+            name = codecs.lookup(declared[1].decode()).name
+            if name not in ("utf-8", "ascii") and b"<?xml".decode(name) == "<?xml":
+                return name
+    return None
+
+
+class Source:
+    """One path given to `load`, with what has been noticed about it."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.findings: list[Finding] = []
+        try:
+            status = path.stat()
+        except OSError as error:
+            raise _file_error(error, path, "read") from None
+        self.is_folder = stat.S_ISDIR(status.st_mode)
+        if not self.is_folder and not stat.S_ISREG(status.st_mode):
+            raise self.error("it is a device or a pipe, not a file")
+        self.size = status.st_size
+
+    def _bytes(self, count: int = -1) -> bytes:
+        try:
+            with self.path.open("rb") as file:
+                return file.read(count)
+        except OSError as error:
+            raise _file_error(error, self.path, "read") from None
+
+    @functools.cached_property
+    def magic(self) -> bytes:
+        """The first bytes, for telling binary formats apart; none for a folder."""
+        return b"" if self.is_folder else self._bytes(_HEAD)
+
+    @functools.cached_property
+    def head(self) -> str:
+        """The first part as text, decoded leniently, for telling text formats apart."""
+        return _one_newline(self.magic.decode(_stated_encoding(self.magic) or "utf-8", "replace"))
+
+    @functools.cached_property
+    def text(self) -> str:
+        """The whole file, with every line ending in a line feed."""
+        if self.size > MOST_BYTES:
+            raise self.error(f"it is {self.size:,} bytes long, and the limit for text is {MOST_BYTES:,}")
+        data = self._bytes()
+        stated = _stated_encoding(data)
+        try:
+            return _one_newline(data.decode(stated or "utf-8"))
+        except UnicodeDecodeError as error:
+            line = data.count(b"\n", 0, error.start) + 1
+            if stated:
+                raise self.error(
+                    f"it is not valid {stated}, as it claims to be: {error.reason}", line
+                ) from None
+        self.note(
+            "encoding-guessed",
+            "warning",
+            "the file is not UTF-8, and was read as Windows-1252; names with accents may be wrong",
+            line=line,
+            fix="save it as UTF-8",
+        )
+        # The five bytes that Windows-1252 leaves undefined keep their Latin-1 meaning, as on Windows.
+        return _one_newline(data.decode("latin-1").translate(_windows_1252()))
+
+    def location(self, line: int | None = None) -> str:
+        return str(self.path) if line is None else f"{self.path}:{line}"
+
+    def error(self, cause: str, line: int | None = None) -> FileFormatError:
+        return FileFormatError(cause, self.path, line)
+
+    def note(
+        self,
+        code: str,
+        severity: Severity,
+        message: str,
+        *,
+        frames: Iterable[str] = (),
+        line: int | None = None,
+        fix: str = "",
+    ) -> None:
+        """Record something odd that does not stop the file from loading."""
+        self.findings.append(Finding(code, severity, frames, message, fix, self.location(line)))
+
+    @contextlib.contextmanager
+    def at(self, line: int | None, subject: str = "") -> Iterator[None]:
+        """Blame this line for any of the package's errors raised inside, opening with `subject`."""
+        try:
+            yield
+        except (FileFormatError, MissingExtraError):
+            raise
+        except FramesError as error:
+            raise self.error(f"{subject}: {error}" if subject else str(error), line) from error
+
+
+@functools.cache
+def _windows_1252() -> dict[int, str]:
+    return {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(0x80, 0xA0)}
+
+
+def _one_newline(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n")

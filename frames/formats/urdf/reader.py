@@ -1,0 +1,163 @@
+"""Reading URDF."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+
+from frames import _checks as check
+from frames.edges.moving import as_edge
+from frames.errors import LoopError
+from frames.formats import xmltree
+from frames.formats.base import Options
+from frames.formats.source import Source
+from frames.formats.urdf.joints import JointReader, misspelt, refuse_xacro
+from frames.formats.xmltree import Element
+from frames.geometry.frame import Frame
+from frames.graph import FrameGraph
+from frames.graph.store import listed
+from frames.graph.topology import Link
+
+NOT_KEPT = "inertia, visuals, collisions, effort and velocity limits, transmissions and plugins"
+# The key of `Frame.metadata` that keeps the name of the fixed joint leading to a link.
+FIXED_JOINT = "urdf_joint"
+_DEFINITIONS = ("xacro:property", "xacro:macro", "xacro:arg")
+
+
+def recognises(source: Source) -> bool:
+    text = xmltree.without_comments(source.head)
+    return not source.head.lstrip().startswith(("{", "version")) and bool(
+        re.search(r"(?:^|\?>|<urdf\b[^<]*>)\s*<robot[\s>/]", text, re.MULTILINE)
+    )
+
+
+def read(source: Source, graph: FrameGraph, options: Options) -> None:
+    build(source, xmltree.parse(source), graph)
+    text = source.text
+    for start, stop in xmltree.comments(text):
+        inside = text[start + 4 : stop]
+        if "<!--" in inside and (hidden := re.findall(r"""<joint\s+name=["']([^"']*)""", inside)):
+            source.note(
+                "xml-malformed",
+                "warning",
+                f"a comment holds another '<!--', and hides the joints {listed(hidden, ', ')}",
+                line=text.count("\n", 0, start) + 1,
+                fix="if they belong to the robot, close the comment before them",
+            )
+
+
+def build(source: Source, root: Element, graph: FrameGraph) -> None:
+    """Fill an empty `graph` from a parsed document."""
+    robots = root.all("robot") if root.tag == "urdf" else [root]
+    if len(robots) != 1 or robots[0].tag != "robot":
+        raise source.error(f"a URDF holds one <robot>, and this <{root.tag}> is not that", root.line)
+    (robot,) = robots
+    _check_extras(source, robot)
+    declared = _links(source, robot, graph)
+    joints = _joints(source, robot, graph)
+    if not declared and not joints:
+        raise source.error("the robot has no links", robot.line)
+    if (name := robot.attributes.get("name", "")).strip():
+        graph.name = name
+    else:
+        source.note(
+            "urdf-no-name", "warning", "the robot has no name", line=robot.line, fix="give <robot> a name"
+        )
+    for joint in joints:
+        for link in (joint.parent, joint.child):
+            if link not in declared:
+                fix = f'add <link name="{link}"/>.{check.did_you_mean(check.near_spellings(link, declared))}'
+                words = f"link {link!r} is used by joint {joint.name!r} but not declared"
+                source.note(
+                    "urdf-undeclared-link", "warning", words, frames=[link], line=joint.element.line, fix=fix
+                )
+                declared[link] = joint.element.line
+    children = {joint.child for joint in joints}
+    if len(roots := [link for link in declared if link not in children]) > 1:
+        words = f"the robot has {len(roots)} roots, which nothing joins: {listed(roots, ', ')}"
+        source.note(
+            "separate-trees",
+            "warning",
+            words,
+            frames=roots,
+            line=declared[roots[1]],
+            fix="add joints between them",
+        )
+
+
+def _check_extras(source: Source, robot: Element) -> None:
+    """Say so if anything that is passed over looks like kinematics."""
+    extensions: dict[str, Element] = {}
+    counts: Counter[str] = Counter()
+    for element in robot.children:
+        if element.tag.startswith("xacro:") and element.tag not in _DEFINITIONS:
+            refuse_xacro(source, element, "the robot")
+        if misspelt(element.tag, ["joint"]) and (element.all("parent") or element.all("child")):
+            raise source.error(f"URDF does not know <{element.tag}>. Did you mean <joint>?", element.line)
+        if element.tag in ("link", "robot") and (inner := element.all("joint")):
+            raise source.error(
+                f"a joint stands inside the <{element.tag}> of line {element.line}", inner[0].line
+            )
+        if element.tag in ("frame", "loop_joint", "constraint"):
+            extensions.setdefault(element.tag, element)
+            counts[element.tag] += 1
+    if re.search(r"\bjoint\s+\w+\s*=", robot.text):
+        raise source.error("the robot holds a joint as loose text: its '<' is missing", robot.line)
+    for tag, element in extensions.items():
+        source.note(
+            "urdf-ignored",
+            "info",
+            f"{counts[tag]} <{tag}> of a simulator's extension not read",
+            line=element.line,
+        )
+
+
+def _links(source: Source, robot: Element, graph: FrameGraph) -> dict[str, int | None]:
+    """Declare each link, and give the line of each."""
+    lines: dict[str, int | None] = {}
+    for element in robot.all("link"):
+        refuse_xacro(source, element, "a link")
+        if not (name := element.attributes.get("name", "")).strip():
+            raise source.error("a link has no name", element.line)
+        if name in lines:
+            words = f"link {name!r} is declared again; the first is on line {lines[name]}"
+            source.note(
+                "urdf-duplicate", "warning", words, frames=[name], line=element.line, fix="delete one"
+            )
+        else:
+            lines[name] = element.line
+            graph._declare(Frame(name), source.location(element.line))
+    return lines
+
+
+def _joints(source: Source, robot: Element, graph: FrameGraph) -> list[JointReader]:
+    readers = [JointReader(source, element) for element in robot.all("joint")]
+    leaders = {
+        r.name for r in readers if r.element.attributes.get("type") in ("revolute", "continuous", "prismatic")
+    }
+    named: dict[str, tuple[JointReader, object]] = {}
+    parents: dict[str, JointReader] = {}
+    for joint in readers:
+        edge, line = joint.edge(leaders), joint.element.line
+        if joint.name in named:
+            first, first_edge = named[joint.name]
+            if first_edge != edge:
+                raise joint.error(f"is defined again, differently; the first is on line {first.element.line}")
+            joint.note("urdf-duplicate", "warning", f"repeats line {first.element.line}", None, "delete one")
+            continue
+        named[joint.name] = joint, edge
+        if (other := parents.setdefault(joint.child, joint)) is not joint:
+            raise source.error(
+                f"link {joint.child!r} has two parents: {other.parent!r} by joint {other.name!r} on line "
+                f"{other.element.line}, and {joint.parent!r} by joint {joint.name!r}",
+                line,
+            )
+        try:
+            graph._insert(Link(as_edge(edge), location=source.location(line)))
+        except LoopError as error:
+            what = "joints that mimic each other" if "mimic each other" in str(error) else "links"
+            cycle = listed([*error.cycle, error.cycle[0]], " - ")
+            raise joint.error(f"closes a cycle of {what}: {cycle}") from error
+        if joint.name not in graph._joints:
+            graph._declare(Frame(joint.child, metadata={FIXED_JOINT: joint.name}))
+    return [joint for joint, _ in named.values()]

@@ -1,0 +1,164 @@
+"""Uncertainty of points and poses, carried between frames to first order."""
+
+from __future__ import annotations
+
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from frames import _checks as check
+from frames._checks import Array, Shape
+from frames._value import Batch, batch_index, sealed, show, spread
+from frames.geometry.frame import FrameLike, name_of, require_frame
+from frames.geometry.points import Point
+from frames.geometry.quantities import Quantity, sandwich, skew, symmetric
+from frames.geometry.transform import Transform
+from frames.rotation import Rotation
+
+
+@attrs.frozen(eq=False, init=False, repr=False)
+class PointCovariance(Quantity):
+    """The covariance of a point. ``T @ covariance`` turns it into the axes of T's target.
+
+    Covariances of one frame add, as those of independent errors do.
+
+    Parameters
+    ----------
+    matrix : array_like, shape (..., 3, 3)
+        In m², along the axes of `frame`.
+    frame : str or Frame
+    """
+
+    matrix: Array
+    frame: str
+
+    _ARRAYS: ClassVar[dict[str, Shape]] = {"matrix": (3, 3)}
+
+    def __init__(self, matrix: ArrayLike, frame: FrameLike) -> None:
+        self._fill(frame, matrix=symmetric(matrix, "the covariance", 3))
+
+    def _carried(self, transform: Transform) -> dict[str, Array]:
+        return {"matrix": sandwich(transform.rotation.as_matrix(), self.matrix)}
+
+    def __add__(self, other: PointCovariance) -> PointCovariance:
+        return self._make(self.frame, matrix=self.matrix + self._peer(other, "add").matrix)
+
+
+def _turning(rotation: Rotation) -> Array:
+    """Turns both halves of a pose error into other axes."""
+    both = np.zeros((*rotation.shape, 6, 6))
+    both[..., :3, :3] = both[..., 3:, 3:] = rotation.as_matrix()
+    return both
+
+
+def _lever(arm: Array) -> Array:
+    """Moves a pose error to the far end of `arm`, where the error in angle shows as one in position."""
+    shift = np.broadcast_to(np.eye(6), (*arm.shape[:-1], 6, 6)).copy()
+    shift[..., :3, 3:] = -skew(arm)
+    return shift
+
+
+@attrs.frozen(eq=False, init=False, repr=False)
+class PoseCovariance(Batch):
+    """A pose with its covariance.
+
+    It composes with ``@`` on either side with a `Transform`, taken as exact, or with another
+    `PoseCovariance`, taken as independent. Results are along the axes of their target.
+
+    Parameters
+    ----------
+    transform : Transform
+    matrix : array_like, shape (..., 6, 6)
+        Of ``[x, y, z, rx, ry, rz]``: the error in the position of the source's origin (m), then a small
+        rotation about that origin (rad).
+    expressed_in : str or Frame
+        Along whose axes both errors are: the transform's target (as in ROS) or its source.
+    """
+
+    transform: Transform
+    matrix: Array
+    expressed_in: str
+
+    _labelled = True
+
+    def __init__(self, transform: Transform, matrix: ArrayLike, *, expressed_in: FrameLike) -> None:
+        pose = check.instance(transform, Transform, "the pose")
+        covariance = sealed(symmetric(matrix, f"the covariance of {pose._label}", 6))
+        shape = check.broadcast("the pose and its covariance", pose.shape, covariance.shape[:-2])
+        self._set(transform=pose._spread(shape), matrix=spread(covariance, (*shape, 6, 6)))
+        self._set(expressed_in=self._own(expressed_in))
+
+    def _own(self, frame: FrameLike) -> str:
+        name, pose = name_of(frame), self.transform
+        if name != pose.source:
+            require_frame(
+                pose.target, name, f"the covariance of {pose._label} must be in one of those frames"
+            )
+        return name
+
+    @classmethod
+    def _in_target(cls, pose: Transform, matrix: Array) -> PoseCovariance:
+        return cls._of(
+            transform=pose, matrix=spread(sealed(matrix), (*pose.shape, 6, 6)), expressed_in=pose.target
+        )
+
+    @property
+    def shape(self) -> Shape:
+        """The batch shape; ``()`` for a single one."""
+        return self.transform.shape
+
+    @property
+    def _target_matrix(self) -> Array:
+        return self.express_in(self.transform.target).matrix
+
+    def express_in(self, frame: FrameLike) -> PoseCovariance:
+        """The same uncertainty along the axes of the transform's target or source."""
+        name, rotation = self._own(frame), self.transform.rotation
+        if name == self.expressed_in:
+            return self
+        turn = _turning(rotation if name == self.transform.target else rotation.inverse())
+        return self._with(matrix=sandwich(turn, self.matrix), expressed_in=name)
+
+    def inverse(self) -> PoseCovariance:
+        """The inverse pose with its covariance."""
+        back = self.transform.inverse()
+        change = _turning(back.rotation) @ _lever(-self.transform.translation)
+        return self._in_target(back, sandwich(change, self._target_matrix))
+
+    def of_point(self, point: Point) -> PointCovariance:
+        """The covariance, in the target, that this pose gives to an exact point of its source."""
+        self.transform._require_source(check.instance(point, Point, "the point").frame, "point")
+        change = _lever(self.transform.rotation.apply(point.xyz))[..., :3, :]
+        return PointCovariance._make(self.transform.target, matrix=sandwich(change, self._target_matrix))
+
+    def __matmul__(self, other: Transform | PoseCovariance) -> PoseCovariance:
+        step = (
+            other.transform
+            if isinstance(other, PoseCovariance)
+            else check.instance(other, Transform, "the operand")
+        )
+        pose = self.transform @ step
+        matrix = sandwich(_lever(self.transform.rotation.apply(step.translation)), self._target_matrix)
+        if isinstance(other, PoseCovariance):
+            matrix = matrix + other.__rmatmul__(self.transform).matrix
+        return self._in_target(pose, matrix)
+
+    def __rmatmul__(self, other: Transform) -> PoseCovariance:
+        pose = check.instance(other, Transform, "the operand") @ self.transform
+        return self._in_target(pose, sandwich(_turning(other.rotation), self._target_matrix))
+
+    def isclose(self, other: PoseCovariance, *, atol: float = 1e-9) -> bool:
+        """Whether `other` has the same frames, with pose and every entry within `atol` in SI units."""
+        return (
+            self.expressed_in == check.instance(other, PoseCovariance, "the other value").expressed_in
+            and self.transform.isclose(other.transform, atol=atol)
+            and np.allclose(self.matrix, other.matrix, rtol=0, atol=atol)
+        )
+
+    def __getitem__(self, index: Any) -> PoseCovariance:
+        return self._with(transform=self.transform[index], matrix=self.matrix[batch_index(index, 2)])
+
+    def __repr__(self) -> str:
+        return f"PoseCovariance({self.transform!r}, {show(self.matrix)}, expressed_in={self.expressed_in!r})"

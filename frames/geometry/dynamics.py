@@ -1,0 +1,117 @@
+"""Wrenches and inertias."""
+
+from __future__ import annotations
+
+from typing import ClassVar
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from frames import _checks as check
+from frames._checks import Array, Shape
+from frames.errors import InvalidInputError
+from frames.geometry.frame import FrameLike, name_of
+from frames.geometry.points import Point, Vector, bare
+from frames.geometry.quantities import Quantity, sandwich, skew, symmetric
+from frames.geometry.transform import Transform
+
+
+@attrs.frozen(eq=False, init=False, repr=False)
+class Wrench(Quantity):
+    """A force with a torque about the origin of `frame`, both along its axes.
+
+    ``T @ wrench`` is the same load, about the origin of T's target. Wrenches of one frame add.
+
+    Parameters
+    ----------
+    force, torque : array_like or Vector, shape (..., 3)
+        In newtons and newton-metres.
+    frame : str or Frame
+    """
+
+    force: Array
+    torque: Array
+    frame: str
+
+    _ARRAYS: ClassVar[dict[str, Shape]] = {"force": (3,), "torque": (3,)}
+
+    def __init__(self, *, force: Vector | ArrayLike, torque: Vector | ArrayLike, frame: FrameLike) -> None:
+        name = name_of(frame)
+        self._fill(
+            name,
+            force=bare(force, Vector, name, "the force"),
+            torque=bare(torque, Vector, name, "the torque"),
+        )
+
+    def _carried(self, transform: Transform) -> dict[str, Array]:
+        force, torque = map(transform.rotation.apply, (self.force, self.torque))
+        return {"force": force, "torque": torque + np.cross(transform.translation, force)}
+
+    def __add__(self, other: Wrench) -> Wrench:
+        peer = self._peer(other, "add")
+        return self._make(self.frame, force=self.force + peer.force, torque=self.torque + peer.torque)
+
+    def __neg__(self) -> Wrench:
+        return self._make(self.frame, force=-self.force, torque=-self.torque)
+
+    def __sub__(self, other: Wrench) -> Wrench:
+        return self + -self._peer(other, "subtract")
+
+
+@attrs.frozen(eq=False, init=False, repr=False)
+class Inertia(Quantity):
+    """The mass properties of a rigid body, in the coordinates of `frame`.
+
+    ``T @ inertia`` is the same body in T's target. Inertias of one frame add to that of the joined bodies.
+
+    Parameters
+    ----------
+    mass : array_like, shape (...)
+        In kilograms; positive.
+    center_of_mass : array_like or Point, shape (..., 3)
+        In metres.
+    tensor : array_like, shape (..., 3, 3)
+        About the centre of mass, in kg m². It is the matrix that turns ω into angular momentum, so its
+        off-diagonal entries are the products of inertia negated, as in URDF.
+    frame : str or Frame
+    """
+
+    mass: Array
+    center_of_mass: Array
+    tensor: Array
+    frame: str
+
+    _ARRAYS: ClassVar[dict[str, Shape]] = {"mass": (), "center_of_mass": (3,), "tensor": (3, 3)}
+
+    def __init__(
+        self, *, mass: ArrayLike, center_of_mass: Point | ArrayLike, tensor: ArrayLike, frame: FrameLike
+    ) -> None:
+        name, kilograms = name_of(frame), check.finite(mass, "the mass")
+        if (kilograms <= 0).any():
+            raise InvalidInputError(f"the mass of the body in {name!r} must be positive")
+        center = bare(center_of_mass, Point, name, "the centre of mass")
+        self._fill(
+            name, mass=kilograms, center_of_mass=center, tensor=symmetric(tensor, "the inertia tensor", 3)
+        )
+
+    def about(self, point: Point | ArrayLike = (0.0, 0.0, 0.0)) -> Array:
+        """The tensor, shape (..., 3, 3), about a point of `frame`, by the parallel-axis theorem."""
+        xyz = bare(point, Point, self.frame, "the point")
+        check.broadcast("the inertia and the point", self.shape, xyz.shape[:-1])
+        arm = skew(self.center_of_mass - xyz)
+        return self.tensor - self.mass[..., None, None] * (arm @ arm)
+
+    def _carried(self, transform: Transform) -> dict[str, Array]:
+        tensor = sandwich(transform.rotation.as_matrix(), self.tensor)
+        return {"mass": self.mass, "center_of_mass": transform.apply(self.center_of_mass), "tensor": tensor}
+
+    def __add__(self, other: Inertia) -> Inertia:
+        peer = self._peer(other, "add")
+        mass = self.mass + peer.mass
+        center = self.center_of_mass + (peer.mass / mass)[..., None] * (
+            peer.center_of_mass - self.center_of_mass
+        )
+        return self._make(
+            self.frame, mass=mass, center_of_mass=center, tensor=self.about(center) + peer.about(center)
+        )

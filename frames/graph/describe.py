@@ -1,0 +1,105 @@
+"""A graph in words: each edge, and the whole as an indented tree."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from frames.edges import stamps
+from frames.edges.joint import Joint
+from frames.edges.moving import RotationOnly, Spin
+from frames.edges.timeline import TimeSeries
+from frames.graph.store import GraphStore
+from frames.graph.topology import Link
+
+# Deeper than this, the indent starts again, so that a long chain's listing does not grow with its square.
+_DEEPEST = 40
+
+
+def _direction(axis: Any) -> str:
+    if np.count_nonzero(axis) == 1:
+        return "-" * bool(axis.sum() < 0) + "xyz"[np.argmax(abs(axis))]
+    return f"({', '.join(f'{x:.3g}' for x in axis)})"
+
+
+def _between(span: Any) -> str:
+    words = zip(("from", "to"), span, strict=True)
+    return " ".join(f"{word} {stamps.spell(end)} s" for word, end in words if np.isfinite(end))
+
+
+def _sampling(series: TimeSeries) -> str:
+    """The rate is the mean one, since stamps often come in bursts."""
+    span = series._span()
+    if len(series) == 1:
+        return f"1 sample at {stamps.spell(span[0])} s"
+    rate = (len(series) - 1) / stamps.elapsed(span[1], span[0])
+    return f"{series.interpolation}, {len(series)} samples at {rate:.4g} Hz {_between(span)}"
+
+
+def describe(graph: GraphStore, link: Link) -> str:
+    """The edge's kind, with its axis, rate and span where it has them."""
+    edge = link.edge._frozen()
+    words = [edge._kind]
+    edge = edge._inner if isinstance(edge, RotationOnly) else edge
+    if isinstance(edge, Joint):
+        way = {"prismatic": "along", "planar": "normal to"}.get(edge.kind, "about")
+        words = [
+            f"{edge.name}: {edge.kind}" + ("" if edge.axis is None else f" {way} {_direction(edge.axis)}")
+        ]
+        words += [f"mimics {edge.mimic.leader}"] if edge.mimic else []
+        words += [_sampling(graph._drives[edge.name]._given())] if edge.name in graph._drives else []
+    elif isinstance(edge, TimeSeries):
+        words.append(_sampling(edge))
+    elif isinstance(edge, Spin):
+        words.append(f"{edge.rate:.6g} rad/s about {_direction(edge.axis)}")
+    else:
+        words.append(_between(edge._span()))
+    if link.during is not None:
+        several = len(link.during) > 1
+        words.append(
+            f"exists in {len(link.during)} intervals" if several else f"exists {_between(link.during[0])}"
+        )
+    return ", ".join(filter(None, words))
+
+
+def tree_lines(graph: GraphStore) -> Iterator[str]:
+    """Each tree from its root, then the edges that are not part of any."""
+    links = graph._topology.links()
+    touching: dict[str, list[Link]] = defaultdict(list)
+    for link in links:
+        for name in () if link.redundant else link.edge._ends:
+            touching[name].append(link)
+    children = {link.edge.source for link in links if not link.redundant}
+    seen: set[str] = set()
+    drawn: set[int] = set()
+    for root in sorted(graph._topology.graph, key=children.__contains__):
+        if root in seen:
+            continue
+        seen.add(root)
+        pending: list[tuple[str, Link | None, str, str]] = [(root, None, "", "")]
+        while pending:
+            name, via, branch, indent = pending.pop()
+            words = [f"axes {axes}"] if (axes := graph._topology.frame(name).axes) else []
+            if via is not None:
+                words.insert(
+                    0, describe(graph, via) + ("" if via.edge.source == name else ", given the other way")
+                )
+            yield f"{branch}{name}{'  [' + '; '.join(words) + ']' if words else ''}"
+            below = []
+            for link in touching[name]:
+                other = link.edge.source if link.edge.target == name else link.edge.target
+                if other not in seen:
+                    seen.add(other)
+                    drawn.add(link.key)
+                    below.append((other, link))
+            indent = "... " if len(indent) > 3 * _DEEPEST else indent
+            for k, (other, link) in enumerate(reversed(below)):
+                pending.append(
+                    (other, link, indent + ("├─ " if k else "└─ "), indent + ("│  " if k else "   "))
+                )
+    for link in links:
+        if link.key not in drawn:
+            yield f"{'redundant' if link.redundant else 'also'}: {link.edge._label}  [{describe(graph, link)}]"

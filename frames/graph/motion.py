@@ -1,0 +1,125 @@
+"""Motions and Jacobians from a plan."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from frames._checks import Array
+from frames._value import sealed
+from frames.edges.base import Ball, Move, Query, Screw
+from frames.edges.instants import Exact
+from frames.edges.moving import cannot_give
+from frames.geometry.frame import FrameLike
+from frames.geometry.motion import Motion, checked_order
+from frames.geometry.transform import Transform
+from frames.graph.chain import Chain, queries
+from frames.graph.plan import Plan, Request
+from frames.kernels import batch, exponential, jets, series
+from frames.kernels.vectors import BASIS, ZERO, Vec, add, cross, scale, subtract
+from frames.rotation import Rotation
+
+if TYPE_CHECKING:
+    from frames.graph.graph import FrameGraph
+
+
+def _plans(
+    graph: FrameGraph, relative_to: FrameLike, frame: FrameLike, axes: FrameLike | None
+) -> tuple[Plan, str, Plan | None]:
+    """The plan, the frame whose axes are wanted, and the plan that leads there if it is a third frame."""
+    with graph._lock:
+        plan = graph._plan(relative_to, frame)
+        name = plan.target if axes is None else graph._resolve(axes)
+        return plan, name, None if name in (plan.target, plan.source) else graph._plan(name, plan.target)
+
+
+def _third_axes(third: Plan, plan: Plan, joints: Any, time: Any, request: Request) -> Rotation:
+    """From the axes of the plan's target into a third frame's, at the instants that were settled on."""
+    return third.rotation(
+        plan.coordinates.named(joints), time if request.times is None else Exact(request.times)
+    )
+
+
+def motion(
+    graph: FrameGraph,
+    frame: FrameLike,
+    relative_to: FrameLike,
+    expressed_in: FrameLike | None,
+    order: int | None,
+    given: Sequence[Any],
+    time: Any,
+    eager: bool,
+) -> Motion:
+    """`given` holds the joints' values and their four rates, any of which may be None."""
+    plan, axes, third = _plans(graph, relative_to, frame, expressed_in)
+    highest = max((n for n, rate in enumerate(given) if rate is not None), default=0)
+    order = max(highest, 1) if order is None else checked_order(order)
+    for n in range(order + 1, highest + 1):
+        plan.coordinates.read(given[n], n)  # not needed, but a wrong name is still a mistake
+    request = plan.request(given[: order + 1], time)
+    found = plan.solve(request, order, True, eager)
+    pose = Transform._wrap_matrix(plan.target, plan.source, sealed(found.poses).reshape(*request.shape, 4, 4))
+    rates = sealed(found.rates).reshape(2 * order, *request.shape, 3)
+    linear, angular = rates[: max(found.linear - 1, 0)], rates[order : order + found.angular]
+    result = Motion._assemble(pose, found.linear > 0, linear, angular, found.lack, found.numerical)
+    if third is None:
+        return result.express_in(axes)
+    return result._along(axes, _third_axes(third, plan, given[0], time, request))
+
+
+def _columns(move: Move, query: Query) -> Iterator[tuple[int, Vec, Vec]]:
+    """For each coordinate of a move: its column, and the angular and linear velocity at a unit rate."""
+    if isinstance(move, Screw):
+        yield move.column, scale(move.turn, BASIS[2]), scale(move.slide, BASIS[2])
+    elif isinstance(move, Ball):
+        for k, unit in enumerate(BASIS):
+            yield move.column + k, exponential.jacobian(move.rotvec(query), scale(move.sign, unit)), ZERO
+
+
+def _fill(out: Array, plan: Plan, chain: Chain, query: Query) -> Vec:
+    """Add the Jacobian, or at order 1 its rate, to `out`, shape (N, 6, n). Returns the end's rotation."""
+    order = query.order
+    jet, found = jets.at_rest(jets.STILL, order), []
+    for pose, move in chain.stages:
+        jet = jets.compose(jet, jets.at_rest(pose, order))
+        for column, *local in _columns(move, query):
+            turn, slide = (
+                series.to_series(jets.carried(jet, series.from_series(v, order + 1))) for v in local
+            )
+            found.append((column, turn, slide, jet.linear))
+        jet = jets.compose(jet, move.jet(query))
+    jet = jets.compose(jet, jets.at_rest(chain.last, order))
+    if not jet.linear:
+        raise plan.no_position(jet.lack)
+    if min(len(jet.linear) - 1, len(jet.angular)) < order:
+        raise cannot_give(plan.label, order, jet.lack)
+    for column, turn, slide, origin in found:
+        arm = subtract(series.to_series(jet.linear), series.to_series(origin))
+        for row, entry in enumerate(add(slide, cross(turn, arm)) + turn):
+            out[:, row, column] += series.term(entry, order)
+    return jet.rotation
+
+
+def jacobian(
+    graph: FrameGraph, ends: tuple[str, str], expressed_in: FrameLike | None, given: Sequence[Any], time: Any
+) -> Array:
+    """The Jacobian for `given` joint values, or its time derivative if their velocities follow."""
+    plan, axes, third = _plans(graph, *ends, expressed_in)
+    request = plan.request(given, time)
+    count, width = math.prod(request.shape), len(plan.coordinates.labels)
+    result, attitude = np.zeros((count, 6, width)), np.empty((count, 9))
+    for which, chain, values, times in request.pieces:
+        places = np.arange(count) if which is None else np.flatnonzero(which)
+        for chunk, query in queries(len(places), values, times, True):
+            part = np.zeros((len(places[chunk]), 6, width))
+            attitude[places[chunk]] = batch.stack(_fill(part, plan, chain, query), part.shape[:1])
+            result[places[chunk]] = part
+    halves = result.reshape(*request.shape, 2, 3, width)
+    if axes != plan.target:
+        own = attitude.reshape(*request.shape, 3, 3).swapaxes(-1, -2)
+        turn = own if third is None else _third_axes(third, plan, given[0], time, request).as_matrix()
+        halves = turn[..., None, :, :] @ halves
+    return halves.reshape(*halves.shape[:-3], 6, width)

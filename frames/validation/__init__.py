@@ -1,0 +1,1 @@
+"""Checks of conventions: a module for each family, behind `validate`, `diagnose` and `diff`."""

@@ -1,0 +1,74 @@
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, settings
+
+from frames.cli import run
+from frames.kernels import compiler
+from tests.support import data_folder
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    max_examples=40,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real public files."""
+    if not data_folder().is_dir():
+        pytest.skip(f"the real files are not at {data_folder()}; set FRAMES_TEST_DATA to their folder")
+    return data_folder()
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(20240229)
+
+
+@pytest.fixture(params=["numpy", "compiled"])
+def backend(request, monkeypatch):
+    """Runs a test on each path. On the compiled one, every batch counts as large."""
+    monkeypatch.setitem(os.environ, "FRAMES_NO_NUMBA", "1" if request.param == "numpy" else "0")
+    if request.param == "compiled":
+        pytest.importorskip("numba")
+        monkeypatch.setattr(compiler, "LARGE", 2)
+    return request.param
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Writes text or bytes to a file in the test's folder, and gives its path."""
+
+    def write(name, content) -> Path:
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs the command in this process."""
+
+    def cli(*arguments) -> Outcome:
+        capsys.readouterr()
+        return Outcome(run([str(argument) for argument in arguments]), *capsys.readouterr())
+
+    return cli
