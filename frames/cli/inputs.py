@@ -12,6 +12,7 @@ import click
 
 from frames.edges import stamps
 from frames.edges.instants import Exact
+from frames.edges.timeline import SMOOTHNESS
 from frames.formats import registry
 from frames.formats.base import Format, Options
 from frames.formats.source import NUMBER
@@ -58,10 +59,49 @@ class Loader:
         return graph
 
 
-# Each is a field of `Options`.
+# Each is a field of `Options`. The prefix keeps them apart from a command's own --target and --source.
 _READING = {
-    "arguments": named_values("--arg", "arguments", "A xacro argument.", "NAME=TEXT"),
-    "packages": named_values("--package", "packages", "Where a xacro file's package is.", "NAME=FOLDER"),
+    "arguments": named_values("--arg", "reading_arguments", "A xacro argument.", "NAME=TEXT"),
+    "packages": named_values(
+        "--package", "reading_packages", "Where a xacro file's package is.", "NAME=FOLDER"
+    ),
+    "target": click.option(
+        "--trajectory-target",
+        "reading_target",
+        metavar="FRAME",
+        default="world",
+        help="The frame that a table's poses are given in.  [default: world]",
+    ),
+    "source": click.option(
+        "--trajectory-source",
+        "reading_source",
+        metavar="FRAME",
+        default="body",
+        help="The frame whose poses a table gives.  [default: body]",
+    ),
+    "namespace": click.option(
+        "--namespace", "reading_namespace", metavar="NAME", help="Read only this namespace of a recording."
+    ),
+    "interpolation": click.option(
+        "--interpolation",
+        "reading_interpolation",
+        type=click.Choice(list(SMOOTHNESS)),
+        help="What happens between samples.",
+    ),
+    "extrapolate": click.option(
+        "--extrapolate",
+        "reading_extrapolate",
+        type=float,
+        metavar="SECONDS",
+        help="Answer this far beyond the first and last sample.",
+    ),
+    "max_gap": click.option(
+        "--max-gap",
+        "reading_max_gap",
+        type=float,
+        metavar="SECONDS",
+        help="Do not interpolate between samples further apart.",
+    ),
 }
 
 
@@ -70,7 +110,7 @@ def reading(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(command)
     def wrapped(format: str | None, **arguments: Any) -> Any:
-        options = Options(**{key: arguments.pop(key) for key in _READING})
+        options = Options(**{key: arguments.pop(f"reading_{key}") for key in _READING})
         return command(load=Loader(format, options), **arguments)
 
     # Click lists options from the last in this list to the first, and these belong at the end.

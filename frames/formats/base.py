@@ -9,18 +9,42 @@ from typing import Any
 import attrs
 import numpy as np
 
-from frames.errors import FramesWarning
+from frames import _checks as check
+from frames.edges.timeline import SMOOTHNESS
+from frames.errors import FramesWarning, InvalidTypeError
 from frames.formats.source import Source
+from frames.geometry.frame import name_of
 from frames.graph import FrameGraph
 from frames.rotation import Rotation
 
 
+def _mapping(given: object) -> Mapping[str, Any]:
+    if given is not None and not isinstance(given, Mapping):
+        raise InvalidTypeError(f"arguments and packages must be mappings, not {type(given).__name__}")
+    return {check.text(key, "the name of an argument or package"): v for key, v in (given or {}).items()}
+
+
 @attrs.frozen(kw_only=True)
 class Options:
-    """The keywords of `load` and `save`, which document them."""
+    """The keywords of `load`, which documents them."""
 
-    arguments: Mapping[str, str] = attrs.Factory(dict)
-    packages: Mapping[str, Any] = attrs.Factory(dict)
+    arguments: Mapping[str, str] = attrs.field(default=None, converter=_mapping)
+    packages: Mapping[str, Any] = attrs.field(default=None, converter=_mapping)
+    target: str = attrs.field(default="world", converter=name_of)
+    source: str = attrs.field(default="body", converter=name_of)
+    namespace: str | None = None
+    interpolation: str | None = None
+    extrapolate: float | None = None
+    max_gap: float | None = None
+
+    def __attrs_post_init__(self) -> None:
+        if self.namespace is not None:
+            check.instance(self.namespace, str, "the namespace")
+        if self.interpolation is not None:
+            check.choice(self.interpolation, SMOOTHNESS, "the interpolation")
+        for key in ("extrapolate", "max_gap"):
+            if getattr(self, key) is not None:
+                check.non_negative(getattr(self, key), key)
 
 
 # Reads all the files of one format, in order, into the graph that holds what earlier formats gave.

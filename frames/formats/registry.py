@@ -11,11 +11,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import attrs
+
 from frames import _checks as check
+from frames.edges.moving import RotationOnly
+from frames.edges.trajectory import Trajectory
 from frames.errors import FileFormatError, FramesWarning, InvalidInputError, InvalidTypeError, _file_error
 from frames.findings import Finding, Report
 from frames.formats.base import Format, Options
 from frames.formats.source import Source
+from frames.geometry.frame import FrameLike
 from frames.graph import FrameGraph
 
 PathLike = str | os.PathLike[str]
@@ -77,7 +82,31 @@ def read(paths: Iterable[PathLike], format: str | None, options: Options) -> tup
         assert kind.read is not None
         kind.read([source for source, its in zip(sources, kinds, strict=True) if its is kind], graph, options)
     graph._findings += dict.fromkeys(finding for source in sources for finding in source.findings)
+    _set_sampling(graph, options)
     return graph, used
+
+
+def _set_sampling(graph: FrameGraph, options: Options) -> None:
+    """Give every series of samples the `interpolation`, `extrapolate` and `max_gap` that were asked for."""
+    keys = ("interpolation", "extrapolate", "max_gap")
+    given = {key: value for key in keys if (value := getattr(options, key)) is not None}
+    if not given:
+        return
+
+    def changed(edge: Any) -> Any:
+        if isinstance(edge, RotationOnly):
+            return edge._with(_inner=changed(edge._inner))
+        return edge.with_options(**given) if isinstance(edge, Trajectory) else edge
+
+    with graph._editing():
+        for link in graph._topology.links():
+            if isinstance(link.edge, Trajectory | RotationOnly):
+                graph._topology.drop(link)
+                graph._topology.put(attrs.evolve(link, edge=changed(link.edge)))
+        # A constant twist in one coordinate is a straight line.
+        for_joints = given | ({"interpolation": "linear"} if options.interpolation == "screw" else {})
+        for name, drive in graph._drives.items():
+            graph._drives[name] = drive.with_options(**for_joints)
 
 
 def summary(findings: Sequence[Finding]) -> str | None:
@@ -97,6 +126,12 @@ def load(
     format: str | None = None,
     arguments: Mapping[str, str] | None = None,
     packages: Mapping[str, PathLike] | None = None,
+    target: FrameLike = "world",
+    source: FrameLike = "body",
+    namespace: str | None = None,
+    interpolation: str | None = None,
+    extrapolate: float | None = None,
+    max_gap: float | None = None,
 ) -> FrameGraph:
     """Read one or more files into a graph. Each file's format is told by its content.
 
@@ -113,13 +148,31 @@ def load(
         Values for a xacro file's arguments.
     packages : mapping, optional
         The folder of each package that a xacro file finds, where it is not near the file.
+    target, source : str or Frame
+        Names for the two frames of a trajectory table that names none: its poses are those of
+        `source` in `target`.
+    namespace : str, optional
+        In a ROS recording, read only the topics under this namespace.
+    interpolation, extrapolate, max_gap : optional
+        As for `Trajectory`. They replace the settings of every `Trajectory` and `JointTrajectory`
+        that is read; for a joint, ``"screw"`` is ``"linear"``.
 
     Raises
     ------
     FileFormatError
         With file, line and cause, if the kinematics are ambiguous or the file is damaged.
     """
-    graph, _ = read(flattened(paths), format, Options(arguments=arguments or {}, packages=packages or {}))
+    options = Options(
+        arguments=arguments,
+        packages=packages,
+        target=target,
+        source=source,
+        namespace=namespace,
+        interpolation=interpolation,
+        extrapolate=extrapolate,
+        max_gap=max_gap,
+    )
+    graph, _ = read(flattened(paths), format, options)
     if words := summary(graph.findings):
         warnings.warn(words, FramesWarning, stacklevel=2)
     return graph
