@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from frames._checks import Array, Shape, at, first, floats, non_negative, rotation_numbers
@@ -65,12 +67,68 @@ def nearest(value: object) -> Array:
     return _polished(left @ right)
 
 
+def _departure(matrix: Array) -> float:
+    """The largest entry of ``A.T @ A - I``; NaN or infinite if that overflows."""
+    with np.errstate(all="ignore"):
+        return float(np.abs(matrix.T @ matrix - np.eye(3)).max())
+
+
+class Misprint(NamedTuple):
+    """An entry of a matrix, counted from zero, with the value it has and the one it should have."""
+
+    row: int
+    column: int
+    given: float
+    right: float
+
+    def __str__(self) -> str:
+        return (
+            f"{self.given:.12g} in row {self.row + 1}, column {self.column + 1} should be {self.right:.12g}"
+        )
+
+
+def misprints(matrix: Array) -> tuple[Misprint, ...]:
+    """The entries of which each, changed alone, makes a rotation of one 3×3 `matrix` that is none.
+
+    There is usually one at most. A wrong sign in a turn about one axis fits two.
+    """
+    with np.errstate(all="ignore"):
+        # Each entry of a rotation equals its cofactor, which does not depend on that entry.
+        cofactors = np.cross(matrix[[1, 2, 0]], matrix[[2, 0, 1]])
+        # What is left must be far less than what was wrong, or rounding would pass for a misprint.
+        bound = TOLERANCE if np.linalg.det(matrix) < 0 else np.fmin(TOLERANCE, _departure(matrix) / 10)
+    left = {}
+    for row, column in np.ndindex(3, 3):
+        mended = matrix.copy()
+        mended[row, column] = cofactors[row, column]
+        if (error := _departure(mended)) <= bound and np.linalg.det(mended) > 0:
+            left[row, column] = max(error, 1e-12)
+    return tuple(
+        # The right value is known only to as many decimals as the other entries are.
+        Misprint(
+            *entry, float(matrix[entry]), round(float(cofactors[entry]), int(0.5 - np.log10(error))) + 0.0
+        )
+        for entry, error in left.items()
+        if error <= 10 * min(left.values())
+    )
+
+
+def _rounded_to(matrix: Array) -> int | None:
+    """The number of decimals, if a matrix of positive determinant is a rotation cut short to that many."""
+    for decimals in range(1, 13):
+        if abs(matrix).max() <= 1 and np.array_equal(matrix.round(decimals), matrix):
+            return decimals if abs(nearest(matrix) - matrix).max() < 0.75 * 10.0**-decimals else None
+    return None
+
+
 def fault(matrix: Array, tolerance: float, what: str, index: Shape = ()) -> InvalidRotationError:
-    """The error that says how one finite 3×3 `matrix` fails to be a rotation."""
+    """The error that says how one finite 3×3 `matrix` fails to be a rotation.
+
+    Its private facts are `_misprints`, and `_decimals` if rounding explains it.
+    """
     with np.errstate(all="ignore"):
         determinant = float(np.linalg.det(matrix)) + 0.0
-        error = float(np.abs(matrix.T @ matrix - np.eye(3)).max())
-    sizes = np.linalg.svd(matrix, compute_uv=False)
+    error, sizes = _departure(matrix), np.linalg.svd(matrix, compute_uv=False)
     off = f"A.T @ A is {error:.3g} from the identity, and the tolerance is {tolerance:.3g}"
     if sizes[2] <= 1e-3 * sizes[0]:
         problem, amount = "singular", determinant
@@ -82,4 +140,19 @@ def fault(matrix: Array, tolerance: float, what: str, index: Shape = ()) -> Inva
         problem, amount, words = "scaled", error, f"scaled by {sizes[1]:.6g}, so not orthonormal: {off}"
     else:
         problem, amount, words = "sheared", error, f"sheared or stretched, so not orthonormal: {off}"
-    return InvalidRotationError(f"{what}{at(index)} is {words}", problem=problem, amount=amount, index=index)
+    decimals = _rounded_to(matrix) if problem in ("scaled", "sheared") else None
+    # Three fit a mirrored exchange of axes, and naming them says no more than "one axis" does.
+    entries = found if len(found := misprints(matrix)) < 3 and decimals is None else ()
+    if entries:
+        words += f". One entry of the active matrix explains it: {', or '.join(map(str, entries))}"
+    elif decimals:
+        words += f". It is right-handed, and looks like a rotation rounded to {decimals} decimal"
+        words += "s" * (decimals > 1)
+    return InvalidRotationError(
+        f"{what}{at(index)} is {words}",
+        problem=problem,
+        amount=amount,
+        index=index,
+        _misprints=entries,
+        _decimals=decimals,
+    )
