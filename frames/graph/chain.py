@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -105,7 +105,7 @@ class Chain:
             return {name: drive for name, drive in self.drives.items() if name not in (given or ())}
         return {}
 
-    def frozen(self, times: Stamps) -> Chain:
+    def frozen(self, times: Stamps) -> Self:
         """A copy that no later sample changes, with enough data for `times`."""
         chain = copy.copy(self)
         chain.stages = [
@@ -147,17 +147,17 @@ class Chain:
             self._programs[order] = packed
         return self._programs[order]
 
-    def jet(self, query: Query, arrays: bool) -> Jet:
-        """The jet from the formulas themselves; `arrays` is False if every component is a float."""
+    def jet(self, query: Query, arrays: bool, start: Jet = jets.STILL) -> Jet:
+        """The jet, after the pose `start`, without Numba; `arrays` is False if every component is a float."""
         order = query.order
         if self.only_screws:
-            stage, state = compiled.screw_stage(order, arrays), jets.flatten(jets.at_rest(jets.STILL, order))
+            stage, state = compiled.screw_stage(order, arrays), jets.flatten(jets.at_rest(start, order))
             columns = list(zip(*query.values, strict=True))
             for pose, gains, column in self._screws:
                 state = stage(state, pose, gains, columns[column])
             jet = jets.unflatten(state, order)
         else:
-            jet = jets.at_rest(jets.STILL if query.position else Jet(IDENTITY, ()), order)
+            jet = jets.at_rest(start if query.position else Jet(IDENTITY, ()), order)
             for fixed, move in self.stages:
                 jet = jets.compose(jets.compose(jet, jets.at_rest(fixed, order)), move.jet(query))
         return jets.compose(jet, jets.at_rest(self.last, order))

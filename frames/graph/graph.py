@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from frames import _checks as check
 from frames._checks import Array, Mask
 from frames.edges import stamps
+from frames.edges.instants import Exact
 from frames.edges.joint import Joint
 from frames.edges.joint_trajectory import JointTrajectory
 from frames.errors import InvalidInputError, InvalidTypeError
@@ -21,10 +22,12 @@ from frames.geometry.frame import Frame, FrameLike
 from frames.geometry.motion import Motion
 from frames.geometry.transform import Transform
 from frames.graph import motion
+from frames.graph.fan import Fan
 from frames.graph.live import LiveGraph
 from frames.graph.plan import Plan, skips
 from frames.graph.route import Route
 from frames.graph.rules import Rule
+from frames.graph.topology import answering
 from frames.kernels import batch, vectors
 from frames.rotation import Rotation
 
@@ -288,6 +291,48 @@ class FrameGraph(LiveGraph):
     def covers(self, target: FrameLike, source: FrameLike, time: Any) -> Mask:
         """For each instant of `time`, whether the transform between two frames can be answered then."""
         return self._plan(target, source).covers(None, time)
+
+    def transforms(
+        self,
+        target: FrameLike,
+        sources: Iterable[FrameLike] | None = None,
+        *,
+        joints: Mapping[str, Any] | None = None,
+        time: Any = None,
+    ) -> dict[str, Transform]:
+        """The poses of many frames in `target` at once, sharing the work along each branch.
+
+        Parameters
+        ----------
+        target : str or Frame
+        sources : iterable of str or Frame, optional
+            By default every frame that is joined to `target`, itself included.
+        joints, time
+            As in `transform`.
+
+        Returns
+        -------
+        dict of str to Transform
+            By source, all of one shape.
+        """
+        with self._lock:
+            start = self._resolve(target)
+            if sources is None:
+                wanted = (start, *self._topology.spread(start, answering, {}))
+            else:
+                wanted = tuple(map(self._resolve, [sources] if isinstance(sources, FrameLike) else sources))
+            fan = self._remembered((start, wanted, "fan"), lambda: Fan(self, start, wanted))
+            # Frames that are joined only at times have a way of their own.
+            others = [self._plan(start, name) for name in wanted if name not in fan.reached]
+            if isinstance(time, str) and time == "latest":
+                ends = [plan.instants(time, _by_name(joints)) for plan in (fan, *others)]
+                time = min(
+                    (Exact(end) for end in ends if end is not None), key=lambda e: e.stamps[()], default=None
+                )
+        found = fan.transforms(_by_name(joints), time) | {
+            plan.source: plan.transform(joints, time) for plan in others
+        }
+        return {name: found[name] for name in wanted}
 
     def rotation(
         self,

@@ -17,7 +17,7 @@ from frames.geometry.frame import FrameLike
 from frames.geometry.motion import Motion, checked_order
 from frames.geometry.transform import Transform
 from frames.graph.chain import Chain, queries
-from frames.graph.plan import Plan, Request
+from frames.graph.plan import Plan, Request, no_position
 from frames.kernels import batch, exponential, jets, series
 from frames.kernels.vectors import BASIS, ZERO, Vec, add, cross, scale, subtract
 from frames.rotation import Rotation
@@ -93,7 +93,7 @@ def _fill(out: Array, plan: Plan, chain: Chain, query: Query) -> Vec:
         jet = jets.compose(jet, move.jet(query))
     jet = jets.compose(jet, jets.at_rest(chain.last, order))
     if not jet.linear:
-        raise plan.no_position(jet.lack)
+        raise no_position(plan.target, plan.source, jet.lack)
     if min(len(jet.linear) - 1, len(jet.angular)) < order:
         raise cannot_give(plan.label, order, jet.lack)
     for column, turn, slide, origin in found:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,12 +20,10 @@ from frames.geometry.transform import Transform
 from frames.graph import clock
 from frames.graph.chain import Chain, Solution
 from frames.graph.coordinates import NOUNS, Coordinates
+from frames.graph.store import GraphStore
 from frames.kernels import batch, compiler
 from frames.kernels import chain as compiled
 from frames.rotation import Rotation
-
-if TYPE_CHECKING:
-    from frames.graph.editing import EditableGraph
 
 _NO_TIME = stamps.from_seconds(0.0)
 
@@ -33,6 +31,14 @@ _NO_TIME = stamps.from_seconds(0.0)
 def skips(missing: str) -> bool:
     """Whether the argument `missing` asks for NaN in place of an error."""
     return check.choice(missing, ("raise", "nan"), "missing") == "nan"
+
+
+def no_position(target: str, source: str, lack: str) -> UnavailableError:
+    return UnavailableError(
+        f"the position of {source!r} in {target!r} is not known: {lack}. "
+        "The rotation and the angular parts of the motion still are.",
+        quantity="position",
+    )
 
 
 class Piece(NamedTuple):
@@ -58,24 +64,14 @@ class Plan:
     Built under the graph's lock, and thrown away by any edit.
     """
 
-    def __init__(self, graph: EditableGraph, target: str, source: str) -> None:
-        self.target, self.source, self.label = target, source, f"{target} <- {source}"
-        self._starts, periods, walks = graph._topology.walks(target, source)
+    def __init__(self, graph: GraphStore, target: str, source: str) -> None:
+        self._name(target, source)
+        starts, periods, walks = graph._topology.walks(target, source)
         if all(walk is None for walk in walks):
             raise graph._disconnected(target, source)
-        self._periods = np.array(periods)
         self.coordinates = Coordinates(graph._joints)
-        self.chains = [
-            None if w is None else Chain(target, w, self.coordinates, graph._drives) for w in walks
-        ]
-        # The chain that answers at every instant, if there is one.
-        self.chain = self.chains[0] if len(walks) == 1 else None
-        self.timed = self.chain is None or bool(self.chain.timed())
-        self.live = any(
-            isinstance(part, Recorder) for chain in self.chains if chain for part in chain.timed()
-        )
-        self._clock = graph._clock if self.timed else None
-        self._lock = graph._lock if self.live else contextlib.nullcontext()
+        chains = [None if w is None else Chain(target, w, self.coordinates, graph._drives) for w in walks]
+        self._adopt(graph, chains, starts, periods)
         # The answers, where nothing on the way moves.
         self.constant: Transform | None = None
         self.constant_rotation: Rotation | None = None
@@ -83,6 +79,24 @@ class Plan:
             matrix = np.array(compiled.homogeneous(self.chain.last)).reshape(4, 4)
             pose = Transform._wrap_matrix(target, source, matrix)
             self.constant, self.constant_rotation = pose if self.chain.last.linear else None, pose.rotation
+
+    def _name(self, target: str, source: str) -> None:
+        self.target, self.source, self.label = target, source, f"{target} <- {source}"
+
+    def _adopt(
+        self,
+        graph: GraphStore,
+        chains: list[Chain | None],
+        starts: Stamps = stamps.ALWAYS[:1],
+        periods: Sequence[int] = (0,),
+    ) -> None:
+        self.chains, self._starts, self._periods = chains, starts, np.array(periods)
+        # The chain that answers at every instant, if there is one.
+        self.chain = chains[0] if len(chains) == 1 else None
+        self.timed = self.chain is None or bool(self.chain.timed())
+        self.live = any(isinstance(part, Recorder) for chain in chains if chain for part in chain.timed())
+        self._clock = graph._clock if self.timed else None
+        self._lock = graph._lock if self.live else contextlib.nullcontext()
 
     def span(self, joints: Any = None) -> Stamps:
         """The first and the last instant that can be answered."""
@@ -228,13 +242,6 @@ class Plan:
                 solution.numerical |= part.numerical
         return solution
 
-    def no_position(self, lack: str) -> UnavailableError:
-        return UnavailableError(
-            f"the position of {self.source!r} in {self.target!r} is not known: {lack}. "
-            "The rotation and the angular parts of the motion still are.",
-            quantity="position",
-        )
-
     def matrix(
         self,
         joints: Any,
@@ -261,7 +268,7 @@ class Plan:
             raise InvalidInputError(f"out must be a writable, C-contiguous float64 array of shape {shape}")
         solution = self.solve(request, 0, position, eager, None if out is None else out.reshape(-1, 16))
         if position and not solution.linear:
-            raise self.no_position(solution.lack)
+            raise no_position(self.target, self.source, solution.lack)
         return solution.poses.reshape(shape) if out is None else out
 
     def transform(self, joints: Any, time: object, eager: bool = False) -> Transform:
