@@ -1,0 +1,155 @@
+"""Degrees read as radians, and radians as degrees.
+
+Neither can simply be undone. The first wraps round many times, which hides the numbers that were
+written; the second shrinks them towards the noise. So both rotations are needed to tell.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from frames._checks import Array
+from frames.kernels import batch, rotations
+from frames.rotation.euler import SEQUENCES
+from frames.validation.slips import poses
+from frames.validation.slips.catalogue import RARE, Slip
+from frames.validation.slips.poses import size, wrapped
+
+_DEGREE = np.pi / 180
+_IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
+# Which of three angles are written the other way round the circle, as 270 is for -90.
+_WRAPS = np.array(list(itertools.product((0.0, 1.0), repeat=3)))
+# Numbers of degrees that people type, in the order of where they land when read as radians.
+_TYPED = np.array(sorted(np.arange(-360, 360.5, 0.5), key=wrapped))
+_LANDINGS = wrapped(_TYPED)
+# Unwrapping brings any rotation within a few degrees of any other. This is the chance of a
+# coincidence that is accepted for a fit that rests on it.
+_CHANCE = 1e-3
+
+
+class Match(NamedTuple):
+    """The slip turns row `row` of the expected rotations into that of the actual ones."""
+
+    slip: Slip
+    row: int
+    angle: float
+    corrected: Array
+
+
+class _Euler:
+    """Ways to write a rotation as three angles. Arrays are (rows, ways, sets of numbers, 3)."""
+
+    def __init__(self, *sequences: str) -> None:
+        self._sequences, self._axes = sequences, poses.axes_of(sequences)[:, None]
+        self.names = [
+            "roll, pitch and yaw" if s == "ZYX" else f"intrinsic {s} Euler angles" for s in sequences
+        ]
+        self.ranks = [4.0 if s == "ZYX" else RARE for s in sequences]
+
+    def sets(self, q: Array) -> Array:
+        return poses.euler_sets(q, self._sequences)
+
+    def spellings(self, sets: Array) -> Array:
+        every = sets[..., None, :] - 2 * np.pi * np.where(sets < 0, -1, 1)[..., None, :] * _WRAPS
+        return every.reshape(*sets.shape[:2], -1, 3)
+
+    def build(self, numbers: Array) -> Array:
+        return poses.from_euler(self._axes, numbers)
+
+    def nearest(self, numbers: Array, wanted: Array) -> Array:
+        """The numbers closest to `wanted` that give the same rotation as `numbers`."""
+        return wanted + wrapped(numbers - wanted)
+
+
+class _AxisAngle(_Euler):
+    def __init__(self) -> None:
+        self.names, self.ranks = ["an angle about an axis"], [4.1]
+
+    def sets(self, q: Array) -> Array:
+        return batch.apply(rotations.quaternion_to_rotvec, q)[:, None, None]
+
+    def spellings(self, sets: Array) -> Array:
+        return np.concatenate([sets, sets - 2 * np.pi * self._axis(sets)], axis=2)
+
+    def build(self, numbers: Array) -> Array:
+        return batch.apply(rotations.rotvec_to_quaternion, numbers)
+
+    def nearest(self, numbers: Array, wanted: Array) -> Array:
+        axis = self._axis(numbers)
+        along = (wanted * axis).sum(-1, keepdims=True)
+        return np.asarray(axis * (along + wrapped(size(numbers)[..., None] - along)))
+
+    @staticmethod
+    def _axis(rotvec: Array) -> Array:
+        return rotvec / np.maximum(size(rotvec), 1e-300)[..., None]
+
+
+_USUAL = (_Euler("ZYX"), _AxisAngle())
+_ALL = (_Euler(*SEQUENCES), _AxisAngle())
+
+
+def _from_degrees(way: _Euler, written: Array, found: Array, tolerance: float) -> Iterator[Array]:
+    """Numbers in radians that give the actual rotation, `found`, if written as degrees; NaN for none."""
+    wanted = written / _DEGREE
+    # An angle of zero tests nothing, so a turn about one axis must fit without the help of unwrapping.
+    tests = np.minimum((abs(written) > tolerance).sum(-1), (abs(wrapped(written)) > tolerance).sum(-1))
+    trials = 2 * len(found) * written[..., 0].size
+    reach = np.minimum(size(wanted), np.pi)
+    allowed = np.maximum(tolerance, reach * (_CHANCE / trials) ** (1 / np.maximum(tests, 1)))
+    for k in range(found.shape[2]):
+        numbers = way.nearest(found[:, :, k : k + 1], wanted)
+        fits = size(numbers - wanted) <= np.minimum(allowed, 0.1 * reach)
+        yield np.where(fits[..., None], numbers * _DEGREE, np.nan)
+    # Round numbers can be read back from the actual rotation alone, even if the other is in gimbal lock.
+    above = np.clip(np.searchsorted(_LANDINGS, found), 1, len(_TYPED) - 1)
+    index = above - (found - _LANDINGS[above - 1] < _LANDINGS[above] - found)
+    typed = _TYPED[index]
+    for step in (-1, 1):  # 355 and -355 land together, and so do all that are 710 apart
+        other = np.clip(index + step, 0, len(_TYPED) - 1)
+        better = (abs(_LANDINGS[other] - _LANDINGS[index]) < 1e-4) & (abs(_TYPED[other]) < abs(typed))
+        typed = np.where(better, _TYPED[other], typed)
+    fits = size(wrapped(typed - found)) <= min(tolerance, 4e-4)
+    yield np.where(fits[..., None], typed * _DEGREE, np.nan)
+
+
+def matches(expected: Array, actual: Array, tolerance: float, *, usual: bool) -> Iterator[Match]:
+    """Slips of the angle unit between quaternions, shape (N, 4) or (1, 4); `usual` tries fewer ways."""
+    if not (len(expected) and len(actual)):
+        return
+    turned = poses.angle_between(actual, _IDENTITY)[:, None, None]
+    goal = expected[:, None, None]
+    for way in _USUAL if usual else _ALL:
+        written, found = way.spellings(way.sets(expected)), way.sets(actual)
+        for numbers in _from_degrees(way, written, found, tolerance):
+            if not np.isnan(numbers).all():
+                corrected = way.build(numbers)
+                angles = poses.angle_between(corrected, goal)
+                yield from _best(way, ("degrees", "radians"), angles, angles <= tolerance, corrected)
+        if turned.min() > 6 * np.pi * _DEGREE:
+            continue
+        corrected = way.build(found[:, :, :1] / _DEGREE)
+        angles = poses.angle_between(corrected, goal)
+        yield from _best(way, ("radians", "degrees"), angles, angles <= tolerance, corrected)
+        # Undoing it would make 57 times as much of the noise, so make the slip instead.
+        angles = poses.angle_between(way.build(written * _DEGREE), actual[:, None, None])
+        share = np.full(written.shape[1:3], 0.015)
+        share[np.array(way.ranks) < RARE, 0] = 0.015 if usual else 0.1
+        yield from _best(
+            way, ("radians", "degrees"), angles, angles <= np.minimum(tolerance, share * turned), goal
+        )
+
+
+def _best(
+    way: _Euler, units: tuple[str, str], angles: Array, fits: Array, corrected: Array
+) -> Iterator[Match]:
+    corrected = np.broadcast_to(corrected, (*angles.shape, 4))
+    for row, k in np.argwhere(fits.any(-1)):
+        best = np.argmin(np.where(fits[row, k], angles[row, k], np.inf))
+        what = f"{way.names[k]} in {units[0]} {'was' if way.names[k].startswith('an ') else 'were'} read as {units[1]}"
+        fix = f"multiply the angles as written by {'π/180' if units[0] == 'degrees' else '180/π'}"
+        slip = Slip("angle-unit", way.ranks[k], what, fix)
+        yield Match(slip, int(row), float(angles[row, k, best]), corrected[row, k, best])
