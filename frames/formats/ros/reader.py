@@ -1,0 +1,149 @@
+"""Turns the tracks of recordings into edges and joint series."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from frames import _checks as check
+from frames.edges import stamps
+from frames.edges.fixed import Fixed
+from frames.errors import LoopError
+from frames.formats.base import Options
+from frames.formats.ros import cleaning
+from frames.formats.ros.description import Description, Recorded
+from frames.formats.ros.tracks import Collector, Track, quoted
+from frames.formats.source import Source
+from frames.geometry.frame import Frame
+from frames.graph import FrameGraph
+from frames.graph.coordinates import leader_of
+from frames.graph.parents import Samples, links_of, pose_of
+from frames.graph.store import UNCONNECTED, listed
+from frames.graph.topology import Link
+
+# Edges of frames that change their parent. Checking them for loops takes time that grows faster than their number.
+MOST_CHANGING = 500
+
+
+def read(sources: Sequence[Source], graph: FrameGraph, options: Options) -> None:
+    """Read all the recordings as one, into a graph that may hold the robot's description."""
+    collector = Collector(options.namespace, bool(graph._joints))
+    collector.read(sources)
+    first = sources[0]
+    with first.at(None, "it does not fit with the other files"), graph._editing():
+        graph._meet_clock("unix", "a ROS recording", chosen=False)
+        description = Description(graph)
+        unknown = _drive_joints(collector, graph, description)
+        frames = [_clean(name, collector.poses.pop(name).track(), graph) for name in list(collector.poses)]
+        new = description.unexplained([one for one in frames if one is not None])
+        if (count := sum(len(one.parents) for one in new if len(one.parents) > 1)) > MOST_CHANGING:
+            raise first.error(
+                f"frames that change parent make {count:,} edges, and the limit is {MOST_CHANGING}"
+            )
+        # Frames with one parent come first: theirs are the edges that are quick to check.
+        for one in sorted(new, key=lambda one: len(one.parents) > 1):
+            description.make_way(one)
+            _connect(one, graph, options)
+        _note_joints(first, graph, description, unknown)
+
+
+def _drive_joints(collector: Collector, graph: FrameGraph, description: Description) -> list[str]:
+    """Give the graph's joints their states, and return the names that it has no use for."""
+    unknown = []
+    for name in list(collector.joints):
+        track, joint = collector.joints.pop(name).track(), graph._joints.get(name)
+        if joint is None or len(joint.coordinates) > 1:
+            unknown.append(name)
+        elif leader_of(joint, graph._joints)[0] is joint:
+            track = track._replace(label=f"joint {name!r}", frames=joint._ends)
+            # Drivers often publish under their own names what a node then gathers on /joint_states.
+            gathered = track.each("namespace") == "/"
+            track = cleaning.without_bad(track.take(gathered) if gathered.any() else track)
+            if len(track.times):
+                description.drive(name, cleaning.in_order(cleaning.one_robot(track)))
+    return unknown
+
+
+def _parents(track: Track) -> list[str]:
+    return list(dict.fromkeys(origin.parent for origin in track.present()))
+
+
+def _named(track: Track, child: str) -> Track:
+    parents = _parents(track)
+    names = [name if name.strip() else repr(name) for name in (*parents, child)]
+    frames = tuple(dict.fromkeys(name for name in (*parents, child) if name.strip()))
+    return track._replace(label=f"{listed(names[:-1], ' or ')} <- {names[-1]}", frames=frames)
+
+
+def _clean(child: str, received: Track, graph: FrameGraph) -> Recorded | None:
+    """A frame's samples, in order and of one kind. None if it has no usable one."""
+    received = _named(received, child)
+    track = cleaning.without_bad(received, child)
+    if not len(track.times):
+        for name in received.frames:
+            hint = {UNCONNECTED: f"Every recorded sample of {received.label} was bad."}
+            lone = name == child and name not in graph
+            graph._declare(Frame(name, metadata=hint if lone else {}), received.origins[0].source.location())
+        return None
+    track = cleaning.one_robot(_named(track, child))
+    static = track.each("static").astype(bool)
+    if static.all():
+        track = cleaning.last_static(track)
+    else:
+        if static.any():
+            track.note(
+                "static-and-moving",
+                "warning",
+                "is on both /tf_static and /tf; the samples on /tf are used",
+                "publish it on one of them",
+            )
+            track = track.take(~static)
+        track = cleaning.in_order(track)
+    return Recorded(child, _parents(track), bool(static.all()), _named(track, child))
+
+
+def _connect(one: Recorded, graph: FrameGraph, options: Options) -> None:
+    track = one.track
+    if one.static:
+        links = [Link(Fixed(pose_of(one.parents[0], one.child, track.rows[0])))]
+    else:
+        samples = Samples(track.each("parent"), stamps.from_nanoseconds(track.times), track.rows)
+        links = links_of(one.child, samples, interpolation=options.interpolation or "linear")
+    cycles = []
+    for link in links:
+        link = attrs.evolve(link, location=track.origins[np.min(track.which)].source.location())
+        try:
+            graph._insert(link)
+        except LoopError as error:
+            graph._insert(attrs.evolve(link, redundant=True))
+            cycles.append(list(error.cycle))
+    if cycles:
+        track.note(
+            "tf-loop",
+            "error",
+            f"closes a loop with {listed(cycles[0], ' - ')}; it is kept as a redundant edge, and answers no query",
+            "stop publishing one edge of the loop",
+        )
+
+
+def _note_joints(source: Source, graph: FrameGraph, description: Description, unknown: list[str]) -> None:
+    idle = [joint for joint in graph._joints.values() if description.idle(joint)]
+    if unknown:
+        near = check.near_spellings(unknown[0], [joint.name for joint in idle])
+        source.note(
+            "joint-unknown",
+            "info",
+            f"the states of {quoted(unknown)} were not used: no joint with one coordinate has that name."
+            f"{check.did_you_mean(near)}",
+        )
+    if idle:
+        source.note(
+            "joint-not-recorded",
+            "warning",
+            f"nothing recorded moves {len(idle)} of the joints, which stand at zero unless a query names "
+            f"them: {quoted(joint.name for joint in idle)}",
+            frames=[joint.source for joint in idle],
+            fix="record /joint_states, and load the description that the robot ran with",
+        )
