@@ -2,20 +2,35 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib
+import os
 import sys
+import traceback
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 
 import click
 
 from frames._version import __version__
+from frames.cli.completion import with_names
 from frames.errors import FramesError, FramesWarning
 from frames.kernels import compiler
 
 # Each is a module here with a `command`, imported only when it is needed.
 COMMANDS = ("tree", "lookup", "motion", "check", "diff", "convert", "plot", "view")
+# What a shell reports for a program that Ctrl-C, or a closed pipe, has ended.
+_INTERRUPTED, _PIPE_CLOSED = 130, 141
+
+
+@contextlib.contextmanager
+def _closed_pipe() -> Iterator[None]:
+    """Click would exit with 1, which here means that errors were found."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise click.exceptions.Exit(_PIPE_CLOSED) from None
 
 
 class _Commands(click.Group):
@@ -23,7 +38,17 @@ class _Commands(click.Group):
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> Any:
-        return importlib.import_module(f"frames.cli.{cmd_name}").command if cmd_name in COMMANDS else None
+        if cmd_name not in COMMANDS:
+            return None
+        return with_names(importlib.import_module(f"frames.cli.{cmd_name}").command)
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with _closed_pipe():
+            return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with _closed_pipe():
+            return super().invoke(ctx)
 
 
 @click.group(
@@ -53,8 +78,21 @@ def run(arguments: Sequence[str] | None = None) -> int:
         except FramesError as error:
             click.echo(f"error: {error}", err=True)
         except click.Abort:
-            return 130
+            return _INTERRUPTED
         return 2
+
+
+def _guarded() -> int:
+    """`run`, with status 2 for whatever else goes wrong, where Python's own would be 1."""
+    try:
+        return run()
+    except BrokenPipeError:
+        raise
+    except (MemoryError, OSError) as error:
+        click.echo(f"error: {'out of memory' if isinstance(error, MemoryError) else error}", err=True)
+    except Exception:
+        click.echo(f"{traceback.format_exc()}error: this is a fault in frames; please report it", err=True)
+    return 2
 
 
 def main() -> NoReturn:
@@ -63,4 +101,16 @@ def main() -> NoReturn:
         # A name that the terminal cannot show is no reason to fail.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    sys.exit(run())
+    try:
+        status = _guarded()
+    except KeyboardInterrupt:
+        status = _INTERRUPTED
+    except OSError as error:  # not even the complaint could be written
+        status = _PIPE_CLOSED if isinstance(error, BrokenPipeError) else 2
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            # Python would try again on its way out, complain, and change the status.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    sys.exit(status)

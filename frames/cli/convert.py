@@ -3,11 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import click
+import numpy as np
 
 from frames.cli import inputs
-from frames.formats import registry
+from frames.edges import coverage
+from frames.edges.instants import Exact
+from frames.formats import registry, sampling
+from frames.graph import FrameGraph, clock
+
+
+def _times(
+    graph: FrameGraph, pair: tuple[str, str], joints: Any, ends: Sequence[Any], step: float | None
+) -> Exact:
+    span = graph._plan(*pair).span(joints)
+    first, last = (
+        whole if end is None else clock.read(end, graph._clock)[()]
+        for end, whole in zip(ends, span, strict=True)
+    )
+    if step is None:
+        times = sampling.sample_times(graph, *pair, joints)
+        if not len(times := times[coverage.within(times, np.array([first, last]))]):
+            raise click.UsageError("no sample lies between --start and --end")
+        return Exact(times)
+    if not np.isfinite([first, last]).all():
+        raise click.UsageError("these frames are joined for all time, so --step needs --start and --end")
+    return Exact(sampling.steps(first, last, step))
 
 
 @click.command("convert", short_help="Merge files and write them in another format.")
@@ -15,8 +38,33 @@ from frames.formats import registry
 @inputs.reading
 @click.option("-o", "--output", required=True, type=click.Path(readable=False), help="The file to write.")
 @click.option("--to", metavar="NAME", help="The format to write; by default the output's suffix decides.")
-def command(files: Sequence[str], load: inputs.Loader, output: str, to: str | None) -> None:
+@click.option("--target", metavar="FRAME", help="Write only the poses of --source in this frame, over time.")
+@click.option("--source", metavar="FRAME", help="The frame whose poses are written.")
+@click.option("--start", metavar="TIME", callback=inputs._time, help="The first time to write.")
+@click.option("--end", metavar="TIME", callback=inputs._time, help="The last time to write.")
+@click.option("--step", type=float, metavar="SECONDS", help="Write a pose this often, not at each sample.")
+@inputs.joint
+def command(
+    files: Sequence[str],
+    load: inputs.Loader,
+    output: str,
+    to: str | None,
+    target: str | None,
+    source: str | None,
+    start: Any,
+    end: Any,
+    step: float | None,
+    joints: dict[str, str],
+) -> None:
     """Merge the files and write their frames to another. A file already there is replaced whole or not at all."""
-    registry.save(load(files), output, format=to)
-    for words in dict.fromkeys(format.not_kept for format in load.formats if format.not_kept):
-        click.echo(f"note: only the kinematics are kept, not {words}", err=True)
+    if target is None or source is None:
+        if joints or any(given is not None for given in (target, source, start, end, step)):
+            raise click.UsageError("writing the poses of a pair needs both --target and --source")
+        registry.save(load(files), output, format=to)
+        for words in dict.fromkeys(format.not_kept for format in load.formats if format.not_kept):
+            click.echo(f"note: only the kinematics are kept, not {words}", err=True)
+        return
+    graph = load(files)
+    values = inputs.joint_values(graph, joints)
+    times = _times(graph, (target, source), values, (start, end), step)
+    registry.save(graph, output, format=to, target=target, source=source, times=times, joints=values)

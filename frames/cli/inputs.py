@@ -5,16 +5,15 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Callable, Sequence
-from decimal import Decimal
 from typing import Any
 
 import click
+import numpy as np
 
-from frames.edges import stamps
 from frames.edges.instants import Exact
 from frames.edges.timeline import SMOOTHNESS
 from frames.formats import registry
-from frames.formats.base import Format, Options
+from frames.formats.base import Format, Options, decimal_stamp, has_more_digits
 from frames.formats.source import NUMBER
 from frames.graph import FrameGraph
 from frames.graph.coordinates import unknown_joint
@@ -126,13 +125,10 @@ def reading(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _time(context: click.Context, parameter: click.Parameter, text: str | None) -> Any:
+    """The callback of an option that takes a time."""
     if text is None or not NUMBER.fullmatch(text):
         return text
-    if not abs(seconds := float(text)) < 1e15 or Decimal(repr(seconds)) == Decimal(text):
-        return seconds
-    # More digits than a float holds: a nanosecond stamp.
-    whole, fraction = divmod(Decimal(text), 1)
-    return Exact(stamps.shifted(stamps.from_seconds(float(whole)), float(fraction)))
+    return Exact(np.array(decimal_stamp(text))) if has_more_digits(text) else float(text)
 
 
 files = click.argument("files", nargs=-1, required=True, metavar="FILE...", type=click.Path(readable=False))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import decimal
+import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -16,6 +18,11 @@ from frames.formats.source import Source
 from frames.geometry.frame import name_of
 from frames.graph import FrameGraph
 from frames.rotation import Rotation
+
+# Up to this many seconds, floats are less than a nanosecond apart.
+FLOAT_HOLDS_NANOSECONDS = 2.0**23
+# Our own, since a program may have changed the precision of the default one.
+_DIGITS = decimal.Context(prec=40)
 
 
 def _mapping(given: object) -> Mapping[str, Any]:
@@ -84,6 +91,25 @@ def each_file(read_one: Callable[[Source, FrameGraph, Options], None]) -> Reader
 def warn(message: str) -> None:
     """Warn the caller of `save`, from a format's `write`."""
     warnings.warn(message, FramesWarning, stacklevel=4)
+
+
+def decimal_stamp(text: str, power: int = 0) -> complex:
+    """The stamp of a finite number of seconds, times ten to the `power`, without losing a nanosecond."""
+    rounded = float(text)
+    if not rounded or (not power and abs(rounded) < FLOAT_HOLDS_NANOSECONDS):
+        # The float itself, which is what a query for the same digits will hold.
+        fraction, whole = math.modf(rounded)
+        return complex(whole, fraction + 0.0)
+    exact = _DIGITS.scaleb(decimal.Decimal(text), power)
+    return complex(int(exact), float(_DIGITS.subtract(exact, int(exact))))
+
+
+def has_more_digits(text: str) -> bool:
+    """Whether a number of seconds is a nanosecond stamp, and not just the spelling of a float."""
+    seconds = float(text)
+    return FLOAT_HOLDS_NANOSECONDS <= abs(seconds) < 1e15 and decimal.Decimal(text) != decimal.Decimal(
+        repr(seconds)
+    )
 
 
 def exact_rpy(rotation: Rotation) -> list[float] | None:

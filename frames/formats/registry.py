@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import errno
 import functools
 import importlib
+import itertools
 import os
 import warnings
 from collections import Counter
@@ -19,6 +21,7 @@ from frames.edges.trajectory import Trajectory
 from frames.errors import FileFormatError, FramesWarning, InvalidInputError, InvalidTypeError, _file_error
 from frames.findings import Finding, Report
 from frames.formats.base import Format, Options
+from frames.formats.sampling import sampled
 from frames.formats.source import Source
 from frames.geometry.frame import FrameLike
 from frames.graph import FrameGraph
@@ -61,14 +64,14 @@ def format_of(source: Source, name: str | None = None) -> Format:
         return readable[check.choice(name, readable, "the format")]
     if not source.is_folder and not source.head.strip():
         raise source.error("it is empty", 1)
-    candidates = (
-        *(format for format in readable.values() if format.recognises(source)),
-        *(format for format in readable.values() if source.path.suffix.lower() in format.suffixes),
+    candidates = itertools.chain(
+        (format for format in readable.values() if format.recognises(source)),
+        (format for format in readable.values() if source.path.suffix.lower() in format.suffixes),
     )
-    if not candidates:
+    if (found := next(candidates, None)) is None:
         kind = "folder" if source.is_folder else "file"
         raise source.error(f"this {kind} is in none of the formats that can be read: {', '.join(readable)}")
-    return candidates[0]
+    return found
 
 
 def read(paths: Iterable[PathLike], format: str | None, options: Options) -> tuple[FrameGraph, list[Format]]:
@@ -188,7 +191,16 @@ def flattened(paths: Iterable[Any]) -> list[Any]:
     ]
 
 
-def save(graph: FrameGraph, path: PathLike, *, format: str | None = None) -> None:
+def save(
+    graph: FrameGraph,
+    path: PathLike,
+    *,
+    format: str | None = None,
+    target: FrameLike | None = None,
+    source: FrameLike | None = None,
+    times: Any = None,
+    joints: Mapping[str, Any] | None = None,
+) -> None:
     """Write a graph to a file. If that fails or is interrupted, an existing file stays whole.
 
     YAML and JSON keep everything exactly. Other formats warn of what they leave out, and refuse an
@@ -200,23 +212,36 @@ def save(graph: FrameGraph, path: PathLike, *, format: str | None = None) -> Non
     path : path
     format : str, optional
         The name of a format. By default the suffix of `path` decides.
+    target, source : str or Frame, optional
+        Write only the poses of `source` in `target` over time, as one trajectory. TUM and CSV need
+        these, unless the graph is one trajectory already.
+    times : array_like, shape (N,), optional
+        The rising times of those poses. By default, each time at which an edge or joint between the
+        two frames has a sample and all of them have data.
+    joints : mapping, optional
+        Joint values for those poses, as in `FrameGraph.transform`: numbers, or arrays of shape (N,).
     """
     check.instance(graph, FrameGraph, "what is saved")
-    target, writable = _path(path), _able("write")
+    file, writable = _path(path), _able("write")
     if format is None:
-        format = next((name for name, f in writable.items() if target.suffix.lower() in f.suffixes), None)
+        format = next((name for name, f in writable.items() if file.suffix.lower() in f.suffixes), None)
     if format is None:
         suffixes = ", ".join(suffix for f in writable.values() for suffix in f.suffixes)
         raise FileFormatError(
-            f"its name does not say which format to write; end it in one of {suffixes}", target
+            f"its name does not say which format to write; end it in one of {suffixes}", file
         )
     write = writable[check.choice(format, writable, "the format")].write
     assert write is not None
+    graph = graph.copy()
+    if target is not None and source is not None:
+        graph = sampled(graph, target, source, times, joints)
+    elif any(given is not None for given in (target, source, times, joints)):
+        raise InvalidInputError("saving the poses of a pair needs both target and source")
     try:
-        data = write(graph.copy(), Options()).encode("utf-8")
+        data = write(graph, Options()).encode("utf-8")
     except (FileFormatError, UnicodeEncodeError) as error:
-        raise FileFormatError(getattr(error, "cause", str(error)), target) from None
-    write_atomically(target, data)
+        raise FileFormatError(getattr(error, "cause", str(error)), file) from None
+    write_atomically(file, data)
 
 
 def write_atomically(path: Path, data: bytes) -> None:
@@ -226,6 +251,9 @@ def write_atomically(path: Path, data: bytes) -> None:
     try:
         if final.exists() and not final.is_file():
             raise FileFormatError("cannot be written: it is a folder or a device, not a file", path)
+        # Renaming needs only the folder's permission, and would undo the protection of the file.
+        if final.exists() and not os.access(final, os.W_OK):
+            raise PermissionError(errno.EACCES, "it is read-only")
         try:
             with draft.open("xb") as file:
                 if final.exists():

@@ -23,6 +23,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _DECLARED = re.compile(rb"""<\?xml[^>]*?encoding\s*=\s*["']([-\w]+)""")
+# The first two are tried anyway. The others are Python's own codecs, and no character sets.
+_NOT_OBEYED = ("utf-8", "ascii", "idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7")
 # Stricter than float(), which also takes "1_0", "nan" and other scripts' digits.
 NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 
@@ -37,9 +39,15 @@ def _stated_encoding(data: bytes) -> str | None:
         # The declaration was just read as ASCII, so one that names a wide encoding is out of date.
         with contextlib.suppress(LookupError, UnicodeError):
             name = codecs.lookup(declared[1].decode()).name
-            if name not in ("utf-8", "ascii") and b"<?xml".decode(name) == "<?xml":
+            if name not in _NOT_OBEYED and b"<?xml".decode(name) == "<?xml":
                 return name
     return None
+
+
+class Elsewhere(int):
+    """The number of a line in another file, which the one being read includes."""
+
+    path: Path
 
 
 class Source:
@@ -100,10 +108,10 @@ class Source:
         return _one_newline(data.decode("latin-1").translate(_windows_1252()))
 
     def location(self, line: int | None = None) -> str:
-        return str(self.path) if line is None else f"{self.path}:{line}"
+        return str(self.path) if line is None else f"{getattr(line, 'path', self.path)}:{line}"
 
     def error(self, cause: str, line: int | None = None) -> FileFormatError:
-        return FileFormatError(cause, self.path, line)
+        return FileFormatError(cause, getattr(line, "path", self.path), None if line is None else int(line))
 
     def note(
         self,

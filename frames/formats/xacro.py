@@ -6,7 +6,9 @@ import contextlib
 import errno
 import io
 import os
+import re
 import threading
+import traceback
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -17,7 +19,7 @@ from frames._extras import require
 from frames.errors import FileFormatError
 from frames.formats import xmltree
 from frames.formats.base import Format, Options, each_file
-from frames.formats.source import Source
+from frames.formats.source import Elsewhere, Source
 from frames.formats.urdf import reader
 from frames.graph import FrameGraph
 
@@ -25,6 +27,9 @@ from frames.graph import FrameGraph
 _lock = threading.Lock()
 # How many folders up from the file a package is looked for.
 _LEVELS = 8
+# Elements that may be read or copied in all, since a few macros that call each other can make billions.
+MOST_ELEMENTS = 200_000
+_LINE = "frames-line"
 
 
 def _find(package: str, file: Path, options: Options) -> str:
@@ -44,8 +49,66 @@ def _find(package: str, file: Path, options: Options) -> str:
     return f"{os.sep}package-not-found{os.sep}{package}"
 
 
+class _Origins:
+    """Keeps the file and line of each element through expansion, and counts the elements."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.texts: list[str] = []
+
+    def mark(self, node: Any, line: int) -> None:
+        self.count += 1
+        if self.count > MOST_ELEMENTS:
+            raise OverflowError(f"it makes more than {MOST_ELEMENTS:,} elements")
+        node.setUserData(_LINE, line, self)
+
+    def handle(self, operation: int, key: str, line: int, original: Any, copy: Any) -> None:
+        """Called by the DOM for each copy of a marked element."""
+        self.mark(copy, line)
+
+    def parse(self, file: Source) -> Any:
+        """The file as a DOM, read with our decoding and limits."""
+        pending = [xmltree.parse(file)]
+        self.texts.append(file.text)
+        try:
+            document = minidom.parseString(xmltree.cleaned(file))
+        except expat.ExpatError as error:
+            raise file.error(
+                f"it is not well-formed XML: {expat.ErrorString(error.code)}", error.lineno
+            ) from None
+        for node in document.getElementsByTagName("*"):
+            element = pending.pop()
+            pending += reversed(element.children)
+            line = Elsewhere(element.line or 1)
+            line.path = file.path
+            self.mark(node, line)
+        return document
+
+
+def _element(source: Source, node: Any, depth: int = 1) -> xmltree.Element:
+    """The expanded document as the URDF reader takes it."""
+    element = xmltree.Element(node.tagName, dict(node.attributes.items()), node.getUserData(_LINE))
+    if depth > xmltree.MOST_DEPTH:
+        raise source.error(f"its elements nest more than {xmltree.MOST_DEPTH} deep", element.line)
+    for child in node.childNodes:
+        if child.nodeType == child.ELEMENT_NODE:
+            element.children.append(_element(source, child, depth + 1))
+        elif child.nodeType == child.TEXT_NODE:
+            element.pieces.append(child.data)
+    return element
+
+
+def _failing_line(error: BaseException) -> int | None:
+    """The package's errors have no line, but the innermost element that it was working on does."""
+    line = None
+    for frame, _ in traceback.walk_tb(error.__traceback__):
+        if isinstance(node := frame.f_locals.get("node"), minidom.Element):
+            line = node.getUserData(_LINE) or line
+    return line
+
+
 @contextlib.contextmanager
-def _hooked(xacro: Any, source: Source, options: Options) -> Iterator[None]:
+def _hooked(xacro: Any, source: Source, options: Options, origins: _Origins) -> Iterator[None]:
     """Let the package find files without ROS, and read them with our decoding and limits."""
     substitution = require("xacro.substitution_args", "ros", "reading xacro")
     original = xacro.parse, substitution._eval_find
@@ -62,13 +125,8 @@ def _hooked(xacro: Any, source: Source, options: Options) -> Iterator[None]:
                 words if package else filename, exc=OSError(errno.ENOENT, "no such file")
             )
         file = source if Path(filename) == source.path.absolute() else Source(Path(filename))
-        xmltree.parse(file)
         try:
-            return minidom.parseString(xmltree.cleaned(file))
-        except expat.ExpatError as error:
-            raise file.error(
-                f"it is not well-formed XML: {expat.ErrorString(error.code)}", error.lineno
-            ) from None
+            return origins.parse(file)
         finally:
             source.findings += [] if file is source else file.findings
 
@@ -87,21 +145,24 @@ def _hooked(xacro: Any, source: Source, options: Options) -> Iterator[None]:
 
 def _read(source: Source, graph: FrameGraph, options: Options) -> None:
     xacro = require("xacro", "ros", "reading xacro")
-    said = io.StringIO()
-    with _lock, _hooked(xacro, source, options), contextlib.redirect_stderr(said):
+    said, origins = io.StringIO(), _Origins()
+    with _lock, _hooked(xacro, source, options, origins), contextlib.redirect_stderr(said):
         try:
             mappings = {name: str(value) for name, value in options.arguments.items()}
-            text = xacro.process_file(str(source.path.absolute()), mappings=mappings).toxml()
+            document = xacro.process_file(str(source.path.absolute()), mappings=mappings)
         except FileFormatError:
             raise
         except Exception as error:  # the file's own expressions can raise anything
-            where = (xacro.filestack or [None])[-1] or source.path
-            raise FileFormatError(
-                f"xacro could not expand it: {' '.join(str(error).split())}", where
-            ) from error
+            words = "its macros or includes never end" if isinstance(error, RecursionError) else str(error)
+            cause = f"xacro could not expand it: {' '.join(words.split()):.500}"
+            raise source.error(cause, _failing_line(error)) from error
     if words := " ".join(said.getvalue().split()):
         source.note("xacro-message", "info", f"xacro said: {words:.300}")
-    reader.build(source, xmltree.parse(source, xmltree.without_comments(text)), graph)
+    for name in options.arguments:
+        if not any(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", text) for text in origins.texts):
+            words = f"the argument {name!r} was given, but the file never mentions it"
+            source.note("xacro-unused-argument", "warning", words, fix="check its spelling")
+    reader.build(source, _element(source, document.documentElement), graph)
 
 
 FORMATS = (

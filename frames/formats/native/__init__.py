@@ -6,11 +6,15 @@ from frames.formats.base import Format, each_file
 from frames.formats.native import reader, writer
 from frames.formats.source import Source
 
-_TOP_KEY = re.compile(r"""(?:^|[{,]\s*)["']?(?:version|frames)["']?[ \t]*:""", re.MULTILINE)
+_COMMENT = re.compile(r"^[ \t]*+#.*", re.MULTILINE)
+# Kernels and recordings may hold "version:" too, but do not open as a YAML mapping does.
+_OPENING = re.compile(r"""\s*+(?:\{|---|%YAML|["']?[a-z_]++["']?[ \t]*+:)""")
+_TOP_KEY = re.compile(r"""(?:^|[{,]\s*+)["']?(?:version|frames)["']?[ \t]*+:""", re.MULTILINE)
 
 
 def _recognises(source: Source) -> bool:
-    return not source.head.lstrip().startswith("<") and bool(_TOP_KEY.search(source.head))
+    head = _COMMENT.sub("", source.head)
+    return bool(_OPENING.match(head) and _TOP_KEY.search(head))
 
 
 _read = each_file(reader.read)

@@ -27,6 +27,9 @@ NULLS = ("", "~", "null", "Null", "NULL")
 BOOLEANS = {"true": True, "True": True, "TRUE": True, "false": False, "False": False, "FALSE": False}
 INTEGER = re.compile(r"[-+]?\d{1,30}", re.ASCII)
 _INFINITY = re.compile(r"([-+]?)\.?inf(?:inity)?", re.IGNORECASE)
+_INDENT = re.compile(r"^[ \t]+", re.MULTILINE)
+_STRING = re.compile(r'"(?:[^"\\\n]++|\\.)*+"?(\s*+:)?')
+_NOT_IN_YAML = re.compile("[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]")
 _SURROGATES = re.compile(r"\\\\|\\u[dD][89abAB][0-9a-fA-F]{2}\\u[dD][c-fC-F][0-9a-fA-F]{2}")
 
 
@@ -208,20 +211,62 @@ _MERGE = object()
 def _merged(node: Node) -> Node:
     """Resolve YAML's ``<<`` key: entries of other mappings, where this one has none of its own."""
     if (others := node.value.pop(_MERGE, None)) is not None:
-        for other in others.value if isinstance(others.value, list) else [others]:
-            node.value = other.entries() | node.value
+        inherited: dict[str, Node] = {}
+        for other in reversed(others.value) if isinstance(others.value, list) else [others]:
+            inherited |= other.entries()
+        node.value = inherited | node.value
     return node
+
+
+def _json_string(match: re.Match[str]) -> str:
+    """A JSON string, and any colon after it, as YAML needs them to mean the same."""
+    text = _SURROGATES.sub(
+        lambda pair: pair[0] if len(pair[0]) == 2 else json.loads(f'"{pair[0]}"'), match[0]
+    )
+    text = _NOT_IN_YAML.sub(lambda character: f"\\u{ord(character[0]):04x}", text)
+    return f"? {text}" if match[1] and (len(text) > 250 or "\n" in match[1]) else text
+
+
+def _same(a: Node, b: Node) -> bool:
+    if isinstance(a.value, dict) and isinstance(b.value, dict):
+        return list(a.value) == list(b.value) and all(map(_same, a.value.values(), b.value.values()))
+    if isinstance(a.value, list) and isinstance(b.value, list):
+        return len(a.value) == len(b.value) and all(map(_same, a.value, b.value))
+    return bool(a.value == b.value)
+
+
+def _with_tabs(source: Source, text: str, line: int) -> Node:
+    """YAML forbids indenting with tabs. Accept it where every usual tab width that makes sense agrees."""
+    readings, errors = [], []
+    for width in (2, 4, 8):
+        try:
+            readings.append(_document(source, _INDENT.sub(lambda m: m[0].expandtabs(width), text)))  # noqa: B023
+        except FileFormatError as error:
+            errors.append(error)
+    if not readings:
+        raise max(errors, key=lambda error: error.line or 0)
+    if not all(_same(readings[0], other) for other in readings[1:]):
+        raise source.error(
+            "it is indented with tabs, and means different things for different tab widths; indent with spaces",
+            line,
+        )
+    return readings[0]
 
 
 def parse(source: Source) -> Node:
     """The one document of the file."""
     text = source.text
     if text.lstrip().startswith("{"):
-        # Two things that JSON allows and YAML does not: tabs before tokens, and escaped surrogate pairs.
-        text = re.sub(r"(?m)^[ \t]+", lambda match: " " * len(match[0]), text)
-        text = _SURROGATES.sub(
-            lambda match: match[0] if len(match[0]) == 2 else json.loads(f'"{match[0]}"'), text
-        )
+        text = _STRING.sub(_json_string, _INDENT.sub(lambda match: " " * len(match[0]), text))
+    try:
+        return _document(source, text)
+    except FileFormatError:
+        if (tab := re.search(r"^ *+\t", text, re.MULTILINE)) is None:
+            raise
+    return _with_tabs(source, text, text.count("\n", 0, tab.start()) + 1)
+
+
+def _document(source: Source, text: str) -> Node:
     builder = _Builder(source)
     try:
         for event in yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)):

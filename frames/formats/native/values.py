@@ -12,7 +12,7 @@ from frames._checks import Array
 from frames.edges import stamps
 from frames.edges.instants import Exact
 from frames.edges.stamps import Stamps
-from frames.formats.base import exact_rpy
+from frames.formats.base import decimal_stamp, exact_rpy, has_more_digits
 from frames.formats.native.nodes import Node
 from frames.formats.source import NUMBER
 from frames.geometry.transform import Transform
@@ -174,7 +174,11 @@ def read_time(node: Node, context: Context) -> Any:
         parts = node.mapping(*[("whole", "fraction")] * 2)
         return stamps.shifted(stamps.from_seconds(parts["whole"].number()), parts["fraction"].number())
     if NUMBER.fullmatch(node.text()):
-        return stamps.from_seconds(node.number())
+        return (
+            np.array(decimal_stamp(node.value))
+            if has_more_digits(node.value)
+            else stamps.from_seconds(node.number())
+        )
     with node.source.at(node.line):
         return clocks.read(node.text(), context.clock or "plain")
 
@@ -192,7 +196,8 @@ def read_times(node: Node, entries: dict[str, Node], context: Context) -> Exact:
     if "times_ns" in entries:
         found = stamps.from_nanoseconds([_nanoseconds(item) for item in entries["times_ns"].items()])
     elif all(
-        isinstance(item.value, str) and NUMBER.fullmatch(item.value) for item in entries["times"].items()
+        isinstance(item.value, str) and NUMBER.fullmatch(item.value) and not has_more_digits(item.value)
+        for item in entries["times"].items()
     ):
         found = stamps.from_seconds(entries["times"].numbers(len(entries["times"].items())))
     else:

@@ -39,7 +39,7 @@ def misspelt(word: str, known: Collection[str]) -> str | None:
 
 def refuse_xacro(source: Source, element: Element, subject: str) -> None:
     for value in (element.tag, *element.attributes.values()):
-        if value.startswith("xacro:") or "${" in value or "$(" in value:
+        if element.tag.startswith("xacro:") or "${" in value or "$(" in value:
             raise source.error(f"{subject} holds {value!r}: {IS_XACRO}", element.line)
 
 
@@ -52,6 +52,7 @@ class JointReader:
         if not self.name.strip():
             raise source.error("a joint has no name", element.line)
         self.subject = f"joint {self.name!r}"
+        tags = {part.tag for part in element.children}
         for part in (element, *element.children):
             if (
                 part is element
@@ -59,8 +60,12 @@ class JointReader:
                 or (part.tag in _PARTS and part.tag != "limit")
             ):
                 refuse_xacro(source, part, self.subject)
-            if (meant := misspelt(part.tag, _PARTS)) and not element.all(meant):
+            if (meant := misspelt(part.tag, _PARTS)) and meant not in tags:
                 raise self.error(f"has <{part.tag}>, which URDF does not know. Did you mean <{meant}>?", part)
+            if part.tag in _PARTS and (inner := [c for c in part.children if c.tag in _PARTS]):
+                raise self.error(
+                    f"has its <{inner[0].tag}> inside <{part.tag}>, where it would not count", inner[0]
+                )
         if "=" in element.text or element.all("joint"):
             raise self.error("holds loose text or another joint: a '<' or a closing tag is missing")
         self.parent, self.child = self.link("parent"), self.link("child")
@@ -90,6 +95,13 @@ class JointReader:
                 raise self.error(
                     f"has <{tag} {key}=...>, which URDF does not know. Did you mean {meant}?", first
                 )
+        # As in SDF's <axis><xyz>0 0 1</xyz></axis>: passing over it would leave the default in its place.
+        if not set(known) & set(first.attributes) and (
+            first.text or first.children or (tag == "axis" and first.attributes)
+        ):
+            raise self.error(
+                f'has <{tag}> in a form that URDF does not know; write <{tag} {known[0]}="...">', first
+            )
         return first
 
     def link(self, tag: str) -> str:

@@ -21,27 +21,29 @@ from frames.graph.topology import Link
 NOT_KEPT = "inertia, visuals, collisions, effort and velocity limits, transmissions and plugins"
 # The key of `Frame.metadata` that keeps the name of the fixed joint leading to a link.
 FIXED_JOINT = "urdf_joint"
+# From the very start, since a recording may hold a robot's description further on.
+_OPENING = re.compile(r"(?:[^<\0{]{0,200}+(?=<\?xml))?(?:<(?:[?!]|urdf\b)[^<]*+)*+<robot[\s>/]")
+# Looking for near spellings takes a pass over all links, so only this many findings get them.
+_MOST_HINTS = 10
 _DEFINITIONS = ("xacro:property", "xacro:macro", "xacro:arg")
 
 
 def recognises(source: Source) -> bool:
-    text = xmltree.without_comments(source.head)
-    return not source.head.lstrip().startswith(("{", "version")) and bool(
-        re.search(r"(?:^|\?>|<urdf\b[^<]*>)\s*<robot[\s>/]", text, re.MULTILINE)
-    )
+    return bool(_OPENING.match(xmltree.without_comments(source.head).lstrip()))
 
 
 def read(source: Source, graph: FrameGraph, options: Options) -> None:
     build(source, xmltree.parse(source), graph)
-    text = source.text
+    text, line, counted = source.text, 1, 0
     for start, stop in xmltree.comments(text):
+        line, counted = line + text.count("\n", counted, start), start
         inside = text[start + 4 : stop]
         if "<!--" in inside and (hidden := re.findall(r"""<joint\s+name=["']([^"']*)""", inside)):
             source.note(
                 "xml-malformed",
                 "warning",
                 f"a comment holds another '<!--', and hides the joints {listed(hidden, ', ')}",
-                line=text.count("\n", 0, start) + 1,
+                line=line,
                 fix="if they belong to the robot, close the comment before them",
             )
 
@@ -63,10 +65,12 @@ def build(source: Source, root: Element, graph: FrameGraph) -> None:
         source.note(
             "urdf-no-name", "warning", "the robot has no name", line=robot.line, fix="give <robot> a name"
         )
+    hinted = len(declared) + _MOST_HINTS
     for joint in joints:
         for link in (joint.parent, joint.child):
             if link not in declared:
-                fix = f'add <link name="{link}"/>.{check.did_you_mean(check.near_spellings(link, declared))}'
+                near = check.near_spellings(link, declared) if len(declared) < hinted else ()
+                fix = f'add <link name="{link}"/>.{check.did_you_mean(near)}'
                 words = f"link {link!r} is used by joint {joint.name!r} but not declared"
                 source.note(
                     "urdf-undeclared-link", "warning", words, frames=[link], line=joint.element.line, fix=fix

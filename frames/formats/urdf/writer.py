@@ -47,7 +47,8 @@ def write(graph: FrameGraph, options: Options) -> str:
             )
     if not graph.frames:
         raise FileFormatError("URDF cannot hold a graph without frames")
-    for name in (graph.name or "", *graph.frames, *graph.joints):
+    fixed = [str(frame.metadata.get(FIXED_JOINT, "")) for frame in graph.frames.values()]
+    for name in (graph.name or "", *graph.frames, *graph.joints, *fixed):
         if _UNWRITABLE.search(name):
             raise FileFormatError(f"URDF cannot hold the name {name!r}")
     links, joints = _Names(graph.frames), _Names(graph.joints)
@@ -78,6 +79,7 @@ def _changes(graph: FrameGraph, added: list[str], trees: int) -> Iterator[str]:
         "redundant edges": graph.redundant_edges,
         "declared axes": any(frame.axes or frame.aligned_with for frame in frames),
         "frame metadata": any(set(frame.metadata) - {FIXED_JOINT} for frame in frames),
+        "rules": graph.rules,
         "joint trajectories": graph.joint_trajectories,
     }
     if lost := [what for what, present in left_out.items() if present]:

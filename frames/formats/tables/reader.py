@@ -1,0 +1,238 @@
+"""Reading tables of poses."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from frames.edges import instants, stamps
+from frames.edges.instants import Exact
+from frames.edges.stamps import Stamps
+from frames.edges.trajectory import Trajectory
+from frames.errors import InvalidRotationError
+from frames.formats.base import Options, decimal_stamp
+from frames.formats.native.values import Context
+from frames.formats.source import Source
+from frames.formats.tables import cells
+from frames.formats.tables.cells import Table
+from frames.formats.tables.columns import (
+    LABELS,
+    MATRIX,
+    POSITION,
+    QUATERNION,
+    TIME_UNITS,
+    VELOCITY,
+    Columns,
+    columns_of,
+)
+from frames.geometry.transform import Transform
+from frames.graph import FrameGraph
+from frames.graph.clock import CLOCKS
+from frames.graph.topology import Link
+from frames.rotation import Rotation
+
+# Before a name in a cell, this keeps a spreadsheet from taking it for a formula.
+TEXT_MARK = "'"
+_CLOCK = re.compile(rf"#\s*clock: ({'|'.join(CLOCKS)})\b")
+_DATE = re.compile(r"\d{4}-\d\d")
+# How many lines of titles may stand above the rows of a file that is told by its content alone.
+_TITLES = 200
+
+
+def recognises(source: Source) -> bool:
+    head = "\n".join(source.head.split("\n", _TITLES)[:_TITLES])
+    return "\0" not in head[:1000] and not head.lstrip().startswith(("<", "{")) and _starts_a_table(head)
+
+
+def _starts_a_table(head: str) -> bool:
+    if (found := cells.first_row(head)) is None:
+        return False
+    row = cells.split(head.split("\n")[found[0] - 1], found[1])
+    return len(row) >= 7 or (len(row) == 1 and found[0] <= 3)
+
+
+def read(layout: str | None, sources: Sequence[Source], graph: FrameGraph, options: Options) -> None:
+    """Files of one column are times. They go, in order, to the files of poses that have none."""
+    tables = [Table(source) for source in sources]
+    clocks = [table for table in tables if len(table.first) == 1]
+    poses = [(table, columns_of(table, layout)) for table in tables if len(table.first) > 1]
+    untimed = [pair for pair in poses if "time" not in pair[1].places]
+    if clocks and len(clocks) != len(untimed):
+        raise clocks[-1].source.error(
+            "its rows have one cell, like KITTI's times; each such file goes with one file of KITTI poses, "
+            f"and there are {len(clocks)} for {len(untimed)}",
+            clocks[-1].lines[0],
+        )
+    for table, columns in poses:
+        if "time" in columns.places:
+            data = _read_columns(table, columns)
+            stated = [match[1] for _, line in table.notes if (match := _CLOCK.match(line))]
+            _add(table, data, graph, options, stated[0] if stated else "unix")
+    for k, (table, columns) in enumerate(untimed):
+        data = _read_columns(table, columns)
+        data["time"], counted = _kitti_times(table, clocks[k] if clocks else _beside(table))
+        # KITTI counts from the start of a sequence, as do the estimates in TUM files that go with it.
+        unix = not counted and (graph._clock == "unix" or data["time"][0].real > 1e8)
+        _add(table, data, graph, options, "unix" if unix else "plain")
+
+
+def _beside(table: Table) -> Table | None:
+    """The file of times that goes with KITTI poses, by its name or by the data set's own folders."""
+    path = table.source.path.absolute()
+    for other in (
+        path.with_name(f"{path.stem}_times{path.suffix}"),
+        path.parent.parent / "sequences" / path.stem / "times.txt",
+        path.with_name("times.txt"),
+    ):
+        if other.is_file() and other != path:
+            times = Table(Source(other))
+            table.source.note("kitti-times", "info", f"the times are taken from {other}")
+            return times
+    return None
+
+
+def _kitti_times(table: Table, times: Table | None) -> tuple[Stamps, bool]:
+    """The times of poses that have none of their own, and whether they only count the rows."""
+    if times is None:
+        table.source.note(
+            "kitti-no-times",
+            "warning",
+            "there is no file of times, so the times are the row numbers 0, 1, 2, ... and not seconds, "
+            "and velocities are per row",
+            fix=f"load it with its times, or put them beside it as {table.source.path.stem}_times.txt",
+        )
+        return stamps.from_seconds(np.arange(len(table), dtype=float)), True
+    if len(times) != len(table) or len(times.first) != 1:
+        raise times.source.error(
+            f"it must hold one time for each of the {len(table)} poses of {table.source.path}, and has "
+            f"{len(times)} rows of {len(times.first)}",
+            times.lines[-1],
+        )
+    unit = re.search(r"[\[(_](ms|us|ns)\b", " ".join(line for _, line in times.notes))
+    return _read_columns(times, Columns({"time": 0}, {"time": unit[1] if unit else ""}))["time"], False
+
+
+def _read_columns(table: Table, columns: Columns) -> dict[str, Any]:
+    """Each column that is used, in metres and stamps; and under "line" the line numbers."""
+    parts: dict[str, list[Any]] = defaultdict(list)
+    power = _time_power(table, columns) if "time" in columns.places else 0
+    for lines, chunk in table.chunks(list(columns.places.values()), columns.width):
+        for role, column in zip(columns.places, chunk, strict=True):
+            if role in LABELS:
+                parts[role].append(np.array([cell.removeprefix(TEXT_MARK) for cell in column], object))
+            elif role == "time":
+                parts[role].append(_times(table, lines, column, power))
+            else:
+                unit = Context(length_unit=(role in POSITION and columns.units[role]) or "m")
+                parts[role].append(unit.length(table.numbers(lines, column, role)))
+    return {role: np.concatenate(pieces) for role, pieces in parts.items()} | {"line": np.array(table.lines)}
+
+
+def _time_power(table: Table, columns: Columns) -> int | None:
+    """The power of ten that makes seconds of the times; None for calendar times."""
+    unit, first = columns.units["time"], "".join(table.first[columns.places["time"] :][:1])
+    if _DATE.match(first):
+        return None
+    if unit in TIME_UNITS:
+        return TIME_UNITS[unit]
+    size = abs(table.numbers(table.lines[:1], [first], "the time")[0])
+    if unit == "euroc" and (first.isdigit() or size >= 1e17):
+        return -9
+    if size < 1e11:
+        return 0
+    if not 1e17 <= size < 1e19:
+        raise table.source.error(
+            f"the time {first} is too large for seconds; state its unit in a header, as time [ms], [us] or [ns]",
+            table.lines[0],
+        )
+    words = f"the times are taken as nanoseconds, since {first} is a date only as that"
+    table.source.note("table-time-unit", "info", words, line=table.lines[0], fix="name the column time [ns]")
+    return -9
+
+
+def _times(table: Table, lines: list[int], column: list[str], power: int | None) -> Stamps:
+    if power is None:
+        found = []
+        for line, cell in zip(lines, column, strict=True):
+            with table.source.at(line):
+                found.append(instants.read(cell)[0])
+        return np.array(found)
+    seconds = table.numbers(lines, column, "the time") * 10.0**power
+    if (far := np.flatnonzero(abs(seconds) >= 1e11)).size:
+        raise table.source.error(f"the time {column[far[0]]:.40} is thousands of years away", lines[far[0]])
+    return np.array([decimal_stamp(cell.replace(",", "."), power) for cell in column])
+
+
+def _add(table: Table, data: dict[str, Any], graph: FrameGraph, options: Options, clock: str) -> None:
+    """Add a trajectory for each pair of frames in the table."""
+    source, groups = table.source, defaultdict(list)
+    defaults = zip(LABELS, (options.target, options.source, clock), strict=True)
+    labels = [data.get(role, [default] * len(table)) for role, default in defaults]
+    for row, key in enumerate(zip(*labels, strict=True)):
+        groups[key].append(row)
+    for (target, child, its_clock), members in groups.items():
+        line = table.lines[members[0]]
+        if its_clock not in CLOCKS:
+            raise source.error(f"the clock must be one of {', '.join(CLOCKS)}, not {its_clock!r:.40}", line)
+        rows = _in_order(source, data, np.array(members), (target, child))
+        own = {role: column[rows] for role, column in data.items()}
+        with source.at(line), graph._editing():
+            if graph._topology.between(target, child):
+                raise source.error(
+                    f"{target} <- {child} is already given; load each table by itself with its own source=, "
+                    "and merge the graphs",
+                    line,
+                )
+            poses = Transform(target, child, _rotations(source, own), _stacked(own, POSITION))
+            edge = Trajectory(Exact(own["time"], its_clock), poses, linear_velocity=_stacked(own, VELOCITY))
+            graph._insert(Link(edge, location=source.location(line)))
+
+
+def _stacked(data: dict[str, Any], roles: Sequence[str]) -> Any:
+    return np.column_stack([data[role] for role in roles]) if set(roles) <= set(data) else None
+
+
+def _rotations(source: Source, data: dict[str, Any]) -> Rotation:
+    matrices = _stacked(data, MATRIX)
+    given = _stacked(data, QUATERNION) if matrices is None else matrices.reshape(-1, 3, 3)
+
+    def build(numbers: Any) -> Rotation:
+        return (
+            Rotation.from_quaternion(numbers, order="wxyz")
+            if matrices is None
+            else Rotation.from_matrix(numbers)
+        )
+
+    try:
+        return build(given)
+    except InvalidRotationError as error:
+        # Again for that row alone, so that the message has its line and no index.
+        with source.at(int(data["line"][error.index])):
+            build(given[error.index])
+        raise
+
+
+def _in_order(source: Source, data: dict[str, Any], rows: Any, pair: tuple[str, str]) -> Any:
+    """`rows` by time, with only the last of those that share one."""
+    times = data["time"][rows]
+    if (early := rows[1:][times[1:] < times[:-1]]).size:
+        words = f"the time goes backwards at {len(early)} of {len(rows)} rows; they are sorted"
+        fix = "check that the file is one recording"
+        source.note("table-unsorted", "warning", words, frames=pair, line=data["line"][early[0]], fix=fix)
+    rows = rows[np.argsort(times, kind="stable")]
+    times = data["time"][rows]
+    kept = np.append(times[1:] != times[:-1], True)
+    if repeats := int((~kept).sum()):
+        words = f"{repeats} of {len(rows)} rows repeat a time"
+        line = int(data["line"][rows[1:][~kept[:-1]][0]])
+        if 2 * repeats > len(rows):
+            raise source.error(f"{words}: the times have lost digits, as they do in a spreadsheet", line)
+        fix = "delete the rows that do not belong"
+        source.note(
+            "table-repeated-time", "warning", f"{words}; the last counts", frames=pair, line=line, fix=fix
+        )
+    return rows[kept]
