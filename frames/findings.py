@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import html
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Literal
 
@@ -11,6 +13,10 @@ from frames._checks import choice
 
 Severity = Literal["error", "warning", "info"]
 SEVERITIES: tuple[Severity, ...] = ("error", "warning", "info")
+
+# How many findings of one code a summary spells out.
+_SHOWN = {"error": 8, "warning": 2, "info": 2}
+_COLOURS = {"error": "#d03030", "warning": "#b87800", "info": "#808080"}
 
 
 def _names(names: str | Iterable[str]) -> tuple[str, ...]:
@@ -56,9 +62,16 @@ def _worst_first(findings: Iterable[Finding]) -> tuple[Finding, ...]:
     return tuple(sorted(findings, key=lambda finding: SEVERITIES.index(finding.severity)))
 
 
+def _rest(findings: list[Finding]) -> str:
+    """One line for the findings of a code that are not spelt out."""
+    names = list(dict.fromkeys(finding.frames[-1] for finding in findings if finding.frames))
+    where = f", at {', '.join(names[:4])}{', ...' * (len(names) > 4)}" if names else ""
+    return f"    and {len(findings)} more [{findings[0].code}]{where}"
+
+
 @attrs.frozen
 class Report:
-    """The findings of one run, worst first."""
+    """The findings of one run, worst first. Printing it gives `describe`."""
 
     findings: tuple[Finding, ...] = attrs.field(converter=_worst_first, default=())
 
@@ -67,8 +80,60 @@ class Report:
         """Whether no finding is an error."""
         return all(finding.severity != "error" for finding in self.findings)
 
+    def describe(self, *, everything: bool = False) -> str:
+        """The findings as text, code by code, and a last line that counts them.
+
+        Parameters
+        ----------
+        everything : bool
+            Also list info, and every repeat of a code. By default those are only counted.
+        """
+        lines = []
+        for group in self._groups():
+            if group[0].severity == "info" and not everything:
+                continue
+            most = _SHOWN[group[0].severity]
+            shown = group if everything or len(group) <= most + 1 else group[:most]
+            for finding, following in zip(shown, [*shown[1:], None], strict=True):
+                # A fix that several share stands once, after the last of them.
+                shared = following is not None and following.fix == finding.fix
+                lines.append(str(attrs.evolve(finding, fix="") if shared else finding))
+            lines += [_rest(group[len(shown) :])] if len(shown) < len(group) else []
+        return "\n".join([*lines, self._tally()])
+
+    def _groups(self) -> list[list[Finding]]:
+        groups: dict[tuple[str, str], list[Finding]] = {}
+        for finding in self.findings:
+            groups.setdefault((finding.severity, finding.code), []).append(finding)
+        return list(groups.values())
+
+    def _tally(self) -> str:
+        counts = Counter(finding.severity for finding in self.findings)
+        words = [f"{n} {severity}{'s' * (n > 1 and severity != 'info')}" for severity, n in counts.items()]
+        codes = ", ".join(group[0].code for group in self._groups() if group[0].severity == "info")
+        return (", ".join(words) or "no findings") + (f" ({codes})" if codes else "")
+
     def __iter__(self) -> Iterator[Finding]:
         return iter(self.findings)
 
     def __str__(self) -> str:
-        return "\n".join(map(str, self.findings)) or "no findings"
+        return self.describe()
+
+    def _repr_html_(self) -> str:
+        parts = [f"<p><b>{html.escape(self._tally())}</b></p>"]
+        for group in self._groups():
+            severity = group[0].severity
+            items = "".join(
+                "<li>"
+                + (f"<code>{html.escape(finding.location)}</code> " if finding.location else "")
+                + html.escape(finding.message)
+                + (f"<br><i>fix: {html.escape(finding.fix)}</i>" if finding.fix else "")
+                + "</li>"
+                for finding in group
+            )
+            opened = " open" * (severity != "info" and len(group) <= _SHOWN["error"])
+            parts.append(
+                f'<details{opened}><summary><b style="color: {_COLOURS[severity]}">{severity}</b> '
+                f"<code>{html.escape(group[0].code)}</code> ({len(group)})</summary><ul>{items}</ul></details>"
+            )
+        return f"<div>{''.join(parts)}</div>"

@@ -140,9 +140,9 @@ def fault(matrix: Array, tolerance: float, what: str, index: Shape = ()) -> Inva
         problem, amount, words = "scaled", error, f"scaled by {sizes[1]:.6g}, so not orthonormal: {off}"
     else:
         problem, amount, words = "sheared", error, f"sheared or stretched, so not orthonormal: {off}"
-    decimals = _rounded_to(matrix) if problem in ("scaled", "sheared") else None
     # Three fit a mirrored exchange of axes, and naming them says no more than "one axis" does.
-    entries = found if len(found := misprints(matrix)) < 3 and decimals is None else ()
+    entries = found if len(found := misprints(matrix)) < 3 else ()
+    decimals = _rounded_to(matrix) if problem in ("scaled", "sheared") and not entries else None
     if entries:
         words += f". One entry of the active matrix explains it: {', or '.join(map(str, entries))}"
     elif decimals:

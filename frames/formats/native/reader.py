@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import contextlib
+import re
 from typing import Any
 
 import attrs
@@ -10,8 +11,9 @@ import attrs
 from frames import _checks as check
 from frames.edges.instants import Exact
 from frames.edges.moving import as_edge
+from frames.errors import FileFormatError, FramesError, InvalidRotationError, LoopError
 from frames.formats.base import Options
-from frames.formats.native import kinds, nodes, values
+from frames.formats.native import kinds, nodes, rules, tolerant, values
 from frames.formats.native.nodes import Node
 from frames.formats.native.values import Context
 from frames.formats.source import Source
@@ -21,9 +23,10 @@ from frames.graph.clock import CLOCKS
 from frames.graph.topology import Link
 
 VERSION = 1
-TOP_KEYS = ("version", "name", "clock", "units", "frames", "edges", "joint_trajectories")
+TOP_KEYS = ("version", "name", "clock", "units", "frames", "edges", "joint_trajectories", "rules")
 FRAME_KEYS = ("axes", "aligned_with", "metadata")
 _LINK_KEYS = (*kinds.EDGE_KEYS, "during")
+_NOT_FINITE = re.compile(r"[-+]?\.?(nan|inf|infinity)", re.IGNORECASE)
 
 
 def read(source: Source, graph: FrameGraph, options: Options) -> None:
@@ -39,22 +42,71 @@ def read(source: Source, graph: FrameGraph, options: Options) -> None:
     graph._clock, graph._clock_chosen = context.clock, context.clock is not None
     frames = top["frames"].entries() if "frames" in top else {}
     for name, node in frames.items():
-        _declare(graph, name, node)
-    edges = list(_edges(frames, top["edges"].items() if "edges" in top else []))
-    joints = [keys["joint"].entries() for _, keys, _ in edges if "joint" in keys]
-    joint_kinds = {
-        joint["name"].text(): joint["type"].text() for joint in joints if {"name", "type"} <= set(joint)
-    }
+        with tolerant.entry(options, name):
+            _declare(graph, name, node)
+    edges = _edges(frames, top["edges"].items() if "edges" in top else [], options)
+    joint_kinds = dict(filter(None, (_joint_of(keys) for _, keys, _ in edges)))
     for node, keys, ends in edges:
-        with source.at(node.line):
-            _check_spelling(node, ends, frames, graph)
-            edge = as_edge(kinds.read_edge(kinds.Entry(keys, ends, context, joint_kinds)))
-            redundant = "redundant" in keys and keys["redundant"].boolean()
-            during = graph._intervals(_during(keys["during"], context)) if "during" in keys else None
-            graph._insert(Link(edge, redundant, during, source.location(node.line)))
+        _check_spelling(node, ends, frames, graph)
+        _add_edge(graph, node, kinds.Entry(keys, ends, context, joint_kinds), options)
     for name, node in (top["joint_trajectories"].entries() if "joint_trajectories" in top else {}).items():
-        with source.at(node.line):
-            graph.add(kinds.read_joint_trajectory(name, node, joint_kinds.get(name, ""), context))
+        with tolerant.entry(options), source.at(node.line):
+            series = kinds.read_joint_trajectory(name, node, joint_kinds.get(name, ""), context)
+            if name in graph._joints or name not in joint_kinds or not isinstance(options, tolerant.Tolerant):
+                graph.add(series)
+    for node in top["rules"].items() if "rules" in top and not top["rules"].is_null else []:
+        with tolerant.entry(options):
+            graph._set(graph._rules, rules.read_rule(node), source.location(node.line))
+
+
+def _joint_of(keys: dict[str, Node]) -> tuple[str, str] | None:
+    """The name and type of an entry's joint. What is wrong with them is said when the joint is read."""
+    parts = keys["joint"].value if "joint" in keys else None
+    if isinstance(parts, dict) and "name" in parts and isinstance(parts["name"].value, str):
+        return parts["name"].value, str(parts["type"].value) if "type" in parts else ""
+    return None
+
+
+def _add_edge(graph: FrameGraph, node: Node, entry: kinds.Entry, options: Options) -> None:
+    keys, source = entry.keys, node.source
+    joint = _joint_of(keys)
+    unread = tolerant.Unread(entry.ends, joint and joint[0])
+    link = Link(unread, location=source.location(node.line))
+    with tolerant.entry(options, *entry.ends), source.at(node.line):
+        if "redundant" in keys:
+            link = attrs.evolve(link, redundant=keys["redundant"].boolean())
+        if "during" in keys:
+            link = attrs.evolve(link, during=graph._intervals(_during(keys["during"], entry.context)))
+        link = Link(as_edge(_read_edge(entry)), link.redundant, link.during, link.location)
+        with graph._editing():
+            graph._insert(link)
+        return
+    # The edge was refused, and reading goes on. If it only closes a loop, that loop can still be measured.
+    assert isinstance(options, tolerant.Tolerant)
+    cause = options.refusals[-1].error.__cause__
+    closes = isinstance(cause, LoopError) and cause.cycle[:1] + cause.cycle[-1:] == entry.ends
+    others = [attrs.evolve(link, edge=unread), attrs.evolve(link, edge=unread, redundant=True)]
+    for stand_in in [attrs.evolve(link, redundant=True)] * closes + others:
+        with contextlib.suppress(FramesError), graph._editing():
+            graph._insert(stand_in)
+            return
+
+
+def _read_edge(entry: kinds.Entry) -> Any:
+    try:
+        return kinds.read_edge(entry)
+    except FileFormatError:
+        # Say so if it is the rotation that holds a NaN, as for a rotation that is bad in any other way.
+        waiting = [entry.keys["rotation"]] if "rotation" in entry.keys else []
+        for node in waiting:
+            if not isinstance(node.value, str):
+                waiting += node.value.values() if isinstance(node.value, dict) else node.value
+            elif _NOT_FINITE.fullmatch(node.value):
+                words = (
+                    f"rotation of {entry.ends[1]!r} must be a finite number in each entry, not {node.value!r}"
+                )
+                raise node.error(words) from InvalidRotationError(words, problem="non-finite")
+        raise
 
 
 def _context(top: dict[str, Node]) -> Context:
@@ -65,6 +117,8 @@ def _context(top: dict[str, Node]) -> Context:
 
 
 def _declare(graph: FrameGraph, name: str, node: Node) -> None:
+    with node.source.at(node.line):
+        graph._declare(Frame(name), node.source.location(node.line))
     keys = node.mapping(("parent", *FRAME_KEYS, *_LINK_KEYS))
     given: dict[str, Any] = {key: keys[key].text() for key in ("axes", "aligned_with") if key in keys}
     if "metadata" in keys:
@@ -74,19 +128,25 @@ def _declare(graph: FrameGraph, name: str, node: Node) -> None:
 
 
 def _edges(
-    frames: dict[str, Node], others: list[Node]
-) -> Iterator[tuple[Node, dict[str, Node], tuple[str, str]]]:
+    frames: dict[str, Node], others: list[Node], options: Options
+) -> list[tuple[Node, dict[str, Node], tuple[str, str]]]:
     """Each edge's node, keys and frames: first those of frames with a parent, then the list."""
+    found = []
     for name, node in frames.items():
-        keys = node.entries()
-        parent = keys.get("parent")
-        if parent is not None and (not parent.is_null or parent.value in frames):
-            yield node, keys, (parent.text(), name)
-        elif stray := [key for key in keys if key in _LINK_KEYS]:
-            raise keys[stray[0]].error(f"frame {name!r} has {stray[0]!r} but no parent for that to refer to")
+        with tolerant.entry(options, name):
+            keys = node.entries()
+            parent = keys.get("parent")
+            if parent is not None and (not parent.is_null or parent.value in frames):
+                found.append((node, keys, (parent.text(), name)))
+            elif stray := [key for key in keys if key in _LINK_KEYS]:
+                raise keys[stray[0]].error(
+                    f"frame {name!r} has {stray[0]!r} but no parent for that to refer to"
+                )
     for node in others:
-        keys = node.mapping(("target", "source", "redundant", *_LINK_KEYS), ("target", "source"))
-        yield node, keys, (keys["target"].text(), keys["source"].text())
+        with tolerant.entry(options):
+            keys = node.mapping(("target", "source", "redundant", *_LINK_KEYS), ("target", "source"))
+            found.append((node, keys, (keys["target"].text(), keys["source"].text())))
+    return found
 
 
 def _check_spelling(node: Node, ends: tuple[str, str], frames: dict[str, Node], graph: FrameGraph) -> None:

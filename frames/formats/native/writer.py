@@ -10,7 +10,7 @@ import numpy as np
 import yaml
 
 from frames.formats.base import Options
-from frames.formats.native import kinds, values
+from frames.formats.native import kinds, rules, values
 from frames.formats.native.reader import VERSION
 from frames.formats.source import NUMBER
 from frames.graph import FrameGraph
@@ -43,6 +43,7 @@ def _document(graph: FrameGraph) -> dict[str, Any]:
         "frames": frames,
         "edges": edges or None,
         "joint_trajectories": driven or None,
+        "rules": [rules.write_rule(rule) for rule in graph.rules] or None,
     }
     return {key: value for key, value in document.items() if value is not None}
 

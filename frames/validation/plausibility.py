@@ -1,0 +1,215 @@
+"""Numbers that are valid, but unlikely to be meant: degrees as radians, millimetres as metres, 1.57."""
+
+from __future__ import annotations
+
+import math
+import re
+import statistics
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from frames._checks import Array
+from frames.edges.fixed import Anchored
+from frames.edges.joint import Joint
+from frames.edges.moving import RotationOnly
+from frames.findings import Finding
+from frames.graph.topology import Link
+from frames.rotation import Rotation
+from frames.validation import words
+from frames.validation.survey import Survey
+
+# A rotation does not keep the angles it was made from, so they are recognised among its Euler angles.
+# These are the values looked for: whole and half degrees beyond a turn of radians, and short quarter turns.
+_DEGREES = np.concatenate([[5.0], np.arange(6.5, 360.5, 0.5)])
+_SHORT = np.array(
+    [0.785, 1.57, 1.571, 1.5707, 3.14, 3.141, 3.142, 3.1415, 4.71, 4.712, 4.7123, 6.28, 6.283, 6.2831]
+)
+_SEQUENCES = ("ZYX", "XYZ", "ZXZ", "ZYZ")
+# Offsets in this range, in metres, would be those of a machine if they were millimetres.
+_SHORTEST, _LONGEST = 15.0, 5000.0
+_PLACE = re.compile(r"world|map|earth|odom|utm|site|ground|global|origin|station|anchor|enu|ned|ecef|eci")
+_PART = re.compile(r"link|base|body|chassis|torso|head|arm|wrist|flange|tool|gripper|camera|imu|lidar|laser")
+# The farthest frame below an edge is looked for among this many, which keeps long chains linear.
+_DESCENDANTS = 256
+
+
+def _origins(survey: Survey) -> tuple[list[Link], Rotation]:
+    """The links with a constant part that is turned, and those rotations."""
+    links, entries = [], []
+    for link in survey.links:
+        edge = link.edge._inner if isinstance(link.edge, RotationOnly) else link.edge
+        if isinstance(edge, Anchored):
+            links.append(link)
+            entries.append(edge.origin._jet.rotation)
+    return links, Rotation._wrap(np.array(entries, float).reshape(-1, 3, 3))
+
+
+def _wrapped(angles: Array) -> Array:
+    return np.asarray((angles + np.pi) % (2 * np.pi) - np.pi)
+
+
+def _recognised(angles: Array, sizes: Array, tolerance: float) -> Array:
+    """For each angle, the one of ±`sizes` that is the same turn; NaN where none is."""
+    values = np.concatenate([sizes, -sizes])
+    values = values[np.argsort(_wrapped(values))]
+    turns, angles = _wrapped(values), _wrapped(angles)
+    index = np.minimum(np.searchsorted(turns, angles - tolerance), len(turns) - 1)
+    return np.where(abs(turns[index] - angles) <= tolerance, values[index], np.nan)
+
+
+def _as_typed(rotations: Rotation, sequence: str, sizes: Array, tolerance: float) -> tuple[Array, Array]:
+    """Euler angles (N, 3) and their recognised values, in whichever of the two solutions has more."""
+    first = rotations.as_euler(sequence, intrinsic=True)
+    middle = -first[:, 1] if sequence[0] == sequence[2] else np.pi - first[:, 1]
+    second = _wrapped(np.column_stack([first[:, 0] + np.pi, middle, first[:, 2] + np.pi]))
+    one, other = (_recognised(angles, sizes, tolerance) for angles in (first, second))
+    better = (np.isnan(other).sum(axis=1) < np.isnan(one).sum(axis=1))[:, None]
+    return np.where(better, second, first), np.where(better, other, one)
+
+
+def _degrees(links: list[Link], rotations: Rotation) -> Iterator[Finding]:
+    typed = [_as_typed(rotations, sequence, _DEGREES, 2e-12) for sequence in _SEQUENCES]
+    counts = np.array([np.isfinite(values).sum(axis=1) for _, values in typed])
+    # About one axis, the sign of the angle goes with that of the axis.
+    whole = abs(_recognised(rotations.magnitude(), _DEGREES, 2e-12))
+    for k in np.flatnonzero(counts.any(axis=0) | np.isfinite(whole)):
+        link, best = links[k], int(counts[:, k].argmax())
+        angles, values = (array[k] for array in typed[best])
+        given = np.where(np.isnan(values), angles, values)
+        if not counts[best, k]:
+            what, given = "a turn about its axis by", whole[k : k + 1]
+        elif best:
+            what = f"the intrinsic {_SEQUENCES[best]} angles"
+        else:
+            what, given = "the rpy", given[::-1]
+        yield Finding(
+            "degrees-as-radians",
+            "warning",
+            link.edge.source,
+            f"the rotation of {link.edge._label} is exactly {what} {words.numbers(given)} rad, which look like degrees",
+            f"write {words.numbers(np.radians(given))}, or say that the angles are in degrees",
+            link.location,
+        )
+
+
+def _displacement(survey: Survey, link: Link, error: Array, positions: Array) -> str:
+    """Words on how far the rotation `error`, at the link's source, moves the frames that hang from it."""
+    source = link.edge.source
+    if survey.up.get(source, (None,))[0] is not link or len(below := survey.subtrees[source]) == 1:
+        return ""
+    top, pose, _ = survey.placed[source]
+    places = [*below[:: math.ceil(len(below) / _DESCENDANTS)], below[-1]]
+    # Frames beyond an edge that needs a time have no one position.
+    rows = positions[places]
+    offsets = (rows[:, :3] - pose.linear[0]) * (rows[:, 3:] == survey.subtrees[top].start)
+    local = offsets @ np.reshape(pose.rotation, (3, 3))
+    moves = np.hypot.reduce(local @ error.T - local, axis=1)
+    worst = int(moves.argmax())
+    return f", which moves {survey.order[places[worst]]!r} by {words.length(moves[worst])}" * bool(
+        moves[worst] > 1e-9
+    )
+
+
+def _short_angles(survey: Survey, links: list[Link], rotations: Rotation) -> Iterator[Finding]:
+    angles, values = _as_typed(rotations, "ZYX", _SHORT, 1e-9)
+    if not len(which := np.flatnonzero(np.isfinite(values).any(axis=1))):
+        return
+    angles, values = angles[which], values[which]
+    exact = np.round(values / (np.pi / 4)) * (np.pi / 4)
+    meant = Rotation.from_euler("ZYX", np.where(np.isnan(values), angles, exact), intrinsic=True)
+    errors = rotations[which].inverse() @ meant
+    placed = (survey.placed[name] for name in survey.order)
+    positions = np.array([(*pose.linear[0], survey.subtrees[top].start) for top, pose, _ in placed])
+    for k, given, right, size, error in zip(
+        which, abs(values).tolist(), abs(exact).tolist(), errors.magnitude(), errors.as_matrix(), strict=True
+    ):
+        pairs = {short: long for short, long in zip(given, right, strict=True) if not math.isnan(short)}
+        uses = " and ".join(f"{short:g} for {words.angle(long)}" for short, long in pairs.items())
+        yield Finding(
+            "rounded-angle",
+            "info",
+            links[k].edge.source,
+            f"{links[k].edge._label} has {uses}: it is {words.angle(size)} off"
+            + _displacement(survey, links[k], error, positions),
+            f"write {' and '.join(f'{long:.15g}' for long in pairs.values())}",
+            links[k].location,
+        )
+
+
+def angles(survey: Survey) -> Iterator[Finding]:
+    links, rotations = _origins(survey)
+    if links:
+        yield from _degrees(links, rotations)
+        yield from _short_angles(survey, links, rotations)
+
+
+def _named(pattern: re.Pattern[str], name: str) -> bool:
+    return any(map(pattern.fullmatch, re.findall(r"[a-z]+", name.lower())))
+
+
+def _offsets(survey: Survey) -> list[tuple[Link, float]]:
+    """The links that shift one part of a machine from another, with their lengths."""
+    found = []
+    for link in survey.answering:
+        edge: Any = link.edge
+        if isinstance(edge, Anchored) and (size := math.hypot(*edge.origin.translation.tolist())) > 1e-6:
+            compass = set(survey.graph.frames[edge.target].axes or "") & set("ENWS")
+            if not compass and not _named(_PLACE, edge.target):
+                found.append((link, size))
+    return found
+
+
+def lengths(survey: Survey) -> Iterator[Finding]:
+    offsets = _offsets(survey)
+    # A long offset needs a reason for doubt: a joint, a name, or short offsets from or to the same frame.
+    near = {name for link, size in offsets if size < 2 for name in link.edge._ends}
+    small = len(offsets) > 2 and statistics.median(size for _, size in offsets) < 2
+    long = [
+        (link, size)
+        for link, size in offsets
+        if _SHORTEST <= size <= _LONGEST
+        and (
+            isinstance(link.edge, Joint)
+            or _named(_PART, link.edge.target)
+            or (small and link.edge.target in near)
+        )
+    ]
+    if len(long) > max(2, len(offsets) / 2):
+        link, size = max(long, key=lambda pair: pair[1])
+        message = (
+            f"{len(long)} of {len(offsets)} offsets are long for a machine, up to {words.length(size)} at "
+            f"{link.edge._label}; they look like millimetres"
+        )
+        frames = [link.edge.source for link, _ in long]
+        fix = "divide all lengths by 1000, or say that they are in millimetres"
+        yield Finding("millimetres-as-metres", "warning", frames, message, fix, link.location)
+        return
+    for link, size in long:
+        edge: Any = link.edge
+        message = f"{edge._label} is {words.length(size)} long, which looks like millimetres"
+        fix = f"write {words.numbers(edge.origin.translation / 1000)} m"
+        yield Finding("millimetres-as-metres", "warning", edge.source, message, fix, link.location)
+
+
+def limits(survey: Survey) -> Iterator[Finding]:
+    for link in survey.answering:
+        if not isinstance(joint := link.edge, Joint) or not joint.limits or joint.kind == "helical":
+            continue
+        (lower, upper), most = joint.limits, max(map(abs, joint.limits))
+        # Many turns, and ±100 or ±1000 for "no limit", are meant as they stand.
+        unlimited = lower == -upper and most in (100, 1000)
+        if joint.kind == "revolute":
+            code, unit, scale = "degrees-as-radians", "rad, which look like degrees", math.pi / 180
+            odd = 14 < most <= 720 and (most % 5 == 0 or abs(math.remainder(most, math.pi)) > 0.02)
+        else:
+            code, unit, scale = "millimetres-as-metres", "m, which look like millimetres", 1e-3
+            odd = _SHORTEST < most <= _LONGEST and lower != -upper and not _named(_PLACE, joint.target)
+        if odd and not unlimited:
+            message = f"joint {joint.name!r} has the limits {lower:g} to {upper:g} {unit}"
+            fix = f"write {words.numbers([lower * scale, upper * scale])}"
+            yield Finding(code, "warning", joint.source, message, fix, link.location)
+
+
+CHECKS = (angles, lengths, limits)

@@ -1,0 +1,40 @@
+"""Numbers and poses as findings print them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from frames.edges import stamps
+from frames.graph.store import listed
+from frames.rotation import Rotation
+
+
+def angle(radians: float) -> str:
+    return f"{round(math.degrees(radians), 9):.4g}°"
+
+
+def length(metres: float) -> str:
+    size, unit = (1e-3, "mm") if 5e-10 < metres < 0.01 else (1e3, "km") if metres >= 1e4 else (1.0, "m")
+    return f"{round(metres, 9) / size:.4g} {unit}"
+
+
+def instant(stamp: Any) -> str:
+    return f"{stamps.spell(stamp)} s"
+
+
+def numbers(values: Iterable[float]) -> str:
+    return f"[{', '.join(f'{round(float(x), 9) + 0.0:.10g}' for x in values)}]"
+
+
+def rpy(rotation: Rotation) -> str:
+    return f"rpy {numbers(rotation.as_rpy())} rad"
+
+
+def names(items: Iterable[str]) -> str:
+    return listed([repr(item) for item in items], ", ")
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
