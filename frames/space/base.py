@@ -1,0 +1,89 @@
+"""What the edges of this package share."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import Self
+
+from frames import _checks as check
+from frames._checks import Array, Mask
+from frames.edges import coverage
+from frames.edges.base import SampledEdge
+from frames.edges.fixed import Anchored
+from frames.edges.stamps import Stamps
+from frames.errors import InvalidInputError
+from frames.geometry.frame import Rename
+from frames.kernels import batch, jets, rotations
+from frames.kernels.jets import Jet
+from frames.kernels.rotations import Quat
+from frames.kernels.scalars import Scalar
+from frames.kernels.vectors import BASIS, ZERO
+
+X, Y, Z = range(3)
+CENTURY = 36525 * 86400.0
+
+
+def component(values: Array) -> Scalar:
+    """Shape (N,) as formulas take it: a float for one sample."""
+    return batch.components(values[:, None])[0]
+
+
+def turns(*steps: tuple[int, Scalar]) -> Quat:
+    """Turns by (axis, angle), each about the axes that the ones before have left."""
+    each = [rotations.axis_angle_to_quaternion(BASIS[axis], (angle,)) for axis, angle in steps]
+    return functools.reduce(rotations.product, each)
+
+
+def radians(value: object, what: str, degrees: bool, within: Sequence[float] = (-360, 360)) -> float:
+    """One angle. The bounds, in degrees, catch most degrees that were passed as radians."""
+    given = check.number(value, what)
+    angle = math.radians(given) if check.flag(degrees, "degrees") else given
+    low, high = within
+    if not low - 1e-9 <= math.degrees(angle) <= high + 1e-9:
+        hint = "" if degrees else " Is it in degrees? Then pass degrees=True."
+        raise InvalidInputError(
+            f"{what} must be from {low:g}° to {high:g}°, and is {math.degrees(angle):.9g}°.{hint}"
+        )
+    return angle
+
+
+class Model(Anchored, SampledEdge):
+    """An edge given by a formula of the date. Its `origin` names the two frames."""
+
+    __slots__ = ()
+
+    @property
+    def _clock(self) -> str | None:
+        return "et"
+
+    @property
+    def _gapless(self) -> bool:
+        return True
+
+    def _covers(self, times: Stamps) -> Mask:
+        return coverage.within(times, self._span())
+
+    def _require(self, times: Stamps) -> None:
+        if not (covered := self._covers(times)).all():
+            raise coverage.outside(self._label, self._ends, self._span(), times[~covered][0])
+
+    def _renamed(self, rename: Rename) -> Self:
+        return self._with(origin=self.origin._renamed(rename))
+
+    def __repr__(self) -> str:
+        return f"<{self._kind} {self._label}>"
+
+
+class Turning(Model):
+    """A model of two frames with one origin."""
+
+    __slots__ = ()
+
+    def _attitude(self, times: Stamps, order: int) -> Quat:
+        """The source's attitude as a quaternion of `Series`."""
+        raise NotImplementedError
+
+    def _evaluate(self, times: Stamps, order: int, position: bool) -> Jet:
+        return jets.from_quaternion_series(self._attitude(times, order), ZERO, order)

@@ -1,0 +1,160 @@
+"""The slowly changing quantities that orient the Earth, each with its time derivatives."""
+
+from __future__ import annotations
+
+import functools
+import math
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from frames import _checks as check
+from frames._checks import Array
+from frames._extras import require
+from frames._value import Value, sealed
+from frames.edges import scales, stamps
+from frames.edges.stamps import Stamps
+from frames.errors import InvalidInputError
+from frames.graph import clock as clocks
+from frames.graph import timescales
+from frames.kernels import batch, polynomials, series
+from frames.kernels.scalars import Scalar
+from frames.kernels.series import Series
+from frames.kernels.vectors import Vec
+from frames.space.base import component
+
+# ERFA gives precession-nutation no rates. Its shortest periods are days long, so the polynomial through
+# eight instants of a grid this fine equals it to rounding, and has rates.
+_GRID, _AROUND = 14400.0, np.arange(-3.0, 5.0)
+_TABLE_POINTS = 4
+_ARCSECOND = math.radians(1 / 3600)
+
+
+def erfa() -> Any:
+    """ERFA's bare functions."""
+    return require("erfa", "space", "a frame of the Earth or the Sun").ufunc
+
+
+def _interpolated(offsets: Array, samples: Array, order: int) -> Vec:
+    """A `Series` for each column of `samples`, shape (N, K, w), which lie `offsets`, (N, K), from now."""
+    terms = polynomials.weights(offsets, order) @ (samples - samples[:, :1])
+    terms[:, 0] += samples[:, 0]
+    return series.to_series([batch.components(term) for term in terms.swapaxes(0, 1)])
+
+
+@functools.lru_cache(maxsize=16)
+def _on_grid(nodes: tuple[float, ...]) -> Array:
+    times = stamps.from_seconds(np.array(nodes) * _GRID)
+    date = timescales.julian(times, "TT")
+    x, y, s = erfa().xys06a(*date)
+    tai = stamps.elapsed(scales.past_j2000(times, "TAI"), times)
+    return sealed(np.column_stack([x, y, erfa().sp00(*date) - s, tai]))
+
+
+def _modelled(times: Stamps, order: int) -> Vec:
+    """The pole's X and Y in the GCRS, s' - s, and TAI - TDB."""
+    near = np.floor(times.real / _GRID)[:, None] + _AROUND
+    nodes, which = np.unique(near.ravel(), return_inverse=True)
+    samples = _on_grid(tuple(nodes.tolist()))[which.reshape(near.shape)]
+    return _interpolated(stamps.elapsed(near * _GRID, times[:, None]), samples, order)
+
+
+def _tai_utc(times: Stamps) -> tuple[Array, Array]:
+    """TAI - UTC, and its rate, which is zero from 1972 on."""
+    readings, leap = scales.from_et(times, "UTC")
+    day = scales.whole_days(readings) - leap
+    start, drift = scales._tai_lead(day)
+    rate = drift / scales.DAY
+    return start + rate * stamps.seconds(readings - day * scales.DAY), rate / (1 + rate)
+
+
+class State(NamedTuple):
+    """Radians and seconds, as `Series` or constants."""
+
+    pole: Vec  # X and Y of the celestial intermediate pole in the GCRS
+    locators: Scalar  # s' - s
+    ut1_tdb: Scalar
+    polar_motion: Vec
+
+
+@attrs.frozen(eq=False)
+class Orientation(Value):
+    """Measured values: a row of UT1 - TAI, xp, yp, dX and dY for each of `times`.
+
+    Without `times` there is one row, which starts with UT1 - UTC.
+    """
+
+    times: Stamps | None
+    rows: Array
+
+    @classmethod
+    def read(
+        cls, times: object, ut1_utc: ArrayLike, polar_motion: ArrayLike, pole_offsets: ArrayLike
+    ) -> Orientation:
+        given = (
+            None if times is None else np.array(clocks.read(times, "et", "the times of the Earth's table"))
+        )
+        shape = () if given is None else given.shape
+        if given is not None and shape:
+            if len(shape) > 1 or shape[0] < 2 or (given[1:] <= given[:-1]).any():
+                raise InvalidInputError(
+                    "the times of the Earth's table must be one instant, or a row of at least two that rise"
+                )
+            if abs(given.real).max() < 3e6 and np.all(stamps.seconds(given) > 3e4):
+                raise InvalidInputError(
+                    "the times of the Earth's table look like Julian dates: give calendar times, or seconds "
+                    "on the 'et' clock"
+                )
+        rows = np.hstack(
+            [
+                _column(ut1_utc, "ut1_utc", shape, (), 1.0, "seconds"),
+                _column(polar_motion, "polar_motion", shape, (2,), 10 * _ARCSECOND, "radians"),
+                _column(pole_offsets, "pole_offsets", shape, (2,), 0.1 * _ARCSECOND, "radians"),
+            ]
+        )
+        if given is None:
+            return cls._of(times=None, rows=rows)
+        # UT1 - UTC jumps at a leap second, and UT1 - TAI does not.
+        given = given.ravel()
+        rows[:, 0] -= _tai_utc(given)[0]
+        jumps = np.diff(rows[:, 0])
+        if (wrong := abs(jumps) > 0.2 + 0.005 * stamps.seconds(np.diff(given)) / scales.DAY).any():
+            k = check.first(wrong)[0]
+            raise InvalidInputError(
+                f"ut1_utc makes UT1 jump by {jumps[k]:.3g} s between index {k} and {k + 1}. It must step by a "
+                "second at each leap second that pyerfa knows, and nowhere else"
+            )
+        return cls._of(times=given, rows=rows)
+
+    def span(self) -> Stamps:
+        return stamps.ALWAYS if self.times is None or len(self.times) == 1 else self.times[[0, -1]]
+
+    def _measured(self, times: Stamps, order: int) -> Vec:
+        if self.times is None:
+            lead, rate = map(component, _tai_utc(times))
+            ut1_utc, *angles = self.rows[0].tolist()
+            return (ut1_utc - lead - rate * Series.ramp(0.0, order), *angles)
+        count = min(_TABLE_POINTS, len(self.times))
+        first = np.searchsorted(self.times, times, side="right") - count // 2
+        near = np.clip(first, 0, len(self.times) - count)[:, None] + np.arange(count)
+        return _interpolated(stamps.elapsed(self.times[near], times[:, None]), self.rows[near], order)
+
+    def at(self, times: Stamps, order: int) -> State:
+        timescales.require_dates(times + scales.J2000)
+        x, y, locators, tai_tdb = _modelled(times, order)
+        ut1_tai, xp, yp, dx, dy = self._measured(times, order)
+        return State((x + dx, y + dy), locators, ut1_tai + tai_tdb, (xp, yp))
+
+
+def _column(
+    value: ArrayLike, what: str, shape: tuple[int, ...], tail: tuple[int, ...], bound: float, unit: str
+) -> Array:
+    array = check.finite(value, what)
+    if array.shape not in (tail, shape + tail):
+        wanted = f"{shape + tail}, one for each of times" if shape else f"{tail}, or times to go with it"
+        raise InvalidInputError(f"{what} has shape {array.shape}, but must have shape {wanted}")
+    if (worst := abs(array).max()) > bound:
+        raise InvalidInputError(f"{what} reaches {worst:g}, far more than the Earth's does. Is it in {unit}?")
+    return np.broadcast_to(array, shape + tail).reshape(math.prod(shape), -1)

@@ -1,0 +1,127 @@
+"""Frames that follow an orbit: RTN, LVLH and VNC."""
+
+from __future__ import annotations
+
+import re
+
+from frames import _checks as check
+from frames.edges.base import Edge
+from frames.edges.fixed import Fixed
+from frames.edges.moving import Spin
+from frames.errors import InvalidInputError
+from frames.geometry.frame import FrameLike, name_of
+from frames.graph import FrameGraph
+from frames.space.base import X, Y, Z
+from frames.space.bodies import BodyFixed
+from frames.space.terrestrial import EarthRotation
+from frames.space.two_vectors import Aim, Direction, TwoVectors, aimed
+
+# The axis and its sign, and whether it follows the position (0) or the velocity (1); the exact one first.
+_AXES = {
+    "RTN": ((X, 1.0, 0), (Y, 1.0, 1)),
+    "LVLH": ((Z, -1.0, 0), (X, 1.0, 1)),
+    "VNC": ((X, 1.0, 1), (Z, 1.0, 0)),
+}
+_BODY_FIXED_NAME = re.compile(
+    r"(?<![A-Z])(ITR[FS]|ECEF|IAU_|EARTH_FIXED|MOON_(PA|ME)|(EFG|GRC|TDR|GTOD)$)", re.I
+)
+
+
+def _surely_turns(graph: FrameGraph, name: str) -> bool:
+    """Whether a frame, or one that it is fixed to, shows by its name or its edge that it is not inertial."""
+    topology = graph._topology
+    rigid = [name, *topology.spread(name, lambda link: link.permanent and isinstance(link.edge, Fixed), {})]
+    return any(
+        _BODY_FIXED_NAME.search(frame)
+        or any(
+            # By exact type, since TEME hangs from the ITRS by a subclass.
+            link.edge.source == frame and type(link.edge) in (Spin, BodyFixed, EarthRotation, TwoVectors)
+            for link in topology.links(frame)
+            if not link.redundant
+        )
+        for frame in rigid
+    )
+
+
+def _orbit_frame(
+    kind: str,
+    graph: FrameGraph,
+    name: FrameLike,
+    body: FrameLike,
+    centre: FrameLike,
+    inertial: FrameLike | None,
+) -> Edge:
+    with check.instance(graph, FrameGraph, "the first argument")._lock:
+        at, middle = graph._resolve(body), graph._resolve(centre)
+        if inertial is None and _surely_turns(graph, middle):
+            raise InvalidInputError(
+                f"{name_of(name)!r} needs the velocity of {at!r} in an inertial frame, and {middle!r} turns. "
+                f"Name one with inertial=..., or pass inertial={middle!r} to follow the velocity over the ground"
+            )
+        still = middle if inertial is None else graph._resolve(inertial)
+        aims = [Aim(axis, sign, Direction(still, middle, at, rate)) for axis, sign, rate in _AXES[kind]]
+        return aimed(graph, still, name, at, aims, kind)
+
+
+def rtn(
+    graph: FrameGraph,
+    name: FrameLike,
+    *,
+    body: FrameLike,
+    centre: FrameLike,
+    inertial: FrameLike | None = None,
+) -> Edge:
+    """The radial, transverse, normal frame (also RSW, RIC, QSW): x along r, z along r × v, y = z × x.
+
+    Parameters
+    ----------
+    graph : FrameGraph
+        Holds the orbit, as any edge or chain of edges. Add the result to it; it follows the graph's edits.
+    name : str or Frame
+        The new frame.
+    body : str or Frame
+        The frame whose origin is in orbit; the new frame shares that origin. Its attitude plays no part.
+    centre : str or Frame
+        The frame whose origin is orbited; r runs from there to `body`.
+    inertial : str or Frame, optional
+        The frame in which v, the rate of r, is taken, and from which the new frame hangs. Its origin does
+        not matter. By default `centre`, which is refused if it is known to turn.
+
+    Returns
+    -------
+    edge
+        With exact derivatives, each of which needs the next one of the orbit: angular velocity needs its
+        acceleration. A query raises `SingularityError` where r and v are parallel.
+    """
+    return _orbit_frame("RTN", graph, name, body, centre, inertial)
+
+
+def lvlh(
+    graph: FrameGraph,
+    name: FrameLike,
+    *,
+    body: FrameLike,
+    centre: FrameLike,
+    inertial: FrameLike | None = None,
+) -> Edge:
+    """The local vertical, local horizontal frame of CCSDS: z along -r, y along -(r × v), x = y × z.
+
+    So z points at the centre and x roughly ahead. STK and Vallado give the name LVLH to `rtn`, whose
+    parameters these are.
+    """
+    return _orbit_frame("LVLH", graph, name, body, centre, inertial)
+
+
+def vnc(
+    graph: FrameGraph,
+    name: FrameLike,
+    *,
+    body: FrameLike,
+    centre: FrameLike,
+    inertial: FrameLike | None = None,
+) -> Edge:
+    """The velocity, normal, co-normal frame: x along v, y along r × v, z = x × y, roughly outwards.
+
+    The parameters are those of `rtn`.
+    """
+    return _orbit_frame("VNC", graph, name, body, centre, inertial)

@@ -1,0 +1,238 @@
+"""Frames that hold one axis along a direction, and another as near as it can be to a second."""
+
+from __future__ import annotations
+
+import functools
+import math
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+
+from frames import _checks as check
+from frames.edges import stamps
+from frames.edges.base import Edge
+from frames.edges.stamps import Stamps
+from frames.errors import InvalidInputError, InvalidTypeError, SingularityError
+from frames.geometry.frame import Frame, FrameLike, Rename, name_of
+from frames.geometry.points import Vector
+from frames.geometry.transform import Transform
+from frames.graph import FrameGraph
+from frames.kernels import jets, series
+from frames.kernels.jets import Jet
+from frames.kernels.vectors import ZERO, Vec, add, cross, from_columns, length, scale, subtract, unit
+from frames.space.derived import Derived, Need
+
+# Rounding turns the frame about its first axis by 1e-16 over the angle between the two directions.
+_PARALLEL = 1e-8
+# A difference this much smaller than its terms is their rounding.
+_NOTHING = 1e-14
+
+
+@attrs.frozen
+class Velocity:
+    """The direction in which the origin of `frame` moves, as seen from `relative_to`; for `pointing`.
+
+    Parameters
+    ----------
+    frame, relative_to : str or Frame
+        Relative to a turning frame, such as the ITRS, it is the velocity over the ground.
+    """
+
+    frame: str = attrs.field(converter=name_of)
+    relative_to: str = attrs.field(converter=name_of)
+
+
+class Direction(NamedTuple):
+    """A vector in `frame`: `fixed`, or else the `rate`-th derivative there of the line from `start` to `end`."""
+
+    frame: str
+    start: str = ""
+    end: str = ""
+    rate: int = 0
+    fixed: Vec = ()
+
+    def renamed(self, rename: Rename) -> Direction:
+        frame, start, end = (name and rename(name) for name in (self.frame, self.start, self.end))
+        return self._replace(frame=frame, start=start, end=end)
+
+    def needs(self, parent: str) -> list[tuple[Need, int]]:
+        """Each input, with how many more derivatives it must have than the vector."""
+        ends = () if self.fixed else (self.start, self.end)
+        return [
+            (Need(parent, self.frame, False), 0),
+            *((Need(self.frame, end, True), self.rate) for end in ends),
+        ]
+
+    def evaluate(self, parent: str, inputs: Mapping[Need, Jet], order: int) -> tuple[Vec, Any]:
+        """The vector in `parent` as `Series`, and the length below which it is no more than rounding."""
+        seen, noise = [self.fixed, *[ZERO] * order], 0.0
+        if not self.fixed:
+            start, end = (
+                inputs[Need(self.frame, name, True)].linear[self.rate :] for name in (self.start, self.end)
+            )
+            seen, noise = list(map(subtract, end, start)), _NOTHING * (length(start[0]) + length(end[0]))
+        return series.to_series(
+            jets.carried(inputs[Need(parent, self.frame, False)], seen[: order + 1])
+        ), noise
+
+    def __str__(self) -> str:
+        if self.fixed:
+            return f"a direction fixed in {self.frame!r}"
+        if self.rate:
+            return f"the velocity of {self.end!r} relative to {self.start!r}"
+        return f"the line from {self.start!r} to {self.end!r}"
+
+
+class Aim(NamedTuple):
+    """An axis of the frame (0, 1 or 2), and the direction that `sign` times it is to follow."""
+
+    axis: int
+    sign: float
+    direction: Direction
+
+
+@attrs.frozen(eq=False, repr=False)
+class TwoVectors(Derived):
+    """A frame at the origin of `at`, turned by two aims. `origin` names its parent and itself."""
+
+    origin: Transform
+    at: str
+    aims: tuple[Aim, ...]
+    kind: str
+    _graph: FrameGraph = attrs.field(eq=False)
+
+    @property
+    def _kind(self) -> str:
+        return f"{self.kind} at {self.at}"
+
+    @property
+    def _place(self) -> Need:
+        return Need(self.target, self.at, True)
+
+    @property
+    def _needs(self) -> tuple[Need, ...]:
+        return (self._place, *(need for aim in self.aims for need, _ in aim.direction.needs(self.target)))
+
+    def _with_names(self, rename: Rename) -> TwoVectors:
+        aims = tuple(aim._replace(direction=aim.direction.renamed(rename)) for aim in self.aims)
+        return self._with(origin=self.origin._renamed(rename), at=rename(self.at), aims=aims)
+
+    def _evaluate(self, times: Stamps, order: int, position: bool) -> Jet:
+        plans = self._plans()
+        wanted = [pair for aim in self.aims for pair in aim.direction.needs(self.target)]
+        extra = dict(sorted([*wanted, *[(self._place, 0)] * position], key=lambda pair: pair[1]))
+        inputs = {
+            need: self._input(plans[need], need, times, order + more, order) for need, more in extra.items()
+        }
+        found = [aim.direction.evaluate(self.target, inputs, order) for aim in self.aims]
+        self._require_regular(found, times)
+        first, second = (scale(aim.sign, vector) for aim, (vector, _) in zip(self.aims, found, strict=True))
+        i, j = (aim.axis for aim in self.aims)
+        along, normal = unit(first), unit(cross(first, second))
+        axes = {
+            i: along,
+            j: cross(normal, along),
+            3 - i - j: scale(1.0 if (j - i) % 3 == 1 else -1.0, normal),
+        }
+        # Each axis moves as ω × itself, so that Σ e × ė = 2ω.
+        twice = functools.reduce(add, (cross(axis, series.derivative(axis)) for axis in axes.values()))
+        return Jet(
+            from_columns(*(series.from_series(axes[k], 1)[0] for k in range(3))),
+            inputs[self._place].linear[: order + 1] if position else (),
+            series.from_series(scale(0.5, twice), order),
+            numerical=any(jet.numerical for jet in inputs.values()),
+        )
+
+    def _require_regular(self, found: list[tuple[Vec, Any]], times: Stamps) -> None:
+        def refuse(wrong: Any, why: str, angle: Any = math.nan) -> None:
+            if np.any(wrong):
+                k = check.first(np.broadcast_to(wrong, times.shape))[0]
+                when = f" at {stamps.spell(times[k])} s" if self._timed else ""
+                raise SingularityError(
+                    f"the axes of {self.source!r} are not defined{when}: {why}.",
+                    sequence=self.kind,
+                    angle=float(np.broadcast_to(angle, times.shape)[k]),
+                )
+
+        a, b = (series.from_series(vector, 1)[0] for vector, _ in found)
+        for aim, vector, (_, noise) in zip(self.aims, (a, b), found, strict=True):
+            refuse(length(vector) <= noise, f"{aim.direction} is zero")
+        sine = length(cross(a, b)) / (length(a) * length(b))
+        refuse(sine < _PARALLEL, " is parallel to ".join(str(aim.direction) for aim in self.aims), sine)
+
+    def __repr__(self) -> str:
+        return f"<{self._label}: {self._kind}>"
+
+
+def aimed(graph: FrameGraph, parent: str, name: FrameLike, at: str, aims: list[Aim], kind: str) -> Edge:
+    """The edge, once its inputs are known to be there."""
+    edge = TwoVectors._of(origin=Transform(parent, name), at=at, aims=tuple(aims), kind=kind, _graph=graph)
+    edge._plans()
+    return edge
+
+
+def _aim(graph: FrameGraph, given: object, what: str, origin: str, parent: str) -> Aim:
+    if not isinstance(given, tuple | list) or len(given) != 2:
+        raise InvalidTypeError(f"{what} must be (axis, direction), such as ('+z', 'Sun'), not {given!r:.80}")
+    axis, way = given
+    if not isinstance(axis, str) or not re.fullmatch("[+-]?[xyz]", axis.lower()):
+        raise InvalidInputError(
+            f"the axis of {what} must be 'x', 'y' or 'z', with or without a sign, not {axis!r}"
+        )
+    if isinstance(way, str | Frame):
+        direction = Direction(parent, origin, graph._resolve(way))
+    elif isinstance(way, Velocity):
+        observer = graph._resolve(way.relative_to)
+        direction = Direction(observer, observer, graph._resolve(way.frame), 1)
+    elif isinstance(way, Vector) and not way.shape:
+        fixed = check.direction(way.xyz, f"the direction of {what}")
+        direction = Direction(graph._resolve(way.frame), fixed=tuple(fixed.tolist()))
+    else:
+        raise InvalidTypeError(
+            f"the direction of {what} must be a frame, a space.Velocity or a single Vector, not {way!r:.80}"
+        )
+    return Aim("xyz".index(axis[-1].lower()), -1.0 if axis[0] == "-" else 1.0, direction)
+
+
+def pointing(
+    graph: FrameGraph,
+    name: FrameLike,
+    *,
+    origin: FrameLike,
+    primary: tuple[str, FrameLike | Velocity | Vector],
+    secondary: tuple[str, FrameLike | Velocity | Vector],
+    parent: FrameLike | None = None,
+) -> Edge:
+    """A frame with one axis along a direction, and another as near as it can be to a second direction.
+
+    Parameters
+    ----------
+    graph : FrameGraph
+        Holds the frames that are named here. Add the edge to it; the edge follows its edits.
+    name : str or Frame
+        The new frame.
+    origin : str or Frame
+        The frame whose origin it shares.
+    primary, secondary : (axis, direction)
+        The axis is ``"x"``, ``"y"`` or ``"z"``, with or without a sign. The direction is a frame (towards
+        its origin), a `Velocity`, or a `Vector` that is fixed in its frame. Directions are geometric: no
+        light time, no aberration.
+    parent : str or Frame, optional
+        The frame that it hangs from; by default `origin`. That does not change where it points, but an
+        inertial parent lets it answer where the attitude of `origin` is not known.
+
+    Returns
+    -------
+    edge
+        With exact derivatives, as far as those of the edges that it rests on go; a `Velocity` uses up one.
+        A query raises `SingularityError` where a direction is zero or the two are parallel.
+    """
+    at = check.instance(graph, FrameGraph, "the first argument")._resolve(origin)
+    above = at if parent is None else graph._resolve(parent)
+    aims = [_aim(graph, primary, "primary", at, above), _aim(graph, secondary, "secondary", at, above)]
+    if aims[0].axis == aims[1].axis:
+        raise InvalidInputError(f"primary and secondary of {name_of(name)!r} must name different axes")
+    return aimed(graph, above, name, at, aims, "pointing frame")
