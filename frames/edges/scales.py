@@ -63,6 +63,11 @@ def _tai_lead(day: Any) -> tuple[Any, Any]:
     return start, erfa().dat(*date, 1.0)[0] - start
 
 
+def before_utc(readings: Any) -> Mask:
+    early: Mask = whole_days(readings) < _FIRST_UTC_DAY
+    return early
+
+
 def _warn_before_utc(day: Any) -> None:
     if np.any(day < _FIRST_UTC_DAY):
         warnings.warn(

@@ -6,10 +6,15 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from frames import _checks as check
 from frames.edges.base import Edge
+from frames.edges.ephemeris import Ephemeris
 from frames.edges.joint import COORDINATES, Joint, Mimic
 from frames.edges.joint_trajectory import JointTrajectory
 from frames.edges.moving import RotationOnly, Spin
+from frames.edges.segment import METHODS, MOST_DEGREE, Segment, degree_for, samples_for
 from frames.edges.timeline import TimeSeries
 from frames.edges.trajectory import Trajectory
 from frames.errors import FileFormatError
@@ -18,6 +23,7 @@ from frames.formats.native.nodes import Node
 from frames.formats.native.values import POSE_KEYS, Context
 from frames.geometry.motion import RATES, Motion
 from frames.geometry.transform import Transform
+from frames.rotation import Rotation
 
 SERIES_KEYS = ("times", "times_ns", "interpolation", "extrapolate", "max_gap")
 MOTION_RATES = tuple(f"{side}_{rate}" for rate in RATES for side in ("angular", "linear"))
@@ -168,6 +174,61 @@ def write_joint_trajectory(series: JointTrajectory) -> dict[str, Any]:
     )
 
 
+def _read_segment(node: Node, entry: Entry) -> tuple[Segment, str | None]:
+    """One segment of an ephemeris, and its clock."""
+    turns = "rotation" in node.entries()
+    key, rate = ("rotation", "angular_velocity") if turns else ("translation", "linear_velocity")
+    needed = ("method", "degree", key)
+    parts = node.mapping((*needed, "times", "times_ns", "usable", rate), needed)
+    exact = values.read_times(node, parts, entry.context)
+    times, count = exact.stamps, len(exact.stamps)
+    if not count or (times[1:] <= times[:-1]).any():
+        raise node.error("the times of a segment must be at least one, and rise strictly")
+    method, degree = parts["method"].choice(METHODS), parts["degree"].integer()
+    size = samples_for(method, degree)
+    if not min(count, 2) <= size <= count or degree_for(method, size) != degree or degree > MOST_DEGREE:
+        raise parts["degree"].error(f"{count} samples have no {method} polynomial of degree {degree}")
+    if method == "hermite" and rate not in parts:
+        raise node.error(f"a hermite segment needs {rate!r}")
+    usable = times[[0, -1]]
+    if "usable" in parts:
+        usable = np.array([values.read_time(end, entry.context) for end in parts["usable"].items()])
+        if len(usable) != 2 or not times[0] <= usable[0] <= usable[1] <= times[-1]:
+            raise parts["usable"].error("'usable' must be a start and a stop within the segment's times")
+    pose = values.read_pose({key: parts[key]}, entry.ends, entry.context, count)
+    rates = check.finite(entry.rate(rate, parts[rate], count, 3), rate) if rate in parts else None
+    samples = pose.rotation._quaternion if turns else pose.translation
+    segment = Segment._of(
+        stamps=times, values=samples, rates=rates, method=method, degree=degree, usable=usable
+    )
+    return segment, exact.clock
+
+
+def _read_ephemeris(node: Node, entry: Entry) -> Ephemeris:
+    entry.refuse_pose(node)
+    found = [_read_segment(item, entry) for item in node.mapping(*[["segments"]] * 2)["segments"].items()]
+    if len({segment.turns for segment, _ in found}) != 1:
+        raise node.error("an ephemeris needs segments, all with 'translation' or all with 'rotation'")
+    return Ephemeris(entry.ends, tuple(segment for segment, _ in found), found[0][1])
+
+
+def _write_segment(segment: Segment) -> dict[str, Any]:
+    whole = np.array_equal(segment.usable, segment.stamps[[0, -1]])
+    rates = None if segment.rates is None else values.numbers(segment.rates)
+    samples = (
+        {"rotation": values.write_rotation(Rotation._wrap(segment.values)), "angular_velocity": rates}
+        if segment.turns
+        else {"translation": values.numbers(segment.values), "linear_velocity": rates}
+    )
+    usable = None if whole else [values.write_time(end) for end in segment.usable]
+    head = {"method": segment.method, "degree": segment.degree, "usable": usable}
+    return _present(head | values.write_times(segment.stamps) | samples)
+
+
+def _write_ephemeris(ephemeris: Ephemeris) -> tuple[Transform | None, dict[str, Any]]:
+    return None, {"segments": [_write_segment(segment) for segment in ephemeris.segments]}
+
+
 class Kind(NamedTuple):
     type: type
     read: Callable[[Node, Entry], Any]
@@ -180,6 +241,7 @@ KINDS = {
     "spin": Kind(Spin, _read_spin, _write_spin),
     "motion": Kind(Motion, _read_motion, _write_motion),
     "trajectory": Kind(Trajectory, _read_trajectory, _write_trajectory),
+    "ephemeris": Kind(Ephemeris, _read_ephemeris, _write_ephemeris),
 }
 EDGE_KEYS = (*POSE_KEYS, *KINDS, "rotation_only")
 

@@ -1,0 +1,116 @@
+"""Which two frames each segment joins, and whether it knows the offset between them."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from frames.edges.ephemeris import Ephemeris
+from frames.formats.ccsds import names
+from frames.formats.ccsds.block import Block
+from frames.formats.ccsds.names import EARTH, INERTIAL, PLAIN, Fleet, Role
+from frames.graph import FrameGraph
+
+
+class Place(NamedTuple):
+    target: str
+    source: str
+    # Segments with the same rivalry place the same thing, so only one of them can answer at a time.
+    rivalry: tuple[str, ...]
+    unplaced: str = ""  # why the position is not known, if it is not
+    inverted: bool = False  # whether the target is the message's frame B
+
+
+class Placer:
+    """Orbits must be placed before attitudes, which hang from them."""
+
+    def __init__(self, blocks: Sequence[Block], graph: FrameGraph) -> None:
+        self.fleet = Fleet(blocks)
+        # For each origin, the inertial frames there; for each unconnected frame, what would connect it.
+        self.inertial: dict[str, dict[str, str]] = defaultdict(dict)
+        self.hints: dict[str, str] = {}
+        # For each spacecraft: the axes that its orbits are given in, and the first centre.
+        self._orbits: dict[str, set[str]] = defaultdict(set)
+        self._centres: dict[str, str] = {}
+        for link in graph._topology.links():
+            if isinstance(link.edge, Ephemeris) and not link.edge.segments[0].turns:
+                craft, _, axes = link.edge.source.rpartition("/")
+                self._orbit_of(craft, link.edge.target.rpartition("/")[0] or EARTH, axes)
+
+    def _frame(self, origin: str, axes: str) -> str:
+        name = names.frame_at(origin, axes)
+        if axes in INERTIAL:
+            self.inertial[origin][name] = axes
+        return name
+
+    def _orbit_of(self, craft: str, centre: str, axes: str) -> str:
+        self._orbits[craft].add(axes)
+        self._centres.setdefault(craft, centre)
+        return self._frame(craft, axes)
+
+    def _axes(self, block: Block, key: str, centre: str) -> str:
+        written = block.need(key)
+        axes = names.axes_of(written, centre)
+        if axes != written and names.role_of(written) is Role.CELESTIAL:
+            caveat = ", which is 0.023″ from SPICE's J2000" if written == "J2000" else ""
+            block.note("frame-renamed", "info", f"{written} is read as {axes}{caveat}", block.line_of(key))
+        return axes
+
+    def orbit(self, block: Block) -> Place:
+        craft, centre = self.fleet.of[block], self.fleet.centre(block.need("CENTER_NAME"))
+        if craft == centre:
+            raise block.error(f"{craft} cannot be its own CENTER_NAME", "CENTER_NAME")
+        axes = self._axes(block, "REF_FRAME", centre)
+        if block.get("REF_FRAME_EPOCH") and axes not in (*INERTIAL, "ITRS"):
+            axes += f"@{block.get('REF_FRAME_EPOCH')}"
+        target = self._frame(centre, axes)
+        if names.role_of(axes) is Role.ORBITAL:  # the centre's orbit frame, not the spacecraft's own
+            axes = f"{centre} {axes}"
+        source = self._orbit_of(craft, centre, axes)
+        return Place(target, source, ("orbit", craft, "inertial" if axes in INERTIAL else axes))
+
+    def attitude(self, block: Block) -> Place:
+        craft = self.fleet.of[block]
+        written = block.get("CENTER_NAME")
+        centre = self.fleet.centre(written) if written else self._centres.get(craft, EARTH)
+        orbits = self._orbits.get(craft, set())
+        sides = [self._axes(block, key, centre) for key in ("REF_FRAME_A", "REF_FRAME_B")]
+        if sides[0] == sides[1]:
+            raise block.error(f"REF_FRAME_A and REF_FRAME_B are both {sides[0]}", "REF_FRAME_B")
+        roles = [Role.CELESTIAL if axes in orbits else names.role_of(axes) for axes in sides]
+        # Between equals the name decides, so that segments in either direction make one edge.
+        inverted = (roles[1], sides[1]) < (roles[0], sides[0]) and not roles[0] == roles[1] == Role.CELESTIAL
+        (role, its_role), (axes, its_axes) = (pair[:: -1 if inverted else 1] for pair in (roles, sides))
+        target, source = f"{craft}/{axes}", f"{craft}/{its_axes}"
+        unplaced = ""
+        if role > Role.ORBITAL or its_role in (Role.UNKNOWN, Role.DEVICE):
+            unplaced = f"an AEM does not say where the origin of {source} is"
+        if role is Role.CELESTIAL and not orbits:
+            target = self._frame(centre, axes)
+            unplaced = unplaced or f"an AEM holds no position; load it together with an OEM of {craft}"
+        elif role is Role.CELESTIAL:
+            target = self._frame(craft, axes)
+            if axes in INERTIAL and orbits.intersection(INERTIAL):
+                self._frame(centre, axes)
+            elif axes not in orbits:
+                self._apart(block, craft, axes)
+        elif role is Role.ORBITAL:
+            self.hints[target] = (
+                f"{target} follows the orbit, and agencies differ on its axes: add it with frames.space.lvlh, "
+                "rtn or vnc."
+            )
+        rivalry = ("attitude", source) if role <= Role.ORBITAL else ("attitude", source, target)
+        return Place(target, source, rivalry, unplaced, inverted)
+
+    def _apart(self, block: Block, craft: str, axes: str) -> None:
+        """The attitude is given in axes that nothing here relates to those of the orbit."""
+        theirs = min(self._orbits[craft])
+        fix = f"add the rotation between {craft}/{theirs} and {craft}/{axes}"
+        if axes in PLAIN and theirs in PLAIN:
+            fix = f"join them with graph.merge(frames.space.earth(), prefix={craft + '/'!r})"
+        message = (
+            f"the attitude of {craft} is given in {axes} and its orbit in {theirs}, so they are not joined"
+        )
+        block.note("frames-unrelated", "warning", message, fix=fix)
+        self.hints[f"{craft}/{axes}"] = f"The attitude is given in {axes} and the orbit in {theirs}: {fix}."
