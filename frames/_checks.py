@@ -39,6 +39,8 @@ def floats(value: object, what: str, tail: Shape = ()) -> Array:
 
 def _refuse_lossy(value: object, what: str) -> None:
     """Refuse what `np.asarray` would strip of its meaning: a frame label or a mask."""
+    while isinstance(value, list | tuple) and value:
+        value = value[0]
     if hasattr(value, "_labelled"):
         raise InvalidTypeError(
             f"{what} must be bare numbers; the frames of a {type(value).__name__} would go unchecked here"

@@ -78,8 +78,10 @@ FrameLike = str | Frame
 
 
 def _facts(metadata: Mapping[str, Fact]) -> tuple[tuple[str, Fact], ...]:
-    if not isinstance(metadata, Mapping):
-        raise InvalidTypeError(f"metadata must be a mapping, not {type(metadata).__name__}")
+    try:
+        metadata = dict(metadata)  # attrs.evolve hands back the stored pairs
+    except (TypeError, ValueError):
+        raise InvalidTypeError(f"metadata must be a mapping, not {type(metadata).__name__}") from None
     for key, value in metadata.items():
         check.text(key, "a metadata key")
         if not isinstance(value, Fact) or (isinstance(value, float) and not math.isfinite(value)):
