@@ -21,7 +21,7 @@ from frames.validation.slips.poses import size, wrapped
 
 _DEGREE = np.pi / 180
 _IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
-# Which of three angles are written the other way round the circle, as 270 is for -90.
+# Which of three angles are written the other way round the circle, as 270 is for -90 and -180 for 180.
 _WRAPS = np.array(list(itertools.product((0.0, 1.0), repeat=3)))
 # Numbers of degrees that people type, in the order of where they land when read as radians.
 _TYPED = np.array(sorted(np.arange(-360, 360.5, 0.5), key=wrapped))
@@ -54,7 +54,8 @@ class _Euler:
         return poses.euler_sets(q, self._sequences)
 
     def spellings(self, sets: Array) -> Array:
-        every = sets[..., None, :] - 2 * np.pi * np.where(sets < 0, -1, 1)[..., None, :] * _WRAPS
+        turns = 2 * np.pi * np.select([sets < -0.01, sets > np.pi - 0.01], [1.0, -1.0])
+        every = sets[..., None, :] + turns[..., None, :] * _WRAPS
         return every.reshape(*sets.shape[:2], -1, 3)
 
     def build(self, numbers: Array) -> Array:
@@ -95,11 +96,14 @@ _ALL = (_Euler(*SEQUENCES), _AxisAngle())
 def _from_degrees(way: _Euler, written: Array, found: Array, tolerance: float) -> Iterator[Array]:
     """Numbers in radians that give the actual rotation, `found`, if written as degrees; NaN for none."""
     wanted = written / _DEGREE
-    # An angle of zero tests nothing, so a turn about one axis must fit without the help of unwrapping.
-    tests = np.minimum((abs(written) > tolerance).sum(-1), (abs(wrapped(written)) > tolerance).sum(-1))
+    # An angle of zero tests nothing, so a turn about one axis must fit without the help of unwrapping,
+    # and as one of a pair all but exactly.
+    tests = (abs(np.sin(written)) > tolerance).sum(-1)
     trials = 2 * len(found) * written[..., 0].size
     reach = np.minimum(size(wanted), np.pi)
-    allowed = np.maximum(tolerance, reach * (_CHANCE / trials) ** (1 / np.maximum(tests, 1)))
+    allowed = reach * (_CHANCE / trials) ** (1 / np.maximum(tests, 1))
+    if way in _ALL:
+        allowed = np.maximum(allowed, tolerance)
     for k in range(found.shape[2]):
         numbers = way.nearest(found[:, :, k : k + 1], wanted)
         fits = size(numbers - wanted) <= np.minimum(allowed, 0.1 * reach)
@@ -137,7 +141,7 @@ def matches(expected: Array, actual: Array, tolerance: float, *, usual: bool) ->
         # Undoing it would make 57 times as much of the noise, so make the slip instead.
         angles = poses.angle_between(way.build(written * _DEGREE), actual[:, None, None])
         share = np.full(written.shape[1:3], 0.015)
-        share[np.array(way.ranks) < RARE, 0] = 0.015 if usual else 0.1
+        share[np.array(way.ranks) < RARE, 0] = 0.03 if usual else 0.1
         yield from _best(
             way, ("radians", "degrees"), angles, angles <= np.minimum(tolerance, share * turned), goal
         )

@@ -1,15 +1,15 @@
 """Finds the slips, or the pairs of them, that turn one pose into another.
 
-A fit is judged by its misfit: the larger of its errors in angle and in distance, each over its tolerance.
-It must be 1 or less, and a small share of the best that anything simpler does. Without that second rule,
-two poses that differ only a little would be explained by one of thousands of candidates, by chance.
+A candidate has two errors, in angle and in distance, each in units of its tolerance. Both must be 1 or
+less. It must also do far better than everything simpler: without that rule, two poses that differ only
+a little would be explained by one of the thousands of candidates, by chance.
 """
 
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,9 +18,12 @@ from frames.validation.slips import angle_units, catalogue, poses
 from frames.validation.slips.catalogue import CODES, LENGTH_UNITS, RARE, Slip
 from frames.validation.slips.poses import Poses, size
 
-_COMMON_SHARE, _RARE_SHARE, _PAIR_SHARE = 0.1, 0.02, 0.01
-# Misfits below this are rounding, and one is as good as another.
+# The share of a simpler candidate's error that may be left, by the number of slips and whether one is rare.
+_SHARES = {(1, False): 0.1, (1, True): 0.02, (2, False): 0.04, (2, True): 0.01}
+# Errors below this are rounding, and one is as good as another.
 _EXACT = 1e-6
+# A single slip that leaves more than this may be standing in for a pair.
+_LOOSE = 0.4
 # Halfway through a pair, Euler angles near gimbal lock may have made this much more of the noise.
 _HALFWAY = 10.0
 # How many candidates for each pair of codes are followed all the way.
@@ -33,14 +36,20 @@ class Fit(NamedTuple):
     """`slips`, in the order they were made, account for the difference."""
 
     slips: tuple[Slip, ...]
-    corrected: (
-        Poses  # the expected pose itself, where making the slips fits and undoing them is ill-conditioned
-    )
-    misfit: float
+    corrected: Poses  # the expected pose itself, where making the slips fits and undoing is ill-conditioned
+    errors: Array
+
+    @property
+    def misfit(self) -> float:
+        return float(self.errors.max())
 
     @property
     def rank(self) -> float:
         return sum(slip.rank for slip in self.slips)
+
+    @property
+    def rare(self) -> bool:
+        return any(slip.rank >= RARE for slip in self.slips)
 
     @property
     def codes(self) -> tuple[str, ...]:
@@ -48,147 +57,156 @@ class Fit(NamedTuple):
 
 
 def fits(expected: Poses, actual: Poses, tolerance: float, length_tolerance: float | None) -> list[Fit]:
-    """All that fit, simplest first; none if the poses agree. Pairs are tried only if no one slip fits."""
+    """All that fit, simplest first; none if the poses agree."""
     length, given = float(size(expected.t)), float(size(actual.t))
     reach = tolerance * max(1.0, length) if length_tolerance is None else length_tolerance
     found: list[Fit] = []
     # Only a slip of the unit changes the length of a translation, and it commutes with all the others.
     if abs(given - length) <= reach:
         search = _Search(expected, actual, tolerance, reach)
-        if search.simpler > 1:
-            found = search.singles() or search.pairs()
+        if search.as_given.misfit > 1:
+            found = search.singles()
+            found += search.pairs() if all(fit.misfit > _LOOSE for fit in found) else []
     else:
         for factor, unit in LENGTH_UNITS.items():
             # A translation that was shrunk may have lost digits.
             room = min(max(reach, min(reach / factor, 0.01 * length)), 0.1 * length)
-            if abs(given / factor - length) <= room:
+            if abs(given / factor - length) < room:
                 search = _Search(expected, Poses(actual.q, actual.t / factor), tolerance, room)
-                rest = [Fit((), search.actual, search.simpler)] if search.simpler <= 1 else search.singles()
+                rest = [search.as_given] if search.as_given.misfit <= 1 else search.singles()
                 found += [fit._replace(slips=(*fit.slips, unit)) for fit in rest]
     best = min((fit.misfit for fit in found), default=0.0)
     ordered: dict[frozenset[Slip], Fit] = {}
-    for fit in sorted(found, key=lambda fit: (fit.misfit > 4 * best + 0.1, fit.rank)):
+    for fit in sorted(found, key=lambda fit: (fit.misfit > 4 * best + 0.1, len(fit.slips), fit.rank)):
         ordered.setdefault(frozenset(fit.slips), fit)
     return list(ordered.values())
+
+
+def _worst(errors: Array) -> Array:
+    return np.maximum(errors[..., 0], errors[..., 1])
 
 
 class _Search:
     def __init__(self, expected: Poses, actual: Poses, tolerance: float, reach: float) -> None:
         self.expected, self.actual, self.tolerance, self.reach = expected, actual, tolerance, reach
-        self.table = catalogue.table()
-        # The best misfit of all that has been tried so far.
-        self.simpler = float(self.misfit(expected, actual))
+        self.as_given = Fit((), actual, self.errors(expected, actual))
+        # The errors of all that has been tried so far, shape (N, 2).
+        self.simpler = self.as_given.errors[None]
 
-    def misfit(self, a: Poses, b: Poses) -> Array:
-        worst = np.maximum(poses.angle_between(a.q, b.q) / self.tolerance, size(a.t - b.t) / self.reach)
-        return np.asarray(np.maximum(worst, _EXACT))
+    def errors(self, a: Poses, b: Poses) -> Array:
+        return self._scaled(poses.angle_between(a.q, b.q), a.t - b.t)
+
+    def _scaled(self, angle: Any, shift: Array) -> Array:
+        return np.maximum(np.stack([angle / self.tolerance, size(shift) / self.reach], -1), _EXACT)
 
     @functools.cached_property
     def made(self) -> Poses:
-        return self.table.apply(self.expected)
+        return catalogue.table().apply(self.expected)
 
     @functools.cached_property
     def undone(self) -> Poses:
-        return self.table.apply(self.actual)
+        return catalogue.table().apply(self.actual)
+
+    def _convinces(self, fit: Fit) -> bool:
+        """Whether it fits, and does far better than each simpler candidate in a part where that one fails."""
+        telling = self.simpler >= np.minimum(_worst(self.simpler), 1.0)[:, None]
+        beaten = telling & (fit.errors <= _SHARES[len(fit.slips), fit.rare] * self.simpler)
+        return fit.misfit <= 1 and bool((beaten[:, 0] | beaten[:, 1]).all())
 
     def singles(self) -> list[Fit]:
+        table = catalogue.table()
         # Both directions, since the Euler angles of either pose may be in gimbal lock.
-        table, back, forth = (
-            self.table,
-            self.misfit(self.undone, self.expected),
-            self.misfit(self.made, self.actual),
-        )
-        close = [Fit((table.undone[k],), self.undone.rows(k), back[k]) for k in np.flatnonzero(back <= 1)]
-        close += [Fit((table.made[k],), self.expected, forth[k]) for k in np.flatnonzero(forth <= 1)]
-        if (shift := float(size(self.actual.t - self.expected.t)) / self.reach) <= 1:
+        back, forth = self.errors(self.undone, self.expected), self.errors(self.made, self.actual)
+        close = [
+            *(
+                Fit((table.undone[k],), self.undone.rows(k), back[k])
+                for k in np.flatnonzero(_worst(back) <= 1)
+            ),
+            *(Fit((table.made[k],), self.expected, forth[k]) for k in np.flatnonzero(_worst(forth) <= 1)),
+        ]
+        if self.as_given.errors[1] <= 1:
+            shift = self.actual.t - self.expected.t
             close += [
-                Fit(
-                    (match.slip,),
-                    Poses(match.corrected, self.actual.t),
-                    max(shift, match.angle / self.tolerance),
-                )
+                Fit((match.slip,), Poses(match.corrected, self.actual.t), self._scaled(match.angle, shift))
                 for match in angle_units.matches(
                     self.expected.q[None], self.actual.q[None], self.tolerance, usual=False
                 )
             ]
-        found = []
-        for rare, share in ((False, _COMMON_SHARE), (True, _RARE_SHARE)):
-            tier = [fit for fit in close if (fit.rank >= RARE) == rare]
-            found += self._convincing(tier, share)
-            self.simpler = min(
-                self.simpler,
-                back[(table.undone_rank >= RARE) == rare].min(),
-                forth[(table.made_rank >= RARE) == rare].min(),
-                *(fit.misfit for fit in tier),
-            )
+        found: list[Fit] = []
+        for rare in (False, True):
+            tier = [fit for fit in close if fit.rare == rare]
+            found += filter(self._convinces, tier)
+            tried = back[(table.undone_rank >= RARE) == rare], forth[(table.made_rank >= RARE) == rare]
+            simpler = np.vstack([self.simpler, *tried, *(fit.errors for fit in tier)])
+            # Whatever fits at all beats the rest.
+            self.simpler = simpler[_worst(simpler) * min(_SHARES.values()) <= 1]
         return found
 
-    def _convincing(self, tried: Iterable[Fit], share: float) -> list[Fit]:
-        return [fit for fit in tried if max(fit.misfit, _EXACT) <= min(1.0, share * self.simpler)]
-
     def pairs(self) -> list[Fit]:
-        if self.simpler * _PAIR_SHARE < _EXACT:
-            return []
-        return self._convincing([*self._exact_pairs(), *self._angle_pairs()], _PAIR_SHARE)
+        return list(filter(self._convinces, [*self._exact_pairs(), *self._angle_pairs()]))
 
     def _exact_pairs(self) -> Iterator[Fit]:
         """Meet in the middle: the first slip made on one pose gives the second undone on the other."""
-        table = self.table
+        table = catalogue.table()
         first, second = self._neighbours()
-        gap = self.misfit(self.made.rows(first), self.undone.rows(second))
-        near = gap <= min(_HALFWAY, _HALFWAY * _PAIR_SHARE * self.simpler)
-        first, second, gap = first[near], second[near], gap[near]
-        order = np.lexsort((table.made_rank[first] + table.undone_rank[second], gap > 1))
+        gaps = self.errors(self.made.rows(first), self.undone.rows(second))
+        near = _worst(gaps) <= _HALFWAY
+        first, second, gaps = first[near], second[near], gaps[near]
+        # Of those that are about as close as the closest, the simplest.
+        poor = _worst(gaps) > 4 * _worst(gaps).min(initial=np.inf) + 0.1
+        order = np.lexsort((table.made_rank[first] + table.undone_rank[second], poor))
         kinds = (1 << table.code[first] | 1 << table.code[second])[order]
         for kind in np.unique(kinds):
             for k in order[kinds == kind][:_FOLLOWED]:
                 slips = table.made[first[k]], table.undone[second[k]]
-                corrected, back = self._undo(slips[0], self.undone.rows([second[k]]))
-                if back > 1:
+                corrected, errors = self._undo(slips[0], self.undone.rows([second[k]]))
+                tried = [gaps[k], errors]
+                if errors.max() > _LOOSE:
                     made = table.results(slips[1], self.made.rows([first[k]]), undo=False)
-                    corrected, back = self.expected, min(gap[k], self.misfit(made, self.actual).min())
-                yield Fit(slips, corrected, min(back, gap[k]))
+                    tried += list(self.errors(made, self.actual))
+                yield Fit(slips, corrected, min(tried, key=np.max))
 
-    def _undo(self, slip: Slip, halfway: Poses) -> tuple[Poses, float]:
-        undone = self.table.results(slip, halfway, undo=True)
-        misfits = self.misfit(undone, self.expected)
-        return undone.rows(np.argmin(misfits)), misfits.min()
+    def _undo(self, slip: Slip, halfway: Poses) -> tuple[Poses, Array]:
+        """The correction, and the errors that undoing the first slip of a pair leaves."""
+        undone = catalogue.table().results(slip, halfway, undo=True)
+        errors = self.errors(undone, self.expected)
+        best = np.argmin(_worst(errors))
+        return undone.rows(best) if errors[best].max() <= 1 else self.expected, errors[best]
 
-    def _neighbours(self) -> tuple[Array, Array]:
-        """Rows of `made` and of `undone`, of different codes, whose rotations may be close."""
-        first = np.flatnonzero(self.misfit(self.made, self.expected) > 1)
-        second = np.flatnonzero(self.misfit(self.undone, self.actual) > 1)
-        lefts, rights = [], []
+    def _neighbours(self) -> tuple[Any, Any]:
+        """Rows of `made` and of `undone`, of different codes, whose rotations are close."""
+        codes = catalogue.table().code
+        # A slip that changes nothing is no part of a pair.
+        first = np.flatnonzero(_worst(self.errors(self.made, self.expected)) > 1)
+        second = np.flatnonzero(_worst(self.errors(self.undone, self.actual)) > 1)
         keys, window = abs(self.undone.q @ _PROBE), 0.5 * _HALFWAY * self.tolerance
         second = second[np.argsort(keys[second])]
-        for code in np.unique(self.table.code[first]):
-            mine, others = first[self.table.code[first] == code], second[self.table.code[second] != code]
+        found = [np.zeros((2, 0), np.intp)]
+        for code in np.unique(codes[first]):
+            mine, others = first[codes[first] == code], second[codes[second] != code]
             key = abs(self.made.q[mine] @ _PROBE)
-            start, stop = np.searchsorted(keys[others], [key - window, key + window])
+            start, stop = np.searchsorted(keys[others], np.array([key - window, key + window]))
             counts = stop - start
             left = np.repeat(mine, counts)
             right = others[np.arange(counts.sum()) + np.repeat(stop - np.cumsum(counts), counts)]
-            near = (
-                abs(np.einsum("ij,ij->i", self.made.q[left], self.undone.q[right])) >= 1 - window**2 - 1e-15
-            )
-            lefts.append(left[near])
-            rights.append(right[near])
-        empty = np.zeros(0, np.intp)
-        return np.concatenate([empty, *lefts]), np.concatenate([empty, *rights])
+            cosines = np.einsum("ij,ij->i", self.made.q.take(left, 0), self.undone.q.take(right, 0))
+            near = abs(cosines) >= np.cos(window) - 1e-15
+            found.append(np.array([left[near], right[near]]))
+        first, second = np.hstack(found)
+        return first, second
 
     def _angle_pairs(self) -> Iterator[Fit]:
         """A slip of the angle unit, after or before a common one."""
-        table, tolerance = self.table, self.tolerance
-        shifts = size(self.made.t - self.actual.t) / self.reach
-        rows = np.flatnonzero((shifts <= 1) & (table.made_rank < RARE))
+        table, tolerance = catalogue.table(), self.tolerance
+        shifts = self.made.t - self.actual.t
+        rows = np.flatnonzero((size(shifts) <= self.reach) & (table.made_rank < RARE))
         for match in angle_units.matches(self.made.q[rows], self.actual.q[None], tolerance, usual=True):
             slip = table.made[row := rows[match.row]]
-            corrected, back = self._undo(slip, Poses(match.corrected[None], self.actual.t[None]))
-            misfit = max(shifts[row], match.angle / tolerance)
-            yield Fit((slip, match.slip), corrected if back <= 1 else self.expected, misfit)
-        shifts = size(self.undone.t - self.expected.t) / self.reach
-        rows = np.flatnonzero((shifts <= 1) & (table.undone_rank < RARE))
+            corrected, _ = self._undo(slip, Poses(match.corrected[None], self.actual.t[None]))
+            yield Fit((slip, match.slip), corrected, self._scaled(match.angle, shifts[row]))
+        shifts = self.undone.t - self.expected.t
+        rows = np.flatnonzero((size(shifts) <= self.reach) & (table.undone_rank < RARE))
         for match in angle_units.matches(self.expected.q[None], self.undone.q[rows], tolerance, usual=True):
-            row = rows[match.row]
-            misfit = max(shifts[row], match.angle / tolerance)
-            yield Fit((match.slip, table.undone[row]), Poses(match.corrected, self.undone.t[row]), misfit)
+            slip = table.undone[row := rows[match.row]]
+            corrected = Poses(match.corrected, self.undone.t[row])
+            yield Fit((match.slip, slip), corrected, self._scaled(match.angle, shifts[row]))
