@@ -1,0 +1,78 @@
+"""``frames plot``."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from frames import plot
+from frames.cli import inputs
+from frames.formats.registry import write_atomically
+from frames.plot import canvas
+from frames.plot.curves import ATTITUDES
+from frames.plot.triads import LABELS
+
+_IMAGES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+_TEXTS = {".dot": plot.to_dot, ".gv": plot.to_dot, ".mmd": plot.to_mermaid}
+
+
+@click.command("plot", short_help="Draw the frames, their topology, or a pair against time.")
+@inputs.files
+@inputs.reading
+@click.option(
+    "-o",
+    "--output",
+    required=True,
+    type=click.Path(readable=False),
+    help=f"The file to write: an image ({', '.join(_IMAGES)}), or the topology as text ({', '.join(_TEXTS)}).",
+)
+@click.option(
+    "--topology", is_flag=True, help="Draw which frame hangs from which, with edge kinds and findings."
+)
+@inputs.joint
+@inputs.time
+@click.option("--root", metavar="FRAME", help="Draw only this frame and those below it, in its axes.")
+@click.option("--depth", type=click.IntRange(0), metavar="N", help="Go at most N edges below the root.")
+@click.option("--only", multiple=True, metavar="PATTERN", help="Keep only these frames, such as 'left_*'.")
+@click.option("--hide", multiple=True, metavar="PATTERN", help="Leave out these frames.")
+@click.option("--labels", type=click.Choice(LABELS), help="Which frames to name; by default as many as fit.")
+@click.option("--size", type=float, metavar="METRES", help="The length of every axis.")
+@click.option(
+    "--view", type=float, nargs=2, metavar="AZIMUTH ELEVATION", help="Where the eye is, in degrees."
+)
+@click.option("--target", metavar="FRAME", help="With --source: draw that pair against time, in this frame.")
+@click.option("--source", metavar="FRAME", help="The frame whose pose is drawn against time.")
+@click.option("--start", metavar="TIME", callback=inputs._time, help="Where the curves begin.")
+@click.option("--end", metavar="TIME", callback=inputs._time, help="Where the curves end.")
+@click.option(
+    "--attitude", type=click.Choice(ATTITUDES), help="How the curves show attitude; by default rpy."
+)
+def command(files: Sequence[str], load: inputs.Loader, output: str, topology: bool, **options: Any) -> None:
+    """Draw the frames as triads in space, or their topology, or the pose of one in another against time."""
+    suffix = Path(output).suffix.lower()
+    if suffix not in (*_IMAGES, *_TEXTS):
+        raise click.UsageError(f"the output's name must end in one of {', '.join((*_IMAGES, *_TEXTS))}")
+    given = {key: value for key, value in options.items() if value not in (None, (), {})}
+    draw: Callable[..., Any]
+    if topology or suffix in _TEXTS:
+        draw, what = _TEXTS.get(suffix, plot.topology), "the topology"
+    elif pair := given.keys() & {"target", "source"}:
+        draw, what = plot.history, "curves against time"
+        if len(pair) == 1:
+            raise click.UsageError("curves against time need both --target and --source")
+    else:
+        draw, what = plot.scene, "triads in space"
+    for key in given:
+        if key not in inspect.signature(draw).parameters:
+            raise click.UsageError(f"--{'joint' if key == 'joints' else key} does not apply to {what}")
+    graph = load(files)
+    if "joints" in given:
+        given["joints"] = inputs.joint_values(graph, given["joints"])
+    picture = draw(graph, **given)
+    write_atomically(
+        Path(output), picture.encode() if suffix in _TEXTS else canvas.encoded(picture, suffix[1:])
+    )

@@ -1,0 +1,8 @@
+"""Pictures of a graph. Images need the extra ``plot`` (Matplotlib); DOT and Mermaid need none."""
+
+from frames.plot.chart import topology
+from frames.plot.curves import history
+from frames.plot.diagram import to_dot, to_mermaid
+from frames.plot.triads import scene
+
+__all__ = ["history", "scene", "to_dot", "to_mermaid", "topology"]

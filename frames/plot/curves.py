@@ -1,0 +1,174 @@
+"""The pose and the angular velocity of a pair of frames against time."""
+
+from __future__ import annotations
+
+import textwrap
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from frames import _checks as check
+from frames._checks import Array
+from frames.edges import stamps
+from frames.edges.instants import Exact
+from frames.edges.stamps import Stamps
+from frames.errors import InvalidInputError, UnavailableError
+from frames.geometry.frame import FrameLike
+from frames.graph import FrameGraph
+from frames.graph.plan import Plan
+from frames.plot import canvas, outline, placement
+from frames.plot.canvas import AXIS_COLOURS, FAINT, INK, PLAIN
+from frames.plot.placement import Joints
+from frames.plot.words import shortened
+from frames.rotation import Rotation
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+ATTITUDES = ("rpy", "quaternion")
+_EVEN, _MOST_SAMPLES = 1001, 100_000
+
+
+def history(
+    graph: FrameGraph,
+    target: FrameLike,
+    source: FrameLike,
+    *,
+    start: Any = None,
+    end: Any = None,
+    joints: Joints | None = None,
+    attitude: str = "rpy",
+    figure: Figure | None = None,
+) -> Figure:
+    """Draw the position, attitude and angular velocity of `source` in `target` against time.
+
+    The curves pass through every sample of the edges between the two, and break where data are missing.
+    Position is in metres and angular velocity in degrees a second, both along the axes of `target`.
+    A panel whose quantity the data do not hold says why.
+
+    Parameters
+    ----------
+    graph : FrameGraph
+    target, source : str or Frame
+    start, end : optional
+        Instants; by default the ends of the data. They are needed where the edges go on for ever.
+    joints : mapping, optional
+        Values, in radians and metres, at which to hold joints. The others stand at zero, or move as recorded.
+    attitude : {"rpy", "quaternion"}
+        Roll, pitch and yaw in degrees, as in URDF; or a Hamilton quaternion, which has no gimbal lock.
+    figure : matplotlib.figure.Figure, optional
+        To clear and draw in, such as one from pyplot for a window.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    graph = outline.snapshot(graph)
+    check.choice(attitude, ATTITUDES, "attitude")
+    joints = placement.one_configuration(graph, joints)
+    plan = graph._plan(target, source)
+    span = _span(graph, plan, joints, start, end)
+    times, stride = _instants(plan, joints, span)
+    known = plan.covers(joints, Exact(times))
+    if not known.any():
+        plan.request([joints], Exact(times))  # raises, naming the edge that lacks data
+    asked: dict[str, Any] = {"joints": joints, "time": Exact(times[known])}
+    # Long stamps would leave no digits for the ticks.
+    zero = span[0] if abs(stamps.seconds(span[0])) >= 1e5 else stamps.from_seconds(0.0)
+    seconds = stamps.elapsed(times, zero)
+
+    page = canvas.prepare(figure, 9.0, 7.5)
+    page.set_layout_engine("constrained")
+    panels = page.subplots(3, sharex=True)
+    rpy = attitude == "rpy"
+    quantities = (
+        ("position (m)", "xyz", lambda: graph.transform(target, source, **asked).translation),
+        (
+            "attitude (deg)" if rpy else "attitude (quaternion)",
+            ("roll", "pitch", "yaw") if rpy else "xyzw",
+            lambda: _attitude(graph.rotation(target, source, **asked), rpy),
+        ),
+        (
+            "angular velocity (deg/s)",
+            "xyz",
+            lambda: np.degrees(graph.motion(source, target, **asked).angular_velocity),
+        ),
+    )
+    for axes, (label, names, work) in zip(panels, quantities, strict=True):
+        axes.set_ylabel(label)
+        values = np.full((len(times), len(names)), np.nan)
+        try:
+            values[known] = work()
+        except UnavailableError as error:
+            words = textwrap.fill(canvas.legible(str(error)), 90)
+            axes.text(
+                0.5, 0.5, words, ha="center", va="center", color=FAINT, transform=axes.transAxes, **PLAIN
+            )
+            axes.set_yticks([])
+        else:
+            _draw(axes, seconds, values, names, wraps=rpy and axes is panels[1])
+    panels[2].set_xlim(seconds[0], seconds[-1])
+    since = f" since {stamps.spell(zero)} s on the {graph.clock} clock" if zero else ""
+    thinned = f"; one sample in {stride} is drawn" if stride > 1 else ""
+    panels[2].set_xlabel(f"time (s){since}{thinned}")
+    a, b = shortened(plan.source, 36), shortened(plan.target, 36)
+    panels[0].set_title(canvas.legible(f"{a} in {b}"), loc="left", **PLAIN)
+    panels[2].set_title(canvas.legible(f"along the axes of {b}"), loc="left", size=9, color=FAINT, **PLAIN)
+    page.align_ylabels()
+    result: Figure = page
+    return result
+
+
+def _span(graph: FrameGraph, plan: Plan, joints: Joints, start: Any, end: Any) -> Stamps:
+    if plan.chain and not plan.chain.timed(joints):
+        raise InvalidInputError(f"{plan.label} does not change with time, so it has no history to draw")
+    span = plan.span(joints).copy()
+    for k, (given, what) in enumerate(((start, "the start"), (end, "the end"))):
+        if given is not None and not (k and isinstance(given, str) and given == "latest"):
+            span[k] = placement.one_instant(graph, given, what)
+    if not np.isfinite(span).all():
+        raise InvalidInputError(f"the edges of {plan.label} go on for ever: give a start and an end")
+    if span[0] >= span[1]:
+        first, last = map(stamps.spell, span)
+        raise InvalidInputError(
+            f"the history of {plan.label} would run from {first} s to {last} s, which is no time"
+        )
+    return span
+
+
+def _instants(plan: Plan, joints: Joints, span: Stamps) -> tuple[Stamps, int]:
+    """Every sample, so that no spike is missed, and an instant between each two, so that no gap is."""
+    parts = [part for chain in plan.chains if chain for part in chain.timed(joints)]
+    samples = np.unique(np.concatenate([span, plan._starts, *map(placement.sample_times, parts)]))
+    samples = samples[(span[0] <= samples) & (samples <= span[1])]
+    stride = len(samples) // _MOST_SAMPLES + 1
+    samples = samples[::stride]
+    between = stamps.shifted(samples[:-1], stamps.elapsed(samples[1:], samples[:-1]) / 2)
+    return np.unique(np.concatenate([samples, between, placement.evenly(span, _EVEN)])), stride
+
+
+def _attitude(rotation: Rotation, rpy: bool) -> Array:
+    if rpy:
+        angles = rotation.as_rpy(degrees=True)
+        # Rounding would throw a steady half turn from one end of the range to the other.
+        return np.where(angles < -180 + 1e-9, angles + 360, angles)
+    q = rotation.as_quaternion(order="xyzw", canonical=True)
+    flips = np.where((q[1:] * q[:-1]).sum(axis=1) < 0, -1.0, 1.0)
+    return q * np.cumprod(np.append(1.0, flips))[:, None]
+
+
+def _draw(axes: Any, seconds: Array, values: Array, names: Any, wraps: bool) -> None:
+    for name, colour, curve in zip(names, (*AXIS_COLOURS, INK), values.T, strict=False):
+        # An angle that leaves at 180° and returns at -180° has not swept across the picture.
+        jumps = np.flatnonzero(abs(np.diff(curve)) > 180) + 1 if wraps else []
+        x, y = np.insert(seconds, jumps, np.nan), np.insert(curve, jumps, np.nan)
+        there = np.pad(np.isfinite(y), 1)
+        lone = there[1:-1] & ~there[:-2] & ~there[2:]
+        dots = {"marker": ".", "markevery": lone.tolist()} if lone.any() else {}
+        axes.plot(x, y, color=colour, linewidth=1.0, label=name, **dots)
+    low, high = np.nanmin(values), np.nanmax(values)
+    if high - low < 1e-9:
+        # Rounding is no signal to magnify.
+        axes.set_ylim(low - 1, high + 1)
+    axes.grid(color="#e6e6e6")
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
