@@ -16,6 +16,7 @@ import numpy as np
 from frames._checks import Mask
 from frames.edges import stamps
 from frames.edges.base import DERIVATIVES, Edge, SampledEdge, Step
+from frames.edges.ephemeris import Ephemeris
 from frames.edges.fixed import Anchored, Fixed
 from frames.edges.instants import Exact
 from frames.edges.moving import Spin, cannot_give
@@ -44,6 +45,8 @@ class Need(NamedTuple):
 
 def _shares_origin(edge: Edge) -> bool:
     """Whether the edge's two frames surely have one origin at all times."""
+    if isinstance(edge, Ephemeris):
+        return edge.segments[0].turns
     if isinstance(edge, Trajectory):
         moving = edge.linear_velocity is not None and edge.linear_velocity.any()
         return not (moving or edge.poses.translation.any())
@@ -57,7 +60,7 @@ def _plan(graph: FrameGraph, need: Need) -> Plan:
         while walk and _shares_origin(walk[-1][0].edge):
             walk.pop()
         source = walk[-1][1] if walk else target
-    return graph._plan(target, source)
+    return Plan(graph, target, source)
 
 
 class Derived(Anchored, SampledEdge):
@@ -145,7 +148,10 @@ class Derived(Anchored, SampledEdge):
         quantity = "its axes" if not wanted else f"angular {DERIVATIVES[wanted]}"
         if order >= len(DERIVATIVES):
             raise cannot_give(self._label, wanted, f"that needs a derivative of {plan.label} beyond snap")
-        of = f"{DERIVATIVES[order]} of {need.source!r} in {need.target!r}"
+        part = (
+            DERIVATIVES[order] if need.position else f"angular {DERIVATIVES[order]}" if order else "attitude"
+        )
+        of = f"{part} of {need.source!r} in {need.target!r}"
         try:
             found = plan.solve(plan.request([None] * (order + 1), Exact(times)), order, need.position, False)
             if (found.linear <= order) if need.position else (found.angular < order):

@@ -23,16 +23,17 @@ _AXES = {
     "VNC": ((X, 1.0, 1), (Z, 1.0, 0)),
 }
 _BODY_FIXED_NAME = re.compile(
-    r"(?<![A-Z])(ITR[FS]|ECEF|IAU_|EARTH_FIXED|MOON_(PA|ME)|(EFG|GRC|TDR|GTOD)$)", re.I
+    r"(?<![A-Z])(ITR[FS]|TIRS|ECEF|WGS84|IAU_|FIXED_|EARTH_FIXED|MOON_(PA|ME)|(EFG|GRC|TDR|GTOD)$)", re.I
 )
 
 
-def _surely_turns(graph: FrameGraph, name: str) -> bool:
-    """Whether a frame, or one that it is fixed to, shows by its name or its edge that it is not inertial."""
+def _seems_to_turn(graph: FrameGraph, name: str) -> bool:
+    """Whether a frame, or one that it is fixed to, shows by its name, class or edge that it is not inertial."""
     topology = graph._topology
     rigid = [name, *topology.spread(name, lambda link: link.permanent and isinstance(link.edge, Fixed), {})]
     return any(
         _BODY_FIXED_NAME.search(frame)
+        or topology.frame(frame).metadata.get("spice_class") in ("pck", "ck", "dynamic", "switch")
         or any(
             # By exact type, since TEME hangs from the ITRS by a subclass.
             link.edge.source == frame and type(link.edge) in (Spin, BodyFixed, EarthRotation, TwoVectors)
@@ -53,14 +54,17 @@ def _orbit_frame(
 ) -> Edge:
     with check.instance(graph, FrameGraph, "the first argument")._lock:
         at, middle = graph._resolve(body), graph._resolve(centre)
-        if inertial is None and _surely_turns(graph, middle):
+        if inertial is None and _seems_to_turn(graph, middle):
             raise InvalidInputError(
-                f"{name_of(name)!r} needs the velocity of {at!r} in an inertial frame, and {middle!r} turns. "
-                f"Name one with inertial=..., or pass inertial={middle!r} to follow the velocity over the ground"
+                f"{name_of(name)!r} needs the velocity of {at!r} in an inertial frame, and {middle!r} seems to turn. "
+                f"Name one with inertial=..., or pass inertial={middle!r} to take the velocity as seen from there"
             )
         still = middle if inertial is None else graph._resolve(inertial)
-        aims = [Aim(axis, sign, Direction(still, middle, at, rate)) for axis, sign, rate in _AXES[kind]]
-        return aimed(graph, still, name, at, aims, kind)
+        aims = [
+            Aim(axis, sign, Direction(still if rate else middle, middle, middle, at, rate))
+            for axis, sign, rate in _AXES[kind]
+        ]
+        return aimed(graph, middle, name, at, aims, kind)
 
 
 def rtn(
@@ -82,10 +86,10 @@ def rtn(
     body : str or Frame
         The frame whose origin is in orbit; the new frame shares that origin. Its attitude plays no part.
     centre : str or Frame
-        The frame whose origin is orbited; r runs from there to `body`.
+        The frame whose origin is orbited; r runs from there to `body`. The new frame hangs from it.
     inertial : str or Frame, optional
-        The frame in which v, the rate of r, is taken, and from which the new frame hangs. Its origin does
-        not matter. By default `centre`, which is refused if it is known to turn.
+        The frame in which v, the rate of r, is taken; its origin need not be known.
+        By default `centre`, which is refused if it seems to turn.
 
     Returns
     -------

@@ -46,37 +46,41 @@ class Velocity:
 
 
 class Direction(NamedTuple):
-    """A vector in `frame`: `fixed`, or else the `rate`-th derivative there of the line from `start` to `end`."""
+    """A vector in `frame`: `fixed`, or else the `rate`-th derivative there of the line from `start` to `end`.
+
+    Those two are located in `base`, so that `frame` need only have a known attitude.
+    """
 
     frame: str
+    base: str = ""
     start: str = ""
     end: str = ""
     rate: int = 0
     fixed: Vec = ()
 
     def renamed(self, rename: Rename) -> Direction:
-        frame, start, end = (name and rename(name) for name in (self.frame, self.start, self.end))
-        return self._replace(frame=frame, start=start, end=end)
+        names = (self.frame, self.base, self.start, self.end)
+        frame, base, start, end = (name and rename(name) for name in names)
+        return Direction(frame, base, start, end, self.rate, self.fixed)
+
+    @property
+    def _line(self) -> tuple[Need, ...]:
+        ends = (Need(self.base, self.start, True), Need(self.base, self.end, True))
+        return () if self.fixed else (*ends, Need(self.frame, self.base, False))
 
     def needs(self, parent: str) -> list[tuple[Need, int]]:
         """Each input, with how many more derivatives it must have than the vector."""
-        ends = () if self.fixed else (self.start, self.end)
-        return [
-            (Need(parent, self.frame, False), 0),
-            *((Need(self.frame, end, True), self.rate) for end in ends),
-        ]
+        return [*((need, self.rate) for need in self._line), (Need(parent, self.frame, False), 0)]
 
     def evaluate(self, parent: str, inputs: Mapping[Need, Jet], order: int) -> tuple[Vec, Any]:
         """The vector in `parent` as `Series`, and the length below which it is no more than rounding."""
         seen, noise = [self.fixed, *[ZERO] * order], 0.0
         if not self.fixed:
-            start, end = (
-                inputs[Need(self.frame, name, True)].linear[self.rate :] for name in (self.start, self.end)
-            )
-            seen, noise = list(map(subtract, end, start)), _NOTHING * (length(start[0]) + length(end[0]))
-        return series.to_series(
-            jets.carried(inputs[Need(parent, self.frame, False)], seen[: order + 1])
-        ), noise
+            start, end, turn = (inputs[need] for need in self._line)
+            seen = jets.carried(turn, list(map(subtract, end.linear, start.linear)))[self.rate :]
+            noise = _NOTHING * (length(start.linear[self.rate]) + length(end.linear[self.rate]))
+        vector = jets.carried(inputs[Need(parent, self.frame, False)], seen[: order + 1])
+        return series.to_series(vector), noise
 
     def __str__(self) -> str:
         if self.fixed:
@@ -183,10 +187,10 @@ def _aim(graph: FrameGraph, given: object, what: str, origin: str, parent: str) 
             f"the axis of {what} must be 'x', 'y' or 'z', with or without a sign, not {axis!r}"
         )
     if isinstance(way, str | Frame):
-        direction = Direction(parent, origin, graph._resolve(way))
+        direction = Direction(parent, parent, origin, graph._resolve(way))
     elif isinstance(way, Velocity):
         observer = graph._resolve(way.relative_to)
-        direction = Direction(observer, observer, graph._resolve(way.frame), 1)
+        direction = Direction(observer, observer, observer, graph._resolve(way.frame), 1)
     elif isinstance(way, Vector) and not way.shape:
         fixed = check.direction(way.xyz, f"the direction of {what}")
         direction = Direction(graph._resolve(way.frame), fixed=tuple(fixed.tolist()))

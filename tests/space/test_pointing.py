@@ -163,7 +163,7 @@ def test_an_orbit_given_backwards_or_tumbling(rng):
 def test_the_centre_need_not_be_inertial_nor_the_inertial_frame_central():
     graph = space.earth()
     graph.add(orbit())
-    graph.add(orbit("GCRS", "far", semi_major_axis=4e8))
+    graph.add(RotationOnly(Transform("far", "GCRS")))
     with_frame(graph, centre="ITRS", inertial="far")
     close(attitude(graph), attitude(with_frame(orbiting())), 1e-13)
     graph.add(space.vnc(graph, "ground", body="sat", centre="ITRS", inertial="ITRS"))
@@ -178,9 +178,10 @@ def test_a_centre_that_turns_is_refused():
         Transform("fixed", "shifted", translation=[1, 0, 0]),
         Spin(Transform("GCRS", "spun"), [0, 0, 1], 7e-5),
         Dynamic("GCRS", "ITRF2014", print),
+        Dynamic("GCRS", frames.Frame("GSE", metadata={"spice_class": "dynamic"}), print),
     ):
         graph.add(edge)
-    for centre in ("fixed", "shifted", "spun", "ITRF2014"):
+    for centre in ("fixed", "shifted", "spun", "ITRF2014", "GSE"):
         with pytest.raises(frames.InvalidInputError, match="inertial="):
             space.rtn(graph, "local", body="sat", centre=centre)
     for centre in ("GCRS", "EME2000", "TEME"):
