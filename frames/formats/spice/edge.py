@@ -1,0 +1,236 @@
+"""An edge that SPICE works out as it is asked."""
+
+from __future__ import annotations
+
+import math
+
+import attrs
+import numpy as np
+
+from frames._checks import Array, Mask
+from frames.edges import coverage, stamps
+from frames.edges.base import Edge, Sampled, SampledEdge, Step
+from frames.edges.moving import RotationOnly, cannot_give
+from frames.edges.stamps import Stamps
+from frames.errors import FramesError, TimeRangeError, UnavailableError
+from frames.formats.spice.builtin import Definition
+from frames.formats.spice.fixed import as_rotation
+from frames.formats.spice.kernels import Kernels, Question, Span
+from frames.formats.spice.session import said
+from frames.formats.spice.worker import Complaint
+from frames.geometry.frame import Rename
+from frames.geometry.transform import Transform
+from frames.kernels import batch, jets
+from frames.kernels.jets import Jet
+from frames.kernels.vectors import ZERO, Mat, multiply, transpose
+
+_METRES = 1000.0
+# SPICE's ways of saying that it has no data for a time, and of saying that it has none at all.
+GAPS = ("NOFRAMECONNECT", "SPKINSUFFDATA", "FRAMEDATANOTFOUND", "VALUEOUTOFRANGE", "NOTINPART")
+ABSENT = ("NOLOADEDFILES", "KERNELVARNOTFOUND", "MISSINGTIMEINFO", "NOLEAPSECONDS")
+
+
+def apart(target: Definition, source: Definition) -> str:
+    """Why the position is unknown."""
+    return (
+        f"{source.name} is centred on body {source.centre} and {target.name} on body {target.centre}, "
+        "and no ephemeris (SPK) that joins the two is loaded"
+    )
+
+
+def _as_stamps(span: Span) -> Stamps:
+    return np.array([stamps.from_seconds(end) if math.isfinite(end) else complex(end) for end in span])
+
+
+@attrs.frozen(eq=False, repr=False)
+class SpiceEdge(SampledEdge):
+    """From one frame's centre to another's. Neighbours fuse, so that SPICE takes its own way between them."""
+
+    _names: tuple[str, str]
+    # SPICE's names for the two frames, which stay when the graph renames them.
+    _pair: tuple[str, str]
+    _kernels: Kernels
+    # The rotation, if it is fixed and only the centres move.
+    _still: Mat | None
+    # The frames whose turn within their parents it includes.
+    _via: tuple[str, ...]
+
+    @property
+    def _ends(self) -> tuple[str, str]:
+        return self._names
+
+    @property
+    def _frames(self) -> tuple[Definition, Definition]:
+        return self._kernels.frames[self._pair[0]], self._kernels.frames[self._pair[1]]
+
+    @property
+    def _together(self) -> bool:
+        return self._frames[0].centre == self._frames[1].centre
+
+    @property
+    def _place(self) -> Question | None:
+        """The question for the position, if that needs an ephemeris and there is one."""
+        target, source = self._frames
+        joined = not self._together and self._kernels.joins(target.centre, source.centre)
+        return (target.name, target.centre, source.centre) if joined else None
+
+    @property
+    def _kind(self) -> str:
+        kind = self._frames[1].kind if self._turns else "fixed"
+        how = "" if self._together else ", position from SPK" if self._place else ", rotation only"
+        return f"SPICE {kind}{how}" if self._timed else f"{kind}{how}"
+
+    @property
+    def _turns(self) -> bool:
+        """Whether the rotation depends on the time, and not only the position."""
+        return self._still is None
+
+    @property
+    def _timed(self) -> bool:
+        return self._turns or self._place is not None
+
+    @property
+    def _clock(self) -> str:
+        return "et"
+
+    def _given(self) -> object:
+        if self._still is None or self._timed:
+            return self
+        pose = Transform(*self._names, as_rotation(self._still))
+        return pose if self._together else RotationOnly(pose, apart(*self._frames))
+
+    def _renamed(self, rename: Rename) -> SpiceEdge:
+        return self._with(_names=tuple(map(rename, self._names)))
+
+    def __repr__(self) -> str:
+        return f"<{self._label}: {self._kind}>"
+
+    def _facing(self, target: str) -> SpiceEdge:
+        if target == self.target:
+            return self
+        still = self._still and transpose(self._still)
+        return self._with(_names=self._names[::-1], _pair=self._pair[::-1], _still=still)
+
+    def _adopt(self, edge: Edge) -> SpiceEdge | None:
+        """An edge that touches the source, as one of this kind, if it is the kernels' own and unedited."""
+        if isinstance(edge, SpiceEdge):
+            return edge if edge._kernels == self._kernels else None
+        prefix = self.source.removesuffix(self._pair[1])
+        name = edge.source.removeprefix(prefix)
+        own = self._kernels.plain.get(name)
+        if own is None or own._renamed(lambda name: prefix + name) != edge:
+            return None
+        return SpiceEdge(edge._ends, own._ends, self._kernels, own._given()._jet.rotation, ())
+
+    def _shortcut(self, following: Edge, target: str, source: str) -> SpiceEdge | None:
+        first = self._facing(target)
+        second = first._adopt(following)
+        if second is None or (second := second._facing(first.source))._pair[0] != first._pair[1]:
+            return None
+        return SpiceEdge(
+            (target, source),
+            (first._pair[0], second._pair[1]),
+            self._kernels,
+            first._still and second._still and multiply(first._still, second._still),
+            first._via + second._via,
+        )
+
+    def _steps(self) -> list[Step]:
+        return [Sampled(self) if self._timed else self._at_rest(0)]
+
+    def _at_rest(self, order: int) -> Jet:
+        assert self._still is not None
+        lack = "" if self._together else apart(*self._frames)
+        return jets.at_rest(Jet(self._still, () if lack else (ZERO,), lack=lack), order)
+
+    def _questions(self) -> list[Question]:
+        """What a whole transform needs."""
+        place = self._place
+        questions: list[Question] = [self._pair] if self._turns else []
+        return [*questions, place] if place and self._kernels.span([place], self._via) else questions
+
+    def _span(self) -> Stamps:
+        return _as_stamps(self._kernels.span(self._questions(), self._via) or (math.inf, -math.inf))
+
+    def _covers(self, times: Stamps) -> Mask:
+        return np.array(self._kernels.covers(self._questions(), stamps.seconds(times).tolist()), bool)
+
+    # There is no `_require`: only `_evaluate` knows whether the ephemeris matters, and it finds gaps anyway.
+
+    def _evaluate(self, times: Stamps, order: int, position: bool) -> Jet:
+        seconds = stamps.seconds(times).tolist()
+        jet = self._at_rest(order) if self._still else self._attitude(seconds, order)
+        if self._together:
+            return jet._replace(linear=(ZERO,) * (order + 1))
+        if not position or (place := self._place) is None:
+            return jet._replace(lack=apart(*self._frames))
+        rows, complaint = self._kernels.session.call("evaluate", place, order > 0, seconds)
+        if complaint:
+            time = seconds[len(rows)]
+            if order and self._kernels.covers([place], [time])[0]:
+                raise cannot_give(self._label, 1, _NO_RATES)
+            if complaint[0] in GAPS and not self._kernels.span([place], self._via):
+                return jet._replace(lack=f"the kernels give it at no time. {said(complaint)}")
+            raise self._failure(place, time, complaint)
+        if not np.isfinite(rows).all():
+            raise self._kernels.session.damaged(f"the position of {self._label} is not finite")
+        state = batch.components(rows * _METRES)
+        linear = (state[:3], state[3:]) if order else (state,)
+        return jet._replace(linear=linear, lack=_FIRST_ONLY if order > 1 else "")
+
+    def _attitude(self, seconds: list[float], order: int) -> Jet:
+        if order > 1:
+            raise cannot_give(self._label, order, _FIRST_ONLY)
+        rows, complaint = self._kernels.session.call("evaluate", self._pair, order > 0, seconds)
+        if order and not self._kernels.all_have_rates:
+            # For rates SPICE passes over segments that have none, and may then give an outdated attitude.
+            plain = self._matrices(
+                *self._kernels.session.call("evaluate", self._pair, False, seconds), seconds
+            )
+            if complaint or abs(rows[:, :3, :3] - plain).max() > 1e-12:
+                raise cannot_give(self._label, 1, _NO_RATES)
+        matrices = self._matrices(rows, complaint, seconds)
+        rotation = batch.components(matrices.reshape(-1, 9))
+        if not order:
+            return Jet(rotation, ())
+        spin = rows[:, 3:, :3] @ matrices.swapaxes(1, 2)
+        return Jet(rotation, (), (batch.components(spin[:, (2, 0, 1), (1, 2, 0)]),))
+
+    def _matrices(self, rows: Array, complaint: Complaint | None, seconds: list[float]) -> Array:
+        if complaint:
+            raise self._failure(self._pair, seconds[len(rows)], complaint)
+        matrices = rows[:, :3, :3]
+        if not (np.isfinite(rows).all() and abs(np.linalg.det(matrices) - 1).max() < 1e-6):
+            raise self._kernels.session.damaged(f"what SPICE gives for {self._label} is no rotation")
+        return matrices
+
+    def _failure(self, question: Question, time: float, complaint: Complaint) -> FramesError:
+        if complaint[0] in ABSENT:
+            return UnavailableError(f"{self._label} needs a kernel that is not loaded. {said(complaint)}.")
+        if complaint[0] not in GAPS:
+            return self._kernels.session.damaged(f"for {self._label} at {time!r} s, {said(complaint)}")
+        note = f" {self._culprit(question, time)}"
+        if (span := self._kernels.span([question], self._via)) is None:
+            return TimeRangeError(
+                f"{self._label} has data at no time.{note} {said(complaint)}.",
+                target=self.target,
+                source=self.source,
+                time=time,
+            )
+        gap = _as_stamps(self._kernels.gap(question, self._via, time)) if span[0] <= time <= span[1] else None
+        return coverage.outside(
+            self._label, self._ends, _as_stamps(span), stamps.from_seconds(time), gap, note
+        )
+
+    def _culprit(self, question: Question, time: float) -> str:
+        if len(question) == 3:
+            return f"What is missing is the position of body {question[2]} from body {question[1]}."
+        kernels = self._kernels
+        lacking = [
+            name for name in self._via if not kernels.covers([(kernels.parents[name], name)], [time])[0]
+        ]
+        return f"Nothing gives the attitude of {', '.join(lacking or self._via)} then."
+
+
+_FIRST_ONLY = "SPICE gives first derivatives only"
+_NO_RATES = "an attitude kernel (CK) on the way holds no angular velocity at that time"

@@ -1,0 +1,126 @@
+"""What the live edges of one kernel set share: its frames, its ephemerides, and when it has data."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from frames.edges.base import Edge
+from frames.formats.spice.builtin import Definition
+from frames.formats.spice.daf import Binary, Segment
+from frames.formats.spice.session import Session
+
+# For SPICE: (target, source) asks for a rotation, (frame, observer, body) for a position.
+Question = tuple[Any, ...]
+Span = tuple[float, float]
+# Further than any light time from the data, so what is covered there is covered for ever.
+_FAR = 1e7
+
+
+class Kernels:
+    """A loaded kernel set. Its tables are filled by the reader, and never changed after that."""
+
+    def __init__(self, session: Session, binaries: Sequence[Binary]) -> None:
+        self.session = session
+        self.frames: dict[str, Definition] = {}
+        # The edges that hold a fixed frame at its parent's centre, by that frame's name.
+        self.plain: dict[str, Edge] = {}
+        self.parents: dict[str, str] = {}  # of the frames that turn
+        # Frames that may draw on any of the data, such as a two-vector or a switch frame.
+        self.entangled: set[str] = set()
+        self.switch_times: list[float] = []
+        self.segments: dict[tuple[str, int], list[Segment]] = {}
+        self._files: dict[int, dict[str, None]] = {}
+        bodies: nx.Graph[int] = nx.Graph()
+        for binary, file in zip(binaries, session.files, strict=True):
+            for segment in binary.segments:
+                self.segments.setdefault((binary.kind, segment.subject), []).append(segment)
+                if binary.kind == "SPK":
+                    bodies.add_edge(segment.subject, segment.centre)
+                elif binary.kind == "CK":
+                    self._files.setdefault(segment.subject, {})[file.path] = None
+        self._family: Mapping[int | str, int] = {
+            body: number for number, family in enumerate(nx.connected_components(bodies)) for body in family
+        }
+        self.all_have_rates = all(s.rates for segments in self.segments.values() for s in segments)
+        self._ends: dict[tuple[str, int], list[float]] = {}
+        self._spans: dict[tuple[Question, ...], Span | None] = {}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Kernels) and self.session.key == other.session.key
+
+    def __hash__(self) -> int:
+        return hash(self.session.key)
+
+    def joins(self, a: int | str, b: int | str) -> bool:
+        """Whether ephemerides lead from one body to the other, at whatever times."""
+        return a in self._family and self._family[a] == self._family.get(b)
+
+    def covers(self, questions: Sequence[Question], times: Sequence[float]) -> list[bool]:
+        covered: list[bool] = self.session.call("covers", questions, times)
+        return covered
+
+    def _ends_of(self, key: tuple[str, int]) -> list[float]:
+        """The times at which the data of one body or frame begin or end."""
+        if key not in self._ends:
+            if key[0] == "CK":
+                found = (self.session.attempt("intervals", key[1], path)[0] for path in self._files[key[1]])
+                self._ends[key] = [end for ends in found for end in ends or ()]
+            else:
+                self._ends[key] = [end for s in self.segments[key] for end in (s.start, s.stop)]
+        return self._ends[key]
+
+    def _probes(self, questions: Sequence[Question], via: Iterable[str]) -> list[float]:
+        """Ascending times: each at which the coverage may change, and one between every two."""
+        frames = [self.frames[name] for name in via]
+        keys = {(frame.kind.upper(), frame.class_id) for frame in frames} & set(self.segments)
+        everything = any(frame.name in self.entangled for frame in frames)
+        if everything or any(len(question) == 3 for question in questions):
+            # An ephemeris may be given in a frame that moves, and so need any attitude too.
+            keys = set(self.segments)
+        ends = np.unique([*self.switch_times, *(end for key in keys for end in self._ends_of(key))])
+        ends = ends[abs(ends) < 1e300]
+        if not len(ends):
+            return [0.0]
+        probes = np.unique([ends[0] - _FAR, *ends, *(ends[:-1] + ends[1:]) / 2, ends[-1] + _FAR])
+        return [float(probe) for probe in probes]
+
+    def span(self, questions: Sequence[Question], via: Iterable[str]) -> Span | None:
+        """The first and last time at which SPICE itself answers all the questions; None if it never does."""
+        key = tuple(questions)
+        if key not in self._spans:
+            probes = self._probes(questions, via)
+            first = self._edge(questions, probes, -math.inf)
+            last = None if first is None else self._edge(questions, probes[::-1], math.inf)
+            self._spans[key] = None if first is None or last is None else (first, last)
+        return self._spans[key]
+
+    def gap(self, question: Question, via: Iterable[str], time: float) -> Span:
+        """The covered times on either side of one that lies within the span and is not covered."""
+        probes = self._probes([question], via)
+        before = self._edge([question], [time, *(p for p in reversed(probes) if p < time)], time)
+        after = self._edge([question], [time, *(p for p in probes if p > time)], time)
+        return time if before is None else before, time if after is None else after
+
+    def _edge(self, questions: Sequence[Question], probes: list[float], open_end: float) -> float | None:
+        """Where coverage begins along `probes`, to the last digit; `open_end` if it already has."""
+        start, size = 0, 2
+        while True not in (covered := self.covers(questions, probes[start : start + size])):
+            start, size = start + size, min(2 * size, 1024)
+            if start >= len(probes):
+                return None
+        if not (index := start + covered.index(True)):
+            return open_end
+        outside, inside = probes[index - 1], probes[index]
+        # Usually the probe is the very edge. Clock ticks and light time can move it.
+        middle = math.nextafter(inside, outside) if abs(inside) > 1e-3 else (outside + inside) / 2
+        for _ in range(80):
+            if middle in (outside, inside):
+                break
+            outside, inside = (outside, middle) if self.covers(questions, [middle])[0] else (middle, inside)
+            middle = (outside + inside) / 2
+        return inside

@@ -1,0 +1,95 @@
+"""From kernels to a graph."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from frames.edges.base import Edge
+from frames.edges.fixed import Fixed
+from frames.edges.moving import RotationOnly
+from frames.formats.base import Options
+from frames.formats.source import Source
+from frames.formats.spice import builtin, live
+from frames.formats.spice.builtin import Definition
+from frames.formats.spice.catalogue import Catalogue
+from frames.formats.spice.edge import SpiceEdge, apart
+from frames.formats.spice.files import KernelFiles
+from frames.formats.spice.kernels import Kernels
+from frames.geometry.frame import Fact, Frame
+from frames.geometry.transform import Transform
+from frames.graph import FrameGraph
+from frames.graph.store import ANY_CASE, UNCONNECTED
+from frames.graph.topology import Link
+
+NOT_KEPT = "comments, body names, clocks, instrument data or the definitions of dynamic and switch frames"
+ID, CLASS, CLASS_ID, CENTRE = "spice_id", "spice_class", "spice_class_id", "spice_centre"
+
+_NEEDS = {
+    "pck": "is a body-fixed frame, and no planetary constants kernel (PCK) for it is loaded: load one",
+    "ck": "is an attitude frame, and no attitude kernel (CK) for it is loaded: load one with its SCLK and LSK",
+    "dynamic": "is a dynamic frame: load a kernel set with the leap seconds (LSK) and any ephemeris (SPK) it uses",
+    "switch": "is a switch frame: load a kernel set with the leap seconds (LSK) and the CK or PCK of its bases",
+    "tk": "is a fixed frame, and no frame kernel (FK) that says what it is fixed to is loaded: load one",
+}
+
+
+def read(sources: Sequence[Source], graph: FrameGraph, options: Options) -> None:
+    files = KernelFiles.read(sources)
+    catalogue = Catalogue(files.pool)
+    kernels = live.kernels_of(files, catalogue)
+    turning = live.turning_edges(catalogue, kernels) if kernels else []
+    _add_related(catalogue)
+    live.note_unclaimed(files, catalogue)
+    catalogue.report()
+    edges = [*(_fixed_edge(pose, catalogue, kernels) for pose in catalogue.fixed.values()), *turning]
+    held = {edge.source for edge in edges}
+    places = {name: at.source.location(at.line) for name, at in catalogue.declared.items()}
+    own = FrameGraph(clock="et")
+    with own._editing():
+        # The mission's frames come first in listings.
+        for name, frame in sorted(catalogue.frames.items(), key=lambda item: item[0] not in places):
+            own._declare(_frame(frame, name in held, catalogue.faults.get(name)), places.get(name))
+        for edge in edges:
+            own._insert(Link(edge, location=places.get(edge.source)))
+    with sources[0].at(None, "it does not fit with the other files"):
+        graph.merge(own)
+
+
+def _add_related(catalogue: Catalogue) -> None:
+    """Enter the built-in frames that a user will want to join by hand: bases, and the bodies at centres."""
+    for frame in list(catalogue.frames.values()):
+        if frame.kind == "dynamic" and (base := catalogue.keyword(frame, "RELATIVE")) and base.word:
+            catalogue.find(base.word)
+        if isinstance(frame.centre, int) and frame.centre > 9 and frame.centre in _BODY_FIXED:
+            catalogue.find(_BODY_FIXED[frame.centre])
+
+
+_BODY_FIXED = {frame.centre: name for name, frame in builtin.FRAMES.items() if name.startswith("IAU_")}
+
+
+def _fixed_edge(pose: Transform, catalogue: Catalogue, kernels: Kernels | None) -> Edge:
+    """A frame's origin is its centre, so the offset is known to be zero only where the centres are one."""
+    ends = pose.target, pose.source
+    parent, child = (catalogue.frames[name] for name in ends)
+    if parent.centre == child.centre:
+        edge = Fixed(pose)
+        # SPICE's pxform fails on inertial frames that a kernel defines, so those stay out of its way.
+        if kernels and not (child.kind == "inertial" and child.name in catalogue.declared):
+            kernels.plain[child.name] = edge
+        return edge
+    if kernels:
+        return SpiceEdge(ends, ends, kernels, pose._jet.rotation, ())
+    return RotationOnly(pose, apart(parent, child))
+
+
+def _frame(frame: Definition, held: bool, fault: str | None) -> Frame:
+    facts: dict[str, Fact] = {ANY_CASE: True, ID: frame.id}
+    if frame.kind:
+        facts |= {CLASS: frame.kind, CENTRE: frame.centre}
+    if frame.class_id != frame.id:
+        facts[CLASS_ID] = frame.class_id
+    if fault:
+        facts[UNCONNECTED] = f"{frame.name} cannot be evaluated: {fault}."
+    elif not held and frame.kind in _NEEDS:
+        facts[UNCONNECTED] = f"{frame.name} {_NEEDS[frame.kind]}, or add that edge yourself."
+    return Frame(frame.name, metadata=facts)
