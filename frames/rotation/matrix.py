@@ -133,7 +133,7 @@ def fault(matrix: Array, tolerance: float, what: str, index: Shape = ()) -> Inva
     if sizes[2] <= 1e-3 * sizes[0]:
         problem, amount = "singular", determinant
         words = f"singular (determinant {determinant:.3g}): its axes do not span three dimensions"
-    elif np.linalg.slogdet(matrix)[0] < 0:
+    elif np.linalg.det(matrix / abs(matrix).max()) < 0:
         problem, amount = "reflection", determinant
         words = f"a reflection (determinant {determinant:.3g}): one axis points the wrong way"
     elif sizes[0] - sizes[2] <= 0.5 * abs(sizes[1] - 1):

@@ -91,7 +91,7 @@ class _Loops:
         survey, edge, (target, source) = self.survey, link.edge, link.edge._ends
         if isinstance(edge, Fixed) and (by_rest := survey.rigid(target, source)) is not None:
             # This takes no longer for a long loop. It goes by way of the root, so it may only acquit.
-            angle, distance = gap(by_rest, edge.origin._jet)
+            angle, distance = gap(by_rest, survey.origins[link.key])
             rounding = survey.placed[target][2] + survey.placed[source][2]
             if angle <= self.angle and distance + rounding <= self.length:
                 self._vouch(target, source)

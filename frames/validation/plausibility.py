@@ -13,8 +13,8 @@ import numpy as np
 from frames._checks import Array
 from frames.edges.fixed import Anchored
 from frames.edges.joint import Joint
-from frames.edges.moving import RotationOnly
 from frames.findings import Finding
+from frames.geometry.frame import Frame
 from frames.graph.topology import Link
 from frames.rotation import Rotation
 from frames.validation import words
@@ -29,21 +29,15 @@ _SHORT = np.array(
 _SEQUENCES = ("ZYX", "XYZ", "ZXZ", "ZYZ")
 # Offsets in this range, in metres, would be those of a machine if they were millimetres.
 _SHORTEST, _LONGEST = 15.0, 5000.0
-_PLACE = re.compile(r"world|map|earth|odom|utm|site|ground|global|origin|station|anchor|enu|ned|ecef|eci")
-_PART = re.compile(r"link|base|body|chassis|torso|head|arm|wrist|flange|tool|gripper|camera|imu|lidar|laser")
+_WORD = "(?<![a-z])(?:{})(?![a-z])"
+_PLACE = re.compile(
+    _WORD.format("world|map|earth|odom|utm|site|ground|global|origin|station|anchor|enu|ned|ecef|eci")
+)
+_PART = re.compile(
+    _WORD.format("link|base|body|chassis|torso|head|arm|wrist|flange|tool|gripper|camera|imu|lidar|laser")
+)
 # The farthest frame below an edge is looked for among this many, which keeps long chains linear.
 _DESCENDANTS = 256
-
-
-def _origins(survey: Survey) -> tuple[list[Link], Rotation]:
-    """The links with a constant part that is turned, and those rotations."""
-    links, entries = [], []
-    for link in survey.links:
-        edge = link.edge._inner if isinstance(link.edge, RotationOnly) else link.edge
-        if isinstance(edge, Anchored):
-            links.append(link)
-            entries.append(edge.origin._jet.rotation)
-    return links, Rotation._wrap(np.array(entries, float).reshape(-1, 3, 3))
 
 
 def _wrapped(angles: Array) -> Array:
@@ -139,26 +133,29 @@ def _short_angles(survey: Survey, links: list[Link], rotations: Rotation) -> Ite
 
 
 def angles(survey: Survey) -> Iterator[Finding]:
-    links, rotations = _origins(survey)
-    if links:
+    if links := [link for link in survey.links if link.key in survey.origins]:
+        rotations = Rotation._wrap(
+            np.array([pose.rotation for pose in survey.origins.values()]).reshape(-1, 3, 3)
+        )
         yield from _degrees(links, rotations)
         yield from _short_angles(survey, links, rotations)
 
 
-def _named(pattern: re.Pattern[str], name: str) -> bool:
-    return any(map(pattern.fullmatch, re.findall(r"[a-z]+", name.lower())))
+def _is_place(frame: Frame) -> bool:
+    """Whether its name or its axes say that it is a place, in which things may be far away."""
+    return bool(_PLACE.search(frame.name.lower()) or set(frame.axes or "") & set("ENWS"))
 
 
 def _offsets(survey: Survey) -> list[tuple[Link, float]]:
     """The links that shift one part of a machine from another, with their lengths."""
-    found = []
-    for link in survey.answering:
-        edge: Any = link.edge
-        if isinstance(edge, Anchored) and (size := math.hypot(*edge.origin.translation.tolist())) > 1e-6:
-            compass = set(survey.graph.frames[edge.target].axes or "") & set("ENWS")
-            if not compass and not _named(_PLACE, edge.target):
-                found.append((link, size))
-    return found
+    frames = survey.graph.frames
+    return [
+        (link, size)
+        for link in survey.answering
+        if isinstance(link.edge, Anchored)
+        and (size := math.hypot(*survey.origins[link.key].linear[0])) > 1e-6
+        and not _is_place(frames[link.edge.target])
+    ]
 
 
 def lengths(survey: Survey) -> Iterator[Finding]:
@@ -172,7 +169,7 @@ def lengths(survey: Survey) -> Iterator[Finding]:
         if _SHORTEST <= size <= _LONGEST
         and (
             isinstance(link.edge, Joint)
-            or _named(_PART, link.edge.target)
+            or _PART.search(link.edge.target.lower())
             or (small and link.edge.target in near)
         )
     ]
@@ -205,7 +202,11 @@ def limits(survey: Survey) -> Iterator[Finding]:
             odd = 14 < most <= 720 and (most % 5 == 0 or abs(math.remainder(most, math.pi)) > 0.02)
         else:
             code, unit, scale = "millimetres-as-metres", "m, which look like millimetres", 1e-3
-            odd = _SHORTEST < most <= _LONGEST and lower != -upper and not _named(_PLACE, joint.target)
+            odd = (
+                _SHORTEST < most <= _LONGEST
+                and lower != -upper
+                and not _is_place(survey.graph.frames[joint.target])
+            )
         if odd and not unlimited:
             message = f"joint {joint.name!r} has the limits {lower:g} to {upper:g} {unit}"
             fix = f"write {words.numbers([lower * scale, upper * scale])}"

@@ -28,23 +28,24 @@ _ROTATIONS = {
 }
 
 
-def _explained(cause: BaseException | None) -> tuple[str, str]:
+def _explained(error: FileFormatError) -> tuple[str, str]:
     """The code and the fix for what lies behind a refusal."""
+    cause = error.__cause__
     if isinstance(cause, InvalidRotationError) and cause.problem in _ROTATIONS:
         code, fix = _ROTATIONS[cause.problem]
         if getattr(cause, "_decimals", None):
             return "rotation-rounded", "write it with more decimals"
         return code, "correct that entry" if getattr(cause, "_misprints", ()) else fix
-    if isinstance(cause, LoopError) and "would close a loop" in str(cause):
+    if isinstance(cause, LoopError) and "would close a loop" in error.cause:
         if len(cause.cycle) == 2:
-            return "conflicting-edges", "delete one, or mark one as redundant to have the two compared"
+            return "conflicting-edges", "delete one, or mark one as redundant; `frames diff` compares two files"
         return "loop-undeclared", "delete an edge of the loop, or mark one as redundant to have it checked"
     return REFUSED, ""
 
 
 def _finding(refusal: Refusal) -> Finding:
     error, frames = refusal
-    code, fix = _explained(cause := error.__cause__)
+    (code, fix), cause = _explained(error), error.__cause__
     message = error.cause
     if isinstance(cause, LoopError) and code != REFUSED:
         # The advice that follows is for Python callers.

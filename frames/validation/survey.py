@@ -12,7 +12,7 @@ import networkx as nx
 import numpy as np
 
 from frames.edges import stamps
-from frames.edges.fixed import Fixed
+from frames.edges.fixed import Anchored, Fixed
 from frames.edges.instants import Exact
 from frames.edges.joint import Joint
 from frames.edges.moving import RotationOnly
@@ -33,7 +33,7 @@ from frames.rotation import Rotation
 from frames.validation import words
 
 # How many instants are tried across a span that has no samples of its own.
-_PROBES = 33
+_PROBES = 32
 
 
 def gap(a: Jet, b: Jet) -> tuple[float, float]:
@@ -192,10 +192,22 @@ class Survey:
             return None
         return self.joints[joint.name] if leader is joint else multiplier * self.joints[leader.name] + offset
 
-    def pose(self, edge: Any) -> Jet | None:
-        """The whole pose of an answering edge, if it needs no time."""
-        if isinstance(edge, Fixed):
-            return edge.origin._jet
+    @functools.cached_property
+    def origins(self) -> dict[int, Jet]:
+        """The constant pose in each link that has one, by its key. Converting them together is far quicker."""
+        edges = {link.key: getattr(link.edge, "_inner", link.edge) for link in self.links}
+        poses = {key: edge.origin for key, edge in edges.items() if isinstance(edge, Anchored)}
+        rotations: dict[int, Any] = {}
+        for form in (True, False):
+            if keys := [key for key, pose in poses.items() if pose.rotation._is_quaternion == form]:
+                together = Rotation._wrap(np.array([poses[key].rotation._data for key in keys]))
+                rotations.update(zip(keys, map(tuple, together._entries.tolist()), strict=True))
+        return {key: Jet(rotations[key], (tuple(pose.translation.tolist()),)) for key, pose in poses.items()}
+
+    def pose(self, link: Link) -> Jet | None:
+        """The whole pose of an answering link, if it needs no time."""
+        if isinstance(edge := link.edge, Fixed):
+            return self.origins[link.key]
         if not isinstance(edge, Joint):
             return None
         if (value := self.value(edge)) is None:
@@ -203,7 +215,7 @@ class Survey:
             if leader.name in self.graph._drives:
                 return None
             if not value:
-                return edge.origin._jet
+                return self.origins[link.key]
         return edge.transform(value)._jet
 
     @functools.cached_property
@@ -212,9 +224,9 @@ class Survey:
         placed: dict[str, tuple[str, Jet, float]] = {}
         for frame in self.order:
             placed[frame] = frame, jets.STILL, 0.0
-            if frame in self.up and (step := self.pose(edge := self.up[frame][0].edge)) is not None:
+            if frame in self.up and (step := self.pose(link := self.up[frame][0])) is not None:
                 top, above, rounding = placed[self.up[frame][1]]
-                pose = jets.compose(above, step if edge.source == frame else jets.invert(step))
+                pose = jets.compose(above, step if link.edge.source == frame else jets.invert(step))
                 placed[frame] = top, pose, rounding + 2e-15 * math.hypot(*pose.linear[0])
         return placed
 
@@ -259,22 +271,7 @@ class Survey:
         ]
         if not any(parts) and plans[0].chain is not None:
             return None
-        times = self.times
-        if times is None:
-            spans = [plan.span(joints) for plan, joints in zip(plans, given, strict=True)]
-            spans += [closing.during.ravel()[[0, -1]]] if closing and closing.during is not None else []
-            first, last = max(span[0] for span in spans), min(span[1] for span in spans)
-            # A redundant edge's own samples are measurements; what lies between them is not.
-            rest, *own = ([s._timeline.stamps for s in map(series_of, timed) if s] for timed in parts)
-            held = own[0] if own and own[0] else rest
-            if not held and np.isfinite([first, last]).all():
-                inner = np.linspace(0, stamps.elapsed(last, first), _PROBES)[:-1]
-                held += [stamps.shifted(first, inner), np.array([last])]
-            if plans[0].chain is None and held is rest:
-                held.append(plans[0]._starts[1:])
-            if not held:
-                raise UnavailableError("it changes for all time, so a time must be given")
-            times = np.unique(np.concatenate(held))
+        times = _telling_instants(plans, given, parts, closing) if self.times is None else self.times
         for plan, joints in zip(plans, given, strict=True):
             times = times[plan.covers(joints, Exact(times))]
         times = times if closing is None else times[closing.exists(times)]
@@ -283,6 +280,30 @@ class Survey:
                 "its edges have no time in common" if self.times is None else "its edges lack the given time"
             )
         return times
+
+
+def _telling_instants(
+    plans: list[Plan], given: list[Any], parts: list[list[Any]], closing: Link | None
+) -> Stamps:
+    """The instants worth checking. `parts` holds what needs a time on each of `plans`."""
+    rest, *own = ([series._timeline.stamps for series in map(series_of, timed) if series] for timed in parts)
+    if own and own[0]:
+        # A redundant edge's own samples are measurements; what lies between them is not.
+        return np.unique(np.concatenate(own[0]))
+    spans = [plan.span(joints) for plan, joints in zip(plans, given, strict=True)]
+    changes = plans[0]._starts
+    if closing is not None and closing.during is not None:
+        spans.append(closing.during.ravel()[[0, -1]])
+        changes = np.append(changes, closing.during)
+    changes = changes[np.isfinite(changes)]
+    found = [*rest, changes, stamps.shifted(changes, -1e-9)]
+    if any(parts) and not rest:
+        first, last = max(span[0] for span in spans), min(span[1] for span in spans)
+        if not np.isfinite([first, last]).all():
+            raise UnavailableError("it changes for all time, so a time must be given")
+        inner = np.linspace(0, stamps.elapsed(last, first), _PROBES, endpoint=False)
+        found += [stamps.shifted(first, inner), np.array([last])]
+    return np.unique(np.concatenate(found))
 
 
 def unchecked(

@@ -111,6 +111,8 @@ def _jumps(
 
 
 def samples(survey: Survey) -> Iterator[Finding]:
+    # Samples merged from two sources jump about, and the cause has been named already.
+    mixed = {frozenset(found.frames) for found in survey.graph.findings if found.code == "two-publishers"}
     for link in survey.links:
         part = _timed(survey, link)
         if part is None or (series := series_of(part)) is None or len(series) < 2:
@@ -120,7 +122,8 @@ def samples(survey: Survey) -> Iterator[Finding]:
         # A step that no query interpolates over is neither a gap nor a jump.
         bridged = line.bridged[:-1] & link.exists(stamps.shifted(line.stamps[:-1], line.durations / 2))
         yield from _gaps(link, series, turns, shifts, bridged)
-        yield from _jumps(survey, link, series, turns, shifts, bridged)
+        if frozenset(link.edge._ends) not in mixed:
+            yield from _jumps(survey, link, series, turns, shifts, bridged)
         if isinstance(series, Trajectory) and len(series) > 2 and max(turns.max(), shifts.max()) < 1e-12:
             message = f"{series._label} is given as moving, but its {len(series):,} samples are all the same"
             fix = "if it never moves, make it fixed (in ROS, send it on /tf_static): it then answers at any time"

@@ -26,6 +26,8 @@ VERSION = 1
 TOP_KEYS = ("version", "name", "clock", "units", "frames", "edges", "joint_trajectories", "rules")
 FRAME_KEYS = ("axes", "aligned_with", "metadata")
 _LINK_KEYS = (*kinds.EDGE_KEYS, "during")
+# Each undeclared name is compared with every declared one. Where there are so many, they are no slips.
+_MOST_COMPARISONS = 100_000
 _NOT_FINITE = re.compile(r"[-+]?\.?(nan|inf|infinity)", re.IGNORECASE)
 
 
@@ -46,8 +48,10 @@ def read(source: Source, graph: FrameGraph, options: Options) -> None:
             _declare(graph, name, node)
     edges = _edges(frames, top["edges"].items() if "edges" in top else [], options)
     joint_kinds = dict(filter(None, (_joint_of(keys) for _, keys, _ in edges)))
+    new = {name for _, _, ends in edges for name in ends} - set(frames)
     for node, keys, ends in edges:
-        _check_spelling(node, ends, frames, graph)
+        if len(new) * len(frames) <= _MOST_COMPARISONS:
+            _check_spelling(node, ends, frames, graph)
         _add_edge(graph, node, kinds.Entry(keys, ends, context, joint_kinds), options)
     for name, node in (top["joint_trajectories"].entries() if "joint_trajectories" in top else {}).items():
         with tolerant.entry(options), source.at(node.line):
