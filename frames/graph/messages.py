@@ -113,7 +113,7 @@ def name_fault(parent: str, child: str) -> str | None:
 def sound(rows: Array) -> Mask:
     """Which rows, of poses (N, 7) or of joint values (N, 1), can be used."""
     with np.errstate(all="ignore"):
-        good: Mask = (abs(rows) < _LARGEST).all(axis=1)
+        good: Mask = np.asarray((abs(rows) < _LARGEST).all(axis=1))
         if rows.shape[1] > 1:
             good &= abs(np.linalg.norm(rows[:, :4], axis=1) - 1) < quaternion.TOLERANCE
     return good

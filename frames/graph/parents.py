@@ -38,7 +38,8 @@ class Samples(NamedTuple):
 def last_wins(times: Any) -> Indices:
     """The indices that put `times` in order and keep the last of each repeated one."""
     order = np.argsort(times, kind="stable")
-    return order[np.append(times[order][1:] != times[order][:-1], True)]
+    kept: Indices = order[np.append(times[order][1:] != times[order][:-1], True)]
+    return kept
 
 
 def pose_of(parent: str, child: str, rows: Array) -> Transform:
@@ -80,7 +81,7 @@ def links_of(child: str, samples: Samples, **options: Any) -> list[Link]:
         spans = [np.arange(starts[run], min(stops[run] + 1, len(times))) for run in own]
         at = np.concatenate(spans)
         poses = pose_of(parent, child, rows[at - (parents[at] != parent)])
-        slopes = {}
+        slopes: dict[str, Any] = {}
         if options.get("interpolation") == "cubic":
             rates = np.vstack([_slopes(samples.take(span), parent) for span in spans])
             slopes = {"linear_velocity": rates[:, :3], "angular_velocity": rates[:, 3:]}
