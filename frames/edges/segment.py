@@ -16,6 +16,7 @@ from frames.kernels.rotations import conjugate, product
 from frames.kernels.scalars import Scalar, sqrt
 from frames.kernels.series import Series
 from frames.kernels.vectors import Vec, dot, scale
+from frames.rotation import Rotation
 
 METHODS = ("lagrange", "hermite")
 MOST_DEGREE = 31
@@ -71,21 +72,26 @@ class Segment(Value):
         return np.asarray(stamps.seconds(np.diff(self.stamps)))
 
     def steps(self) -> Array:
-        """The shift, or the rotation vector of the shorter arc, from each sample to the next."""
+        """From each sample to the next: the shift, or the shorter arc as a rotation vector in body axes."""
         if not self.turns:
             return np.diff(self.values, axis=0)
-        step = product(_parts(self.values[1:]), conjugate(_parts(self.values[:-1])))
+        step = product(conjugate(_parts(self.values[:-1])), _parts(self.values[1:]))
         return np.stack(rotations.quaternion_to_rotvec(step), axis=-1)
+
+    @functools.cached_property
+    def own_rates(self) -> Array:
+        """The rates in the source's axes."""
+        assert self.rates is not None
+        return Rotation._wrap(self.values).inverse().apply(self.rates) if self.turns else self.rates
 
     def steps_by_rates(self) -> Array:
         """`steps` as the mean of the rates at either end would have them."""
-        assert self.rates is not None
-        steps: Array = (self.rates[1:] + self.rates[:-1]) / 2 * self.durations[:, None]
+        steps: Array = (self.own_rates[1:] + self.own_rates[:-1]) / 2 * self.durations[:, None]
         return steps
 
     @functools.cached_property
     def _steady(self) -> tuple[Array, Array]:
-        """The axis and rate of a steady turn from each sample to the next.
+        """The body axis and the rate of a steady turn from each sample to the next.
 
         It is the shorter arc, unless the rates tell of over a quarter turn: a spinner may make several.
         """
@@ -112,7 +118,7 @@ class Segment(Value):
         index = np.clip(np.searchsorted(self.stamps, times, side="right") - 1, 0, max(count - 2, 0))
         near = np.clip(index - (size - 1) // 2, 0, count - size)[:, None] + np.arange(size)
         offsets = stamps.elapsed(self.stamps[near], times[:, None])
-        rates = self.rates[near] if self.rates is not None and self.method == "hermite" else None
+        rates = self.own_rates[near] if self.method == "hermite" else None
         if not self.turns:
             # Differences from one sample keep the derivatives free of the rounding of large distances.
             base = self.values[index]
@@ -120,25 +126,25 @@ class Segment(Value):
             found = _polynomial(offsets, shifts, None if rates is None else _parts(rates), order)
             return tuple(shift + start for shift, start in zip(found, _parts(base), strict=True))
 
-        # The polynomial follows what is left of the attitude once a steady turn is taken out.
+        # The polynomial follows what is left of the attitude once a steady turn is taken out. That turn is
+        # about a body axis, so that the slow drift of a spinner's axis stays slow.
         axis, rate = (part[index] for part in self._steady)
 
         def turn(axes: Array, angle: Scalar) -> Vec:
             return rotations.axis_angle_to_quaternion(_parts(axes), (angle,))
 
         back, given = turn(axis[:, None], -rate[:, None] * offsets), _parts(self.values[near])
-        left = product(back, given)
+        left = product(given, back)
         own = tuple(part[np.arange(len(times)), index - near[:, 0], None] for part in left)
         sign = np.where(dot(left[1:], own[1:]) + left[0] * own[0] < 0, -1.0, 1.0)
         slopes = None
         if rates is not None:
             excess = _parts(rates - (axis * rate[:, None])[:, None])
-            slopes = tuple(sign / 2 * x for x in product(back, product((0.0, *excess), given)))
+            slopes = tuple(sign / 2 * x for x in product(product(given, (0.0, *excess)), back))
         w, *vector = _polynomial(offsets, tuple(sign * x for x in left), slopes, order)
         shrink = 1.0 / sqrt(w * w + dot(tuple(vector), tuple(vector)))
-        return product(
-            turn(axis, Series.ramp(0.0, order) * rate), (w * shrink, *scale(shrink, tuple(vector)))
-        )
+        steady = turn(axis, Series.ramp(0.0, order) * rate)
+        return product((w * shrink, *scale(shrink, tuple(vector))), steady)
 
     def describe(self) -> str:
         if self.degree == 1 and self.method == "lagrange":

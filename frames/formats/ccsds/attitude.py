@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -43,6 +43,8 @@ class Samples(NamedTuple):
     rates: dict[str, Array]
     # Whether the standard leaves the meaning of the rates open, so that only the values can settle it.
     unsettled: bool = False
+    # For rates that tell only of the spin and not of how its axis drifts: whose z axis that is.
+    spin_axis: Literal["source", "target"] | None = None
 
 
 def type_of(block: Block) -> str:
@@ -123,7 +125,19 @@ def inverse(samples: Samples) -> Samples:
     """The motion of A in B from that of B in A."""
     back = batch.apply(rotations.conjugate, samples.values)
     rates = {words: -Rotation._wrap(back.copy()).apply(rate) for words, rate in samples.rates.items()}
-    return samples._replace(values=back, rates=rates)
+    side = samples.spin_axis and ("target" if samples.spin_axis == "source" else "source")
+    return Samples(back, rates, samples.unsettled, side)
+
+
+def with_drift(samples: Samples, seconds: Array) -> Samples:
+    """With the motion of the spin axis, from differences of the samples, added to rates that lack it."""
+    if samples.spin_axis is None or len(seconds) < 2:
+        return samples
+    if samples.spin_axis == "target":
+        return inverse(with_drift(inverse(samples), seconds))
+    axis = Rotation._wrap(samples.values).apply([0.0, 0.0, 1.0])
+    drift = np.cross(axis, np.gradient(axis, seconds, axis=0, edge_order=2 if len(seconds) > 2 else 1))
+    return samples._replace(rates={words: rates + drift for words, rates in samples.rates.items()})
 
 
 def read(block: Block) -> Samples:
@@ -152,7 +166,7 @@ def read(block: Block) -> Samples:
             np.radians(table[:, :3]) if family == "EULER_ANGLE" else turn.as_euler(sequence, intrinsic=True)
         )
         rates[f"derivatives of the {sequence} angles"] = _from_euler_rates(sequence, angles, given)
-    samples = Samples(turn._quaternion, rates, extra == "RATE")
+    samples = Samples(turn._quaternion, rates, extra == "RATE", "source" if kind == "SPIN" else None)
     samples = inverse(samples) if backwards else samples
     if extra in ("ANGVEL", "RATE"):
         vectors = _vector_readings(block, given, Rotation._wrap(samples.values), backwards, extra == "RATE")

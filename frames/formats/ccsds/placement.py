@@ -81,7 +81,8 @@ class Placer:
         roles = [Role.CELESTIAL if axes in orbits else names.role_of(axes) for axes in sides]
         # Between equals the name decides, so that segments in either direction make one edge.
         inverted = (roles[1], sides[1]) < (roles[0], sides[0]) and not roles[0] == roles[1] == Role.CELESTIAL
-        (role, its_role), (axes, its_axes) = (pair[:: -1 if inverted else 1] for pair in (roles, sides))
+        role, its_role = roles[::-1] if inverted else roles
+        axes, its_axes = sides[::-1] if inverted else sides
         target, source = f"{craft}/{axes}", f"{craft}/{its_axes}"
         unplaced = ""
         if role > Role.ORBITAL or its_role in (Role.UNKNOWN, Role.DEVICE):

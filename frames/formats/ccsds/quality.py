@@ -50,13 +50,12 @@ class Agreement(NamedTuple):
 
 def agreement(segment: Segment) -> Agreement:
     """Follow the mean of the rates over each step. The allowance grows with how much they change in it."""
-    assert segment.rates is not None
     values, told = segment.values, segment.steps_by_rates()
-    change = _lengths(np.diff(segment.rates, axis=0)) * segment.durations
+    change = _lengths(np.diff(segment.own_rates, axis=0)) * segment.durations
     if not len(told):
         return Agreement(change, change > 0)
     if segment.turns:
-        miss = apart(values[1:], (Rotation.from_rotvec(told) @ Rotation._wrap(values[:-1]))._quaternion)
+        miss = apart(values[1:], (Rotation._wrap(values[:-1]) @ Rotation.from_rotvec(told))._quaternion)
         allowed = np.minimum(0.05 * _lengths(told) + 0.25 * change, 0.5)
     else:
         miss = segment.steps() - told
@@ -90,6 +89,12 @@ def doubt(segment: Segment) -> tuple[int, float] | None:
     reach = 1.0 if segment.turns else max(float(_lengths(segment.values).max()), 1e4)
     worst = int(np.argmax(sizes))
     return (int(steps[worst]), float(sizes[worst])) if sizes[worst] > _DOUBT[segment.turns] * reach else None
+
+
+def velocity_change(segment: Segment, given: Array) -> float:
+    """The most that the interpolated velocity differs from the one `given` at a usable sample."""
+    usable = (segment.stamps >= segment.usable[0]) & (segment.stamps <= segment.usable[1])
+    return float(_lengths(segment.terms(segment.stamps[usable], 1)[1] - given[usable]).max(initial=0.0))
 
 
 def difference(a: Segment, b: Segment) -> float:

@@ -40,7 +40,9 @@ def read(block: Block, inverted: bool, options: Options) -> list[Segment]:
                 degree=0,
                 usable=usable,
             )
-            own = samples._replace(rates={words: rates[run] for words, rates in samples.rates.items()})
+            rates = {words: rates[run] for words, rates in samples.rates.items()}
+            own = samples._replace(values=bare.values, rates=rates)
+            own = attitude.with_drift(own, stamps.elapsed(bare.stamps, bare.stamps[0]))
             segments.append(_settled(block, bare, own, [block.lines[k] for k in run.tolist()], options))
     if not segments:
         message = (
@@ -112,7 +114,9 @@ def _with_rates(
         block.note("rates-disagree", "warning", message, lines[worst], fix)
     if samples.unsettled:
         if not fit.mostly or len(lines) == 1:
-            message = "/RATE has several meanings in use and the attitudes confirm none, so the rates are not used"
+            message = (
+                "/RATE has several meanings in use and the attitudes confirm none, so the rates are not used"
+            )
             block.note("rates-unused", "info", message, fix="use version 2 of the AEM")
             return bare, False
         block.note("rates-meaning", "info", f"the rates fit best as {words}, and are read so")
@@ -173,6 +177,12 @@ def _settled(
     block: Block, bare: Segment, samples: Samples, lines: list[int | None], options: Options
 ) -> Segment:
     segment = _interpolated(block, *_with_rates(block, bare, samples, lines), options)
+    if not segment.turns and segment.method == "lagrange" and segment.degree:
+        change = quality.velocity_change(segment, *samples.rates.values())
+        message = (
+            f"velocity is the rate of the interpolated position, up to {change:.3g} m/s from the file's own"
+        )
+        block.note("velocity-derived", "info", message, fix="ask for HERMITE to keep the file's velocities")
     fix = "sample more densely, or load with max_gap to leave long steps unanswered"
     if worst := quality.doubt(segment):
         k, size = worst
