@@ -64,7 +64,9 @@ def test_a_spice_orbit_gives_the_axes_and_says_why_it_gives_no_rate(data, write)
     graph.add(space.rtn(graph, "RTN", body="MRO_SPACECRAFT", centre="MARS_ICRF"))
     graph.add(space.rtn(graph, "LONGER", body="ORBIT", centre="MARS_ICRF", inertial="J2000"))
     first, last = graph.time_range("J2000", "RTN")
-    for name, time in (("RTN", first + 100), ("LONGER", last + 5000)):
+    end = graph.time_range("J2000", "LONGER")[1]
+    assert end > last  # the orbit outlasts the attitude, if only by half a millisecond
+    for name, time in (("RTN", first + 100), ("LONGER", end)):
         with spice.KernelPool(paths):
             r, v = spice.spkgeo(-74, time, "J2000", 4)[0].reshape(2, 3) * 1e3
         close(graph.rotation("J2000", name, time=time).as_dcm(), spice.twovec(r, 1, v, 2), 1e-14)
