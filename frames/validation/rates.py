@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike
 from frames import rates
 from frames._checks import Array
 from frames._value import sealed
-from frames.edges import instants, stamps
+from frames.edges import stamps
 from frames.edges.instants import Exact
 from frames.edges.moving import RotationOnly
 from frames.edges.stamps import Stamps
@@ -28,7 +28,7 @@ from frames.edges.trajectory import Trajectory
 from frames.errors import InvalidInputError, InvalidTypeError
 from frames.geometry.points import Vector, bare
 from frames.geometry.transform import Transform
-from frames.graph import FrameGraph
+from frames.graph import FrameGraph, clock
 from frames.rotation import Rotation
 from frames.rotation.euler import SEQUENCES
 from frames.rotation.rates import in_body
@@ -161,7 +161,8 @@ class _Trial(NamedTuple):
 
 def _trial(turns: Array, tables: dict[str, Array], readings: list[_Reading]) -> _Trial:
     """`tables` are (windows, 3, 3, 4): the integrals of B times each measured number, and times one."""
-    trial = _Trial(*(np.full(len(readings), np.inf) for _ in range(2)), np.zeros((len(readings), 3)))
+    count = len(readings)
+    trial = _Trial(np.full(count, np.inf), np.full(count, np.inf), np.zeros((count, 3)))
     wanted = turns.reshape(-1, 1)
     for quantity, table in tables.items():
         rows = [k for k, reading in enumerate(readings) if reading.quantity == quantity]
@@ -188,7 +189,8 @@ def _best_trial(
             terms = conversion * column[:, None, None]
             sums.append(np.add.reduceat((terms[:-1] + terms[1:]) * halves[:, None, None], starts))
         tables[quantity] = np.stack(sums, axis=-1)
-    turns, trials = np.add.reduceat(turns, starts), []
+    turns = np.add.reduceat(turns, starts)
+    trials: list[_Trial] = []
     while not trials or len(turns) >= _FEWEST_WINDOWS:
         trials.append(_trial(turns, tables, readings))
         starts = np.arange(0, len(turns), 2)
@@ -213,11 +215,9 @@ def _history(attitude: object, times: Any) -> tuple[Trajectory, Stamps]:
     line = attitude._timeline
     when = line.stamps
     if times is not None:
-        when, calendar = instants.read(times, "the times of the rates")
+        when = clock.read(times, line.clock or "plain", "the times of the rates")
         if when.ndim != 1 or (when[1:] <= when[:-1]).any():
             raise InvalidInputError("the times of the rates must be one row that rises strictly")
-        if calendar and line.clock != "unix":
-            raise InvalidInputError("the rates have calendar times and the attitudes do not: give seconds")
     gap = attitude.max_gap
     if gap is None and len(attitude) > 1:
         gap = _GAP * _usual(line.durations)
@@ -235,7 +235,7 @@ def _sampled(history: Trajectory, when: Stamps) -> tuple[Rotation, Any]:
     first, last = history._span()
     inside = np.where(when < first, first, np.where(when > last, last, when))
     graph = FrameGraph(
-        [history.with_options(max_gap=None)._renamed({history.target: "r", history.source: "b"}.__getitem__)]
+        [Trajectory(Exact(history._timeline.stamps), Transform("r", "b", history.poses.rotation))]
     )
     return graph.rotation("r", "b", time=Exact(inside)), known
 

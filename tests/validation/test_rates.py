@@ -181,7 +181,7 @@ def test_a_delay_is_unexplained():
         ({"angular_velocity": np.full((601, 3), np.nan)}, "not finite"),
         ({"angular_velocity": Vector(np.zeros((601, 3)), "world")}, "'imu' is not 'world'"),
         ({"times": TIMES[::-1]}, "rises strictly"),
-        ({"times": np.arange(601).astype("M8[s]")}, "calendar times"),
+        ({"times": np.arange(601).astype("M8[s]")}, "calendar time means nothing"),
     ],
 )
 def test_refusals(change, words):

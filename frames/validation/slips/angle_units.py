@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from frames._checks import Array
+from frames._checks import Array, Mask
 from frames.kernels import batch, rotations
 from frames.rotation.euler import SEQUENCES
 from frames.validation.slips import poses
@@ -24,7 +24,8 @@ _IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
 # Which of three angles are written the other way round the circle, as 270 is for -90 and -180 for 180.
 _WRAPS = np.array(list(itertools.product((0.0, 1.0), repeat=3)))
 # Numbers of degrees that people type, in the order of where they land when read as radians.
-_TYPED = np.array(sorted(np.arange(-360, 360.5, 0.5), key=wrapped))
+_HALVES = np.linspace(-360, 360, 1441)
+_TYPED = _HALVES[np.argsort(wrapped(_HALVES))]
 _LANDINGS = wrapped(_TYPED)
 # Unwrapping brings any rotation within a few degrees of any other. This is the chance of a
 # coincidence that is accepted for a fit that rests on it.
@@ -56,7 +57,7 @@ class _Euler:
     def spellings(self, sets: Array) -> Array:
         turns = 2 * np.pi * np.select([sets < -0.01, sets > np.pi - 0.01], [1.0, -1.0])
         every = sets[..., None, :] + turns[..., None, :] * _WRAPS
-        return every.reshape(*sets.shape[:2], -1, 3)
+        return np.reshape(every, (*sets.shape[:2], -1, 3))
 
     def build(self, numbers: Array) -> Array:
         return poses.from_euler(self._axes, numbers)
@@ -148,7 +149,7 @@ def matches(expected: Array, actual: Array, tolerance: float, *, usual: bool) ->
 
 
 def _best(
-    way: _Euler, units: tuple[str, str], angles: Array, fits: Array, corrected: Array
+    way: _Euler, units: tuple[str, str], angles: Array, fits: Mask, corrected: Array
 ) -> Iterator[Match]:
     corrected = np.broadcast_to(corrected, (*angles.shape, 4))
     for row, k in np.argwhere(fits.any(-1)):

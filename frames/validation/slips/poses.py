@@ -55,12 +55,12 @@ def rotate(q: Array, v: Array) -> Array:
 
 
 def wrapped(angles: Array) -> Array:
-    return angles - 2 * np.pi * np.rint(angles / (2 * np.pi))
+    return np.asarray(angles - 2 * np.pi * np.rint(angles / (2 * np.pi)))
 
 
 def axes_of(sequences: Iterable[str]) -> Array:
     """The three unit axes of each Euler sequence, shape (S, 3, 3)."""
-    return np.eye(3)[np.array([SEQUENCES[sequence] for sequence in sequences])]
+    return np.eye(3).take([SEQUENCES[sequence] for sequence in sequences], axis=0)
 
 
 def euler_sets(q: Array, sequences: tuple[str, ...]) -> Array:

@@ -1,0 +1,347 @@
+"""`diff`: what differs between two graphs, and why."""
+
+from __future__ import annotations
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import attrs
+import networkx as nx
+import numpy as np
+
+from frames import _checks as check
+from frames.edges.fixed import Fixed
+from frames.edges.joint import Joint
+from frames.errors import FramesError, InvalidTypeError
+from frames.findings import Finding, Report, Severity
+from frames.formats import registry
+from frames.geometry.transform import Transform
+from frames.graph import FrameGraph
+from frames.graph.topology import Link
+from frames.validation import words
+from frames.validation.differences import joints
+from frames.validation.differences.poses import Judge, Place
+from frames.validation.differences.ways import Comparison, Way, skipped
+
+Subject = FrameGraph | registry.PathLike | Iterable[registry.PathLike]
+Pair = frozenset[str]
+TOLERANCE = 1e-6
+
+
+def diff(
+    first: Subject,
+    second: Subject,
+    *,
+    angle_tolerance: float = TOLERANCE,
+    length_tolerance: float = TOLERANCE,
+    **options: Any,
+) -> Report:
+    """What differs between two graphs, with the convention slip behind each change where there is one.
+
+    An error is something of the first that the second contradicts or lacks, so ``report.ok`` means that
+    the second can stand in for the first. A warning is any other difference, such as a frame that was
+    added. Info is no difference: the same thing, said in another way.
+
+    Parameters
+    ----------
+    first, second : FrameGraph, path or list of paths
+        The reference, and what is compared with it. Files may be of any two formats.
+    angle_tolerance, length_tolerance : float
+        Changes up to these, in radians and metres, do not count.
+    **options
+        The keywords of `load`, for the paths on both sides.
+
+    Examples
+    --------
+    >>> cad = FrameGraph([Transform("base", "camera", translation=[0.1, 0, 0.3])])
+    >>> typed = FrameGraph([Transform("base", "camera", translation=[100, 0, 300])])
+    >>> [finding.code for finding in diff(cad, typed)]
+    ['pose-changed']
+    """
+    judge = Judge(
+        check.non_negative(angle_tolerance, "angle_tolerance"),
+        check.non_negative(length_tolerance, "length_tolerance"),
+    )
+    if isinstance(first, Transform) or isinstance(second, Transform):
+        raise InvalidTypeError("diff compares graphs or paths; frames.diagnose compares two transforms")
+    if options and isinstance(first, FrameGraph) and isinstance(second, FrameGraph):
+        raise InvalidTypeError(f"there is no keyword {next(iter(options))!r} for comparing two graphs")
+    # Copies, so that samples which arrive meanwhile change nothing.
+    a, b = (
+        side.copy() if isinstance(side, FrameGraph) else registry.load(side, **options)
+        for side in (first, second)
+    )
+    b, found = _respelt(a, b)
+    with np.errstate(over="ignore", invalid="ignore"):
+        return Report([*found, *_Diff(a, b, judge).findings()])
+
+
+def _respelt(first: FrameGraph, second: FrameGraph) -> tuple[FrameGraph, list[Finding]]:
+    """The second with the first's names, where they differ by a leading slash alone."""
+    spellings = {name.removeprefix("/"): name for name in first.frames if name not in second}
+    names: dict[str, str] = {}
+    for name in second.frames:
+        if name not in first and name.removeprefix("/") in spellings:
+            names[name] = spellings.pop(name.removeprefix("/"))
+    if not names:
+        return second, []
+
+    def rename(name: str) -> str:
+        return names.get(name, name)
+
+    contents, renamed = second._contents(), FrameGraph()
+    contents["frames"] = [(frame._renamed(rename), location) for frame, location in contents["frames"]]
+    contents["links"] = [attrs.evolve(link, edge=link.edge._renamed(rename)) for link in contents["links"]]
+    contents["drives"] = [series._renamed(rename) for series in contents["drives"]]
+    renamed._absorb(contents)
+    told = f"but for a leading slash, the second has the same names: {words.names(names)}."
+    return renamed, [Finding("restated", "info", tuple(names.values()), told)]
+
+
+def _by_pair(graph: FrameGraph, redundant: bool) -> dict[Pair, list[Link]]:
+    links = defaultdict(list)
+    for link in graph._topology.links():
+        if link.redundant == redundant:
+            links[frozenset(link.edge._ends)].append(link)
+    return dict(links)
+
+
+def _lifetime(link: Link) -> object:
+    return None if link.during is None else link.during.tolist()
+
+
+def _place(link: Link, other: Link | None = None) -> Place:
+    """Named as in `link`; located in `other` if that has a file, since that is where a change is mended."""
+    return Place(*link.edge._ends, (other and other.location) or link.location)
+
+
+def _islands(graph: FrameGraph, other: FrameGraph) -> Iterator[tuple[list[str], list[str]]]:
+    """Each connected group of frames that `other` lacks, and the shared frames beside it, parents first."""
+    topology = graph._topology
+    order = {name: k for k, name in enumerate(graph.frames) if name not in other}
+    groups = [
+        sorted(group, key=order.__getitem__)
+        for group in nx.connected_components(topology.graph.subgraph(order))
+    ]
+    for group in sorted(groups, key=lambda group: order[group[0]]):
+        ends = [link.edge._ends for name in group for link in topology.links(name) if not link.redundant]
+        yield group, list(dict.fromkeys(pair[k] for k in (0, 1) for pair in ends if pair[k] not in order))
+
+
+def _folded(name: str) -> str:
+    return "".join(filter(str.isalnum, name.casefold()))
+
+
+class _Diff:
+    def __init__(self, first: FrameGraph, second: FrameGraph, judge: Judge) -> None:
+        self.first, self.second, self.judge = first, second, judge
+        self.old, self.new = _by_pair(first, False), _by_pair(second, False)
+        # The first's name for each joint of the second that is between the same frames.
+        self.names = {
+            b.edge.name: a.edge.name
+            for pair in self.old.keys() & self.new.keys()
+            for a, b in zip(self.old[pair], self.new[pair], strict=False)
+            if isinstance(a.edge, Joint) and isinstance(b.edge, Joint)
+        }
+
+    def findings(self) -> Iterator[Finding]:
+        yield from self._frames()
+        yield from self._declarations()
+        for pair, links in self.old.items():
+            if pair in self.new:
+                yield from self._edge(links, self.new[pair])
+        yield from self._structure()
+        yield from self._redundant()
+        if (
+            self.first.clock != self.second.clock
+            and self.first._anything_timed()
+            and self.second._anything_timed()
+        ):
+            told = f"times are on the {self.first.clock!r} clock in the first, and {self.second.clock!r} in the second."
+            yield Finding(
+                "clock-changed",
+                "warning" if "plain" in (self.first.clock, self.second.clock) else "error",
+                (),
+                told,
+            )
+
+    def _frames(self) -> Iterator[Finding]:
+        first, second = self.first, self.second
+        added = {_folded(name): name for name in second.frames if name not in first}
+        for graph, other in ((first, second), (second, first)):
+            for group, beside in _islands(graph, other):
+                where = f" (next to {words.names(beside)})" if beside else ""
+                listed = f"{words.count(len(group), 'frame')}{where}: {words.names(group)}."
+                location = graph._topology.graph.nodes[group[0]]["location"]
+                if graph is second:
+                    yield Finding("frame-added", "warning", group, f"the second adds {listed}", "", location)
+                    continue
+                twin = next((name for name in group if _folded(name) in added), None)
+                fix = f"if {added[_folded(twin)]!r} is meant to be {twin!r}, spell it so" if twin else ""
+                yield Finding("frame-missing", "error", group, f"the second lacks {listed}", fix, location)
+
+    def _declarations(self) -> Iterator[Finding]:
+        shared = ((old, self.second.frames.get(name, old)) for name, old in self.first.frames.items())
+        for (old, new), key in itertools.product(shared, ("axes", "aligned_with")):
+            before, after = getattr(old, key), getattr(new, key)
+            if before == after:
+                continue
+            # Most formats cannot declare anything, so silence is no difference.
+            severity: Severity = "info"
+            told = f"{before or after!r} in the {'first' if before else 'second'} alone"
+            if before and after:
+                severity = "error" if key == "axes" else "warning"
+                told = f"{before!r} in the first, and {after!r} in the second"
+            location = self.second._topology.graph.nodes[old.name]["location"]
+            yield Finding(
+                "declaration-changed",
+                severity,
+                old.name,
+                f"{old.name!r} declares {key} {told}.",
+                "",
+                location,
+            )
+
+    def _ways(
+        self, place: Place, first: FrameGraph | None = None, second: FrameGraph | None = None
+    ) -> list[Finding]:
+        try:
+            a, b = (
+                Way(first or self.first, place, {}, "first"),
+                Way(second or self.second, place, self.names, "second"),
+            )
+            return list(Comparison(a, b, self.judge).findings())
+        except FramesError as error:
+            return [skipped(place, str(error))]
+
+    def _edge(self, old: list[Link], new: list[Link], *graphs: FrameGraph) -> Iterator[Finding]:
+        """The edges between two frames that are neighbours in both graphs."""
+        place, a, b = _place(old[0], new[0]), old[0].edge, new[0].edge
+        simple = len(old) == len(new) == 1 and _lifetime(old[0]) == _lifetime(new[0])
+        first, second = graphs or (self.first, self.second)
+        if simple and isinstance(a, Joint) and isinstance(b, Joint):
+            same = a == b and not a.mimic
+            found = [] if same else list(joints.compare(a, b, place, self.names, self.judge))
+            yield from found
+            drives = first._drives.get(a.name), second._drives.get(b.name)
+            if (drives[0] is None) != (drives[1] is None):
+                side = "second" if drives[0] is None else "first"
+                told = f"joint {a.name!r} ({place}) has recorded values in the {side} alone."
+                yield place.finding("recording-changed", "warning" if drives[0] is None else "error", told)
+            elif drives[0] != drives[1] and all(
+                f.severity != "error" or f.code == "joint-renamed" for f in found
+            ):
+                yield from self._ways(place, *graphs)
+        elif simple and {type(a), type(b)} == {Joint, Fixed}:
+            kinds = f"{a._kind} in the first, and {b._kind} in the second"
+            joint, fixed = (a, b) if isinstance(a, Joint) else (b, a)
+            assert isinstance(joint, Joint) and isinstance(fixed, Fixed)
+            held = joints.held_at(joint, fixed.origin, self.judge)
+            yield place.finding(
+                "joint-changed", "error", f"joint {joint.name!r} ({place}) is {kinds}, {held}."
+            )
+        elif old != new:
+            yield from self._ways(place, *graphs)
+
+    def _structure(self) -> Iterator[Finding]:
+        """Shared frames that the two graphs join in different ways."""
+        lost, gained = self._joins(self.first, self.second), self._joins(self.second, self.first)
+        parents = {place.source: place for pair, place in gained.items() if pair not in lost}
+        done = set(lost)
+        for pair, place in lost.items():
+            other = parents.get(place.source) if pair not in gained else None
+            if not _joined(self.second, place):
+                told = f"nothing joins {place.target!r} and {place.source!r} in the second."
+                yield place.finding("edge-missing", "error", told)
+            elif other is None:
+                yield from self._rerouted(place)
+            else:
+                yield from self._reparented(place, other)
+                if _joined(self.first, other):
+                    done.add(frozenset(other[:2]))
+        for pair, place in gained.items():
+            if pair in done:
+                continue
+            if _joined(self.first, place):
+                yield from self._rerouted(place)
+            else:
+                told = f"{place.target!r} and {place.source!r} are joined in the second alone."
+                yield place.finding("edge-added", "warning", told)
+
+    def _joins(self, graph: FrameGraph, other: FrameGraph) -> dict[Pair, Place]:
+        """Shared frames that `graph` joins by an edge that `other` lacks, or through frames that it lacks."""
+        mine, theirs = (self.old, self.new) if graph is self.first else (self.new, self.old)
+        joins = {
+            pair: _place(links[0])
+            for pair, links in mine.items()
+            if pair not in theirs and all(name in other for name in pair)
+        }
+        for _, beside in _islands(graph, other):
+            for name in beside[1:]:
+                place = Place(beside[0], name, graph._topology.graph.nodes[name]["location"])
+                if _joined(graph, place):
+                    joins.setdefault(frozenset(place[:2]), place)
+        return joins
+
+    def _rerouted(self, place: Place) -> Iterator[Finding]:
+        routes = [
+            words.names(end for _, end in next(filter(None, graph._topology.walks(*place[:2])[2]))[:-1])
+            for graph in (self.first, self.second)
+        ]
+        first, second = (f"through {route}" if route else "directly" for route in routes)
+        told = (
+            f"{place.source!r} is joined to {place.target!r} {first} in the first, and {second} in the second"
+        )
+        return self._with_outcome(place, told)
+
+    def _reparented(self, old: Place, new: Place) -> Iterator[Finding]:
+        told = (
+            f"the parent of {old.source!r} is {old.target!r} in the first, and {new.target!r} in the second"
+        )
+        links = [*self.old.get(frozenset(old[:2]), ())[:1], *self.new.get(frozenset(new[:2]), ())[:1]]
+        origins, fix = [link.edge.origin for link in links if isinstance(link.edge, Fixed | Joint)], ""
+        if len(origins) == 2 and not self.judge.gap(*origins):
+            fix = "the numbers stayed as they were: express them in the new parent, or restore the old one"
+        return self._with_outcome(old._replace(location=new.location or old.location), told, fix)
+
+    def _with_outcome(self, place: Place, told: str, fix: str = "") -> Iterator[Finding]:
+        found = self._ways(place)
+        same = all(finding.severity == "info" for finding in found)
+        yield place.finding(
+            "reparented", "warning", told + (f"; {place} is the same in both." if same else ".")
+        )
+        for finding in found:
+            yield attrs.evolve(finding, fix=fix) if fix and finding.code == "pose-changed" else finding
+
+    def _redundant(self) -> Iterator[Finding]:
+        old, new = _by_pair(self.first, True), _by_pair(self.second, True)
+        for pair in old | new:
+            before, after = list(old.get(pair, ())), list(new.get(pair, ()))
+            for link in old.get(pair, ()):
+                if link in after:
+                    before.remove(link)
+                    after.remove(link)
+            for a, b in itertools.zip_longest(before, after):
+                if a and b:
+                    for found in self._edge([a], [b], _alone(a, self.first), _alone(b, self.second)):
+                        yield attrs.evolve(found, message=f"among the redundant edges, {found.message}")
+                else:
+                    code, side = ("edge-missing", "first") if a else ("edge-added", "second")
+                    place = _place(a or b)
+                    yield place.finding(
+                        code, "warning", f"the redundant edge {place} is in the {side} alone."
+                    )
+
+
+def _alone(link: Link, graph: FrameGraph) -> FrameGraph:
+    """A graph in which a redundant edge answers."""
+    alone = FrameGraph(clock=graph._clock)
+    with alone._editing():
+        alone._insert(attrs.evolve(link, redundant=False))
+    return alone
+
+
+def _joined(graph: FrameGraph, place: Place) -> bool:
+    return any(walk is not None for walk in graph._topology.walks(place.target, place.source)[2])

@@ -1,0 +1,175 @@
+"""A joint against another joint, and against poses that it should be able to take."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from frames._checks import Array
+from frames.edges.joint import Joint
+from frames.findings import Finding
+from frames.geometry.transform import Transform
+from frames.graph.describe import _direction
+from frames.rotation.directions import perpendicular
+from frames.validation import words
+from frames.validation.differences.poses import Judge, Place
+from frames.validation.slips.poses import size, wrapped
+
+_TURNING = {"revolute", "continuous"}
+
+
+def amount(joint: Joint, value: float) -> str:
+    """A value of a joint with one coordinate, with its unit."""
+    return f"{round(value, 9) + 0.0:.6g} {'m' if joint.kind == 'prismatic' else 'rad'}"
+
+
+def flipped(joint: Joint) -> Joint:
+    """The same motion of a joint with one coordinate, given from its other end."""
+    assert joint.axis is not None
+    origin = joint.origin
+    anchor = origin.apply(np.zeros(3) if joint.anchor is None else joint.anchor)
+    return joint._with(origin=origin.inverse(), axis=-origin.rotation.apply(joint.axis), anchor=anchor)
+
+
+def values_for(joint: Joint, poses: Transform) -> Array:
+    """The coordinates that bring the joint nearest to each pose, shape (N,) or (N, n)."""
+    motion = joint.origin.inverse() @ poses
+    shift, rotation = motion.translation, motion.rotation
+    if joint.axis is None:
+        return rotation.as_rotvec() if joint.kind == "spherical" else np.hstack([shift, rotation.as_rotvec()])
+    along: Array = shift @ joint.axis
+    q = rotation._quaternion
+    angle = wrapped(2 * np.arctan2(q[:, 1:] @ joint.axis, q[:, 0]))
+    if joint.kind == "planar":
+        u = perpendicular(joint.axis)
+        return np.column_stack([shift @ u, shift @ np.cross(joint.axis, u), angle])
+    if joint.kind == "prismatic":
+        return along
+    # A pose holds the angle only up to whole turns. The slide or the limits tell which is meant.
+    near = along / joint.pitch if joint.pitch else 0.5 * sum(joint.limits or (0.0,))
+    return near + wrapped(angle - near) if np.isfinite(near).all() else angle
+
+
+def held_at(joint: Joint, pose: Transform, judge: Judge) -> str:
+    """Words on where in its motion a fixed pose holds the joint."""
+    poses = (pose if pose.target == joint.target else pose.inverse())[None]
+    values = values_for(joint, poses)
+    if gap := judge.gap(joint.transform(values), poses):
+        return f"with the fixed pose {gap.amount} from any that the joint can take"
+    return f"as if held at {words.numbers(values[0]) if values.ndim > 1 else amount(joint, values[0])}"
+
+
+def beyond_limits(joint: Joint, values: Array, judge: Judge) -> str:
+    """Words on the value that is furthest outside the limits; none if all are inside."""
+    if joint.limits is None or joint.limits[0] > joint.limits[1]:
+        return ""
+    excess = np.maximum(joint.limits[0] - values, values - joint.limits[1])
+    if excess.max() <= _tolerance(joint, judge):
+        return ""
+    worst = amount(joint, values[np.argmax(excess)])
+    return f"{worst}, which is {amount(joint, excess.max())} outside its limits {words.numbers(joint.limits)}"
+
+
+def _tolerance(joint: Joint, judge: Judge) -> float:
+    return judge.length + 1e-14 if joint.kind == "prismatic" else judge.angle
+
+
+def seen_motion(poses: Transform, judge: Judge) -> str:
+    """A sentence on the one axis, in the source, that poses turn about or slide along, if there is one."""
+    motion = poses[0].inverse() @ poses
+    turns = motion.rotation.as_rotvec()
+    for verb, steps, least in (
+        ("turns about", turns, judge.angle),
+        ("slides along", motion.translation, judge.length),
+    ):
+        if (longest := size(steps).max()) > max(100 * least, 1e-9):
+            axis = steps[np.argmax(size(steps))] / longest
+            if size(np.cross(steps, axis)).max() > 0.01 * longest:
+                break
+            return f" The recording {verb} {_direction(np.round(axis * np.sign(axis[np.argmax(abs(axis))]), 4) + 0.0)}."
+    return ""
+
+
+def _axis_change(first: Joint, second: Joint, judge: Judge) -> str:
+    if first.axis is None or second.axis is None:
+        return ""
+    angle = float(np.arctan2(size(np.cross(first.axis, second.axis)), first.axis @ second.axis))
+    if angle > judge.angle:
+        how = "reversed" if np.pi - angle <= judge.angle else f"{words.angle(angle)} away"
+        return f"has the axis {_direction(first.axis)} in the first, and {_direction(second.axis)} in the second: {how}"
+    here, there = (np.zeros(3) if joint.anchor is None else joint.anchor for joint in (first, second))
+    apart = float(size(np.cross(there - here, first.axis)))
+    if first.kind != "prismatic" and apart > judge.length + 1e-14 * (1 + size(first.origin.translation)):
+        return f"turns about a line that is {words.length(apart)} away in the second"
+    return ""
+
+
+def _follows(joint: Joint) -> str:
+    mimic = joint.mimic
+    return f"{mimic.multiplier:.9g} × {mimic.leader!r} + {mimic.offset:.9g}" if mimic else "nothing"
+
+
+def _same_mimic(first: Joint, second: Joint, names: Mapping[str, str], judge: Judge) -> bool:
+    if first.mimic is None or second.mimic is None:
+        return first.mimic is second.mimic
+    return first.mimic.leader == names.get(second.mimic.leader, second.mimic.leader) and max(
+        abs(first.mimic.multiplier - second.mimic.multiplier), abs(first.mimic.offset - second.mimic.offset)
+    ) <= _tolerance(first, judge)
+
+
+def _limits_change(first: Joint, second: Joint, judge: Judge) -> str:
+    old, new = (np.array(joint.limits or (-np.inf, np.inf)) for joint in (first, second))
+    if np.allclose(old, new, rtol=0, atol=_tolerance(first, judge)):
+        return ""
+    factor, slip = (1e3, "millimetres") if first.kind == "prismatic" else (180 / np.pi, "degrees")
+    hints = [
+        f" Those of the {side} look like {slip}."
+        for side, large, small in (("second", new, old), ("first", old, new))
+        if np.allclose(large, factor * small, rtol=2e-3, atol=0)
+    ]
+    told = [f"the limits {words.numbers(j.limits)}" if j.limits else "no limits" for j in (first, second)]
+    return f"has {told[0]} in the first, and {told[1]} in the second.{''.join(hints)}"
+
+
+def compare(
+    first: Joint, second: Joint, place: Place, names: Mapping[str, str], judge: Judge
+) -> Iterator[Finding]:
+    """Two joints between the same frames. `names` gives the first's name for each joint of the second."""
+    joint = f"joint {first.name!r} ({place})"
+    if first.name != second.name:
+        yield place.finding("joint-renamed", "error", f"{joint} is called {second.name!r} in the second.")
+    if backwards := first.target != second.target:
+        if len(second.coordinates) > 1:
+            yield place.finding(
+                "joint-changed",
+                "error",
+                f"{joint} is given from its other end in the second, where its coordinates mean something else.",
+            )
+            return
+        second = flipped(second)
+    if gap := judge.gap(first.origin, second.origin):
+        cause, fix = judge.cause(gap, backwards=backwards)
+        yield place.finding(
+            "pose-changed", "error", f"the origin of {joint} differs by {gap.amount}{gap.values}.{cause}", fix
+        )
+    alike = {first.kind, second.kind} <= _TURNING
+    if first.kind != second.kind:
+        told = f"{joint} is {first.kind} in the first, and {second.kind} in the second."
+        yield (
+            place.finding("limits-changed", "warning", told)
+            if alike
+            else place.finding("joint-changed", "error", told)
+        )
+        if not alike:
+            return
+    elif change := _limits_change(first, second, judge):
+        yield place.finding("limits-changed", "warning", f"{joint} {change}")
+    if change := _axis_change(first, second, judge):
+        yield place.finding("axis-changed", "error", f"{joint} {change}.")
+    if abs((first.pitch or 0.0) - (second.pitch or 0.0)) > judge.length / (2 * np.pi):
+        told = f"{joint} has the pitch {first.pitch:.9g} m/rad in the first, and {second.pitch:.9g} in the second."
+        yield place.finding("joint-changed", "error", told)
+    if not _same_mimic(first, second, names, judge):
+        told = f"{joint} mimics {_follows(first)} in the first, and {_follows(second)} in the second."
+        yield place.finding("mimic-changed", "error", told)
