@@ -238,6 +238,8 @@ def save(
     elif any(given is not None for given in (target, source, times, joints)):
         raise InvalidInputError("saving the poses of a pair needs both target and source")
     try:
+        # JSON would escape a lone surrogate, and the file could then not be read.
+        "".join([graph.name or "", *graph.frames, *graph.joints]).encode("utf-8")
         data = write(graph, Options()).encode("utf-8")
     except (FileFormatError, UnicodeEncodeError) as error:
         raise FileFormatError(getattr(error, "cause", str(error)), file) from None

@@ -28,7 +28,9 @@ _lock = threading.Lock()
 # How many folders up from the file a package is looked for.
 _LEVELS = 8
 # Elements that may be read or copied in all, since a few macros that call each other can make billions.
-MOST_ELEMENTS = 200_000
+MOST_ELEMENTS = 100_000
+# The package takes time in the square of the number of elements that stand side by side.
+MOST_SIBLINGS = 5_000
 _LINE = "frames-line"
 
 
@@ -82,7 +84,18 @@ class _Origins:
             line = Elsewhere(element.line or 1)
             line.path = file.path
             self.mark(node, line)
+            if not element.text:
+                _drop_blanks(node)
         return document
+
+
+def _drop_blanks(node: Any) -> None:
+    """Remove the white space between an element's children, which would count among them."""
+    kept = [child for child in node.childNodes if child.nodeType != child.TEXT_NODE]
+    node.childNodes[:] = []
+    for child in kept:
+        child.parentNode = child.previousSibling = child.nextSibling = None
+        node.appendChild(child)
 
 
 def _element(source: Source, node: Any, depth: int = 1) -> xmltree.Element:
@@ -111,7 +124,7 @@ def _failing_line(error: BaseException) -> int | None:
 def _hooked(xacro: Any, source: Source, options: Options, origins: _Origins) -> Iterator[None]:
     """Let the package find files without ROS, and read them with our decoding and limits."""
     substitution = require("xacro.substitution_args", "ros", "reading xacro")
-    original = xacro.parse, substitution._eval_find
+    original = xacro.parse, substitution._eval_find, xacro.replace_node
 
     def parse(given: Any, filename: str | None = None) -> Any:
         if given is not None or filename is None:
@@ -133,10 +146,17 @@ def _hooked(xacro: Any, source: Source, options: Options, origins: _Origins) -> 
     def find(package: str) -> str:
         return _find(package, source.path, options)
 
-    def install(parser: Any, finder: Any) -> None:
-        xacro.parse, substitution._eval_find, substitution._eval_dict["find"] = parser, finder, finder
+    def replace_node(node: Any, by: Any, content_only: bool = False) -> None:
+        incoming = (by if isinstance(by, list) else [by]) if content_only else []
+        if sum(len(part.childNodes) for part in (node.parentNode, *incoming)) > MOST_SIBLINGS:
+            raise OverflowError(f"it puts more than {MOST_SIBLINGS:,} elements side by side")
+        original[2](node, by, content_only)
 
-    install(parse, find)
+    def install(parser: Any, finder: Any, replacer: Any) -> None:
+        xacro.parse, xacro.replace_node = parser, replacer
+        substitution._eval_find = substitution._eval_dict["find"] = finder
+
+    install(parse, find, replace_node)
     try:
         yield
     finally:

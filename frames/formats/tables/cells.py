@@ -67,7 +67,7 @@ def first_row(text: str) -> tuple[int, str | None] | None:
         best = max(counts, key=counts.__getitem__)
         if counts[best] >= _ROW or counts[best] == len(found[best]) > 0:
             # Tabs that only line numbers up may come doubled, or mixed with spaces.
-            aligned = best == "\t" and found[best][0] and counts[None] == len(found[None])
+            aligned = best == "\t" and counts[None] == len(found[None])
             return number, None if aligned else best
     return None
 
@@ -93,6 +93,11 @@ class Table:
         if not self._rows:
             raise source.error("it holds no row of numbers", self.notes[-1][0] if self.notes else 1)
         self.first = split(self._rows[0], self.delimiter)
+        for number, line in self.notes:
+            # A time with nothing usable after it, such as "0.0 nan nan ...", is a damaged row and no title.
+            cells = split(line, self.delimiter)
+            if len(cells) == len(self.first) and is_number(cells[0]) and len(set(cells[1:])) < 3:
+                raise source.error(f"a row must hold finite numbers, not {cells[-1]!r:.60}", number)
 
     def __len__(self) -> int:
         return len(self._rows)

@@ -44,6 +44,7 @@ _ORDERS = {
     "xyzw": "qx qy qz qw",
     "scalar.last": "qx qy qz qw",
 }
+_LOOSE_UNIT = re.compile(r"\b(?:[mck]m|(?:milli|centi|kilo)met(?:er|re)s?|inches|feet)\b", re.IGNORECASE)
 _RENAME = "name the columns time, x, y, z, qx, qy, qz, qw, in their own order"
 
 
@@ -162,6 +163,16 @@ def _refuse_other_order(table: Table, layout: tuple[str, ...], named: bool) -> N
                 f"for each of the {len(table.first)}; {_RENAME}",
                 number,
             )
+
+
+def note_loose_unit(table: Table, columns: Columns) -> None:
+    """Only a column's name sets a unit. Say so if a title seems to try."""
+    for number, line in () if columns.units["x"] else table.notes:
+        if match := _LOOSE_UNIT.search(line):
+            words = f"this line mentions {match[0]!r}, but the positions are read as metres"
+            fix = "state the unit in the header, as x [mm] or x [m]"
+            table.source.note("table-length-unit", "warning", words, line=number, fix=fix)
+            return
 
 
 def columns_of(table: Table, named: str | None) -> Columns:

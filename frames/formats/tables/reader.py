@@ -28,6 +28,7 @@ from frames.formats.tables.columns import (
     VELOCITY,
     Columns,
     columns_of,
+    note_loose_unit,
 )
 from frames.geometry.transform import Transform
 from frames.graph import FrameGraph
@@ -68,6 +69,7 @@ def read(layout: str | None, sources: Sequence[Source], graph: FrameGraph, optio
             clocks[-1].lines[0],
         )
     for table, columns in poses:
+        note_loose_unit(table, columns)
         if "time" in columns.places:
             data = _read_columns(table, columns)
             stated = [match[1] for _, line in table.notes if (match := _CLOCK.match(line))]
