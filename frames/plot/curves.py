@@ -19,7 +19,7 @@ from frames.graph.plan import Plan
 from frames.plot import canvas, outline, placement
 from frames.plot.canvas import AXIS_COLOURS, FAINT, INK, PLAIN
 from frames.plot.placement import Joints
-from frames.plot.words import shortened
+from frames.plot.words import moment, shortened
 from frames.rotation import Rotation
 
 if TYPE_CHECKING:
@@ -108,7 +108,7 @@ def history(
         else:
             _draw(axes, seconds, values, names, wraps=rpy and axes is panels[1])
     panels[2].set_xlim(seconds[0], seconds[-1])
-    since = f" since {stamps.spell(zero)} s on the {graph.clock} clock" if zero else ""
+    since = f" since {moment(graph, zero)}" if zero else ""
     thinned = f"; one sample in {stride} is drawn" if stride > 1 else ""
     panels[2].set_xlabel(f"time (s){since}{thinned}")
     a, b = shortened(plan.source, 36), shortened(plan.target, 36)
@@ -159,6 +159,11 @@ def _attitude(rotation: Rotation, rpy: bool) -> Array:
 
 def _draw(axes: Any, seconds: Array, values: Array, names: Any, wraps: bool) -> None:
     for name, colour, curve in zip(names, (*AXIS_COLOURS, INK), values.T, strict=False):
+        if wraps:
+            # An angle that hovers about a half turn reads better in one piece.
+            whole = curve.copy()
+            whole[np.isfinite(curve)] = np.unwrap(curve[np.isfinite(curve)], period=360)
+            curve = whole if np.nanmax(whole) - np.nanmin(whole) < 360 else curve
         # An angle that leaves at 180° and returns at -180° has not swept across the picture.
         jumps = np.flatnonzero(abs(np.diff(curve)) > 180) + 1 if wraps else []
         x, y = np.insert(seconds, jumps, np.nan), np.insert(curve, jumps, np.nan)
@@ -166,7 +171,7 @@ def _draw(axes: Any, seconds: Array, values: Array, names: Any, wraps: bool) -> 
         lone = there[1:-1] & ~there[:-2] & ~there[2:]
         dots = {"marker": ".", "markevery": lone.tolist()} if lone.any() else {}
         axes.plot(x, y, color=colour, linewidth=1.0, label=name, **dots)
-    low, high = np.nanmin(values), np.nanmax(values)
+    low, high = axes.dataLim.intervaly
     if high - low < 1e-9:
         # Rounding is no signal to magnify.
         axes.set_ylim(low - 1, high + 1)

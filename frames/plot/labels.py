@@ -42,7 +42,7 @@ def arrange(
         faults = 20 * (covered + outside) + 3 * (crossed | _holds(boxes, leaders).any(1))
         faults = faults + np.minimum(_holds(boxes, ink).sum(1), 10)
         best = int(np.argmin(1000 * faults + np.hypot(*_OFFSETS.T)))
-        if faults[best] > 3 and not force:
+        if faults[best] > 1 and not force:
             offsets.append(None)
             continue
         taken, leaders = np.vstack([taken, boxes[best]]), np.vstack([leaders, lines[best]])

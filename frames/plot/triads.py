@@ -5,45 +5,32 @@ from __future__ import annotations
 import functools
 import math
 import textwrap
-from collections import Counter, defaultdict
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from frames import _checks as check
 from frames._checks import Array
-from frames.edges import stamps
 from frames.geometry.frame import FrameLike
 from frames.graph import FrameGraph
 from frames.graph.store import listed
 from frames.plot import canvas, outline, placement
 from frames.plot.canvas import AXIS_COLOURS, FAINT, INK, PLAIN
 from frames.plot.labels import arrange
-from frames.plot.outline import Outline, Patterns
-from frames.plot.placement import Joints, Place
-from frames.plot.words import counted, shortened
+from frames.plot.layout import Drawing, share_out
+from frames.plot.outline import Patterns
+from frames.plot.placement import Joints
+from frames.plot.words import counted, moment, shortened
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 LABELS = ("auto", "all", "none")
-_MOST_PANELS, _MOST_CELLS, _MOST_LABELS = 4, 120, 32
+_MOST_LABELS = 32
+_UNITS = ((1e9, "million km"), (1e6, "1000 km"), (1e3, "km"), (1.0, "m"))
 _TRAIL_COLOURS = ("#e69f00", "#a05fb4", "#17a5b5", "#8c564b")
 # Inches.
 _HEAD, _LINE, _CELL = 0.45, 0.17, 1.2
-
-
-class _Drawing(NamedTuple):
-    """What every panel of one figure draws from."""
-
-    graph: FrameGraph
-    trees: Outline
-    parents: dict[str, str | None]
-    places: dict[str, Place]
-    joints: Joints
-    size: float | None
-    labels: str
-    view: Array
 
 
 def scene(
@@ -100,8 +87,8 @@ def scene(
     trees = outline.below(graph, placement.outline_at(graph, instant), root, depth)
     parents = outline.shown(graph, trees, only, hide)
     places, silent = placement.place(graph, trees, joints, instant)
-    drawing = _Drawing(graph, trees, parents, places, joints, size, labels, angles)
-    panels, cells, notes = _share_out(drawing)
+    drawing = Drawing(graph, trees, parents, places, joints, instant, size, labels, angles)
+    panels, cells, notes = share_out(drawing)
     if silent:
         notes.insert(0, f"No data at this time for the edge to: {listed(silent, ', ')}.")
 
@@ -117,10 +104,10 @@ def scene(
     page = canvas.prepare(figure, width, height)
 
     unnamed = 0
-    for k, names in enumerate(panels):
+    for k, (part, names) in enumerate(panels):
         top = height - _HEAD - 0.9 * side * (k // 2)
         box = np.array([width / across * (k % 2), top - 0.9 * side, width / across, 0.9 * side])
-        unnamed += _panel(page, box, drawing, names)
+        unnamed += _panel(page, box, part, names)
     if cells:
         _sheet(page.add_axes((0, foot / height, 1, lower / height)), drawing, cells, columns, width, lower)
     if unnamed:
@@ -129,7 +116,7 @@ def scene(
         )
     for k, line in enumerate(lines):
         canvas.write(page, 0.15 / width, (foot - _LINE * (k + 0.6)) / height, line, size=8, color=FAINT)
-    title = outline.title(graph, len(parents)) + ("" if instant is None else f" at {stamps.spell(instant)} s")
+    title = outline.title(graph, len(parents)) + ("" if instant is None else f" at {moment(graph, instant)}")
     canvas.write(page, 0.15 / width, 1 - 0.25 / height, title, size=12)
     for k, colour in enumerate(AXIS_COLOURS):
         x = 1 - (0.75 - 0.22 * k) / width
@@ -138,47 +125,13 @@ def scene(
     return result
 
 
-def _share_out(drawing: _Drawing) -> tuple[list[list[str]], list[str], list[str]]:
-    """The frames of each panel, those for the sheet of attitudes, and notes on the rest."""
-    places = drawing.places
-    islands = defaultdict(list)
-    for name in drawing.parents:
-        islands[places[name].anchor].append(name)
-
-    def spread_out(anchor: str) -> bool:
-        names = islands[anchor]
-        return any(places[name].pose[:3, 3].any() for name in names) or bool(
-            placement.trails(drawing.graph, drawing.trees, names, anchor, drawing.joints)
-        )
-
-    panels = sorted((islands[anchor] for anchor in islands if spread_out(anchor)), key=len, reverse=True)
-    spare = {name for names in panels[_MOST_PANELS:] for name in names}
-    # The anchor of a panel has a cell too, if its attitude is known in something else.
-    placed = {name for names in panels for name in names if name != places[name].anchor} | spare
-    cells = [name for name in drawing.parents if name not in placed and places[name].base != name]
-    used = {places[name][k] for name in places for k in (0, 2) if places[name][k] != name}
-    alone = [name for name in drawing.parents if places[name].base == name and name not in used]
-    if not panels and not cells:
-        cells, alone = list(drawing.parents), []
-    order = {name: k for k, name in enumerate(places)}
-    # Each base leads its group, to show how its own axes are seen.
-    cells = sorted({*cells, *(places[name].base for name in cells)}, key=order.__getitem__)
-    left_out = [name for name in drawing.parents if name in spare] + cells[_MOST_CELLS:]
-    notes = [
-        f"{words} ({len(names)}): {listed([shortened(name, 40) for name in names], ', ')}."
-        for words, names in (("Joined to nothing drawn", alone), ("No room; choose a root to see", left_out))
-        if names
-    ]
-    return panels[:_MOST_PANELS], cells[:_MOST_CELLS], notes
-
-
-def _panel(page: Any, box: Array, drawing: _Drawing, names: list[str]) -> int:
+def _panel(page: Any, box: Array, drawing: Drawing, names: list[str]) -> int:
     """Draw frames that share an anchor in `box`, in inches. Gives how many found no room for their name."""
     graph, trees, parents, places = drawing[:4]
     anchor = places[names[0]].anchor
     poses = np.array([places[name].pose for name in names])
     origins = poses[:, :3, 3]
-    paths = placement.trails(graph, trees, names, anchor, drawing.joints)
+    paths = drawing.trails(names)
     extent = placement.bounds(np.vstack([origins, *paths.values()]))[1]
     if drawing.size is None:
         reach = extent or float(np.linalg.norm(origins[0])) or 1.0
@@ -221,7 +174,9 @@ def _panel(page: Any, box: Array, drawing: _Drawing, names: list[str]) -> int:
     if drawing.labels == "none":
         return 0
     ink = origins[:, None, None] + (tips - origins[:, None])[:, :, None] * np.linspace(0, 1, 6)[:, None]
-    return _name(axes, box, drawing, names, ink.reshape(-1, 3))
+    ends = np.array([origins[[index.get(parents[name] or name, k), k]] for k, name in enumerate(names)])
+    along = np.linspace(ends[:, 0], ends[:, 1], 14)
+    return _name(axes, box, drawing, names, np.vstack([ink.reshape(-1, 3), *along]))
 
 
 def _space(page: Any, box: Array, points: Array, up: tuple[int, int], view: Array) -> Any:
@@ -235,6 +190,7 @@ def _space(page: Any, box: Array, points: Array, up: tuple[int, int], view: Arra
     middle, extent = placement.bounds(points)
     extent = max(extent, 1e-9 * abs(middle).max()) or 1.0
     sides = np.maximum(np.nanmax(points, axis=0) - np.nanmin(points, axis=0), 0.3 * extent) + 0.04 * extent
+    metres, unit = next((pair for pair in _UNITS if extent >= 5 * pair[0]), _UNITS[-1])
     ticks = canvas.library("matplotlib.ticker")
     for k, letter in enumerate("xyz"):
         # Reversing two axes turns the picture over without mirroring it.
@@ -244,8 +200,8 @@ def _space(page: Any, box: Array, points: Array, up: tuple[int, int], view: Arra
         axis.set_major_locator(
             ticks.MaxNLocator(max(3, round(7 * sides[k] / sides.max())), steps=[1, 2, 5, 10])
         )
-        axis.set_major_formatter(ticks.FuncFormatter(_tick))
-        axis.set_label_text(f"{letter} (m)", color=AXIS_COLOURS[k], size=9)
+        axis.set_major_formatter(ticks.FuncFormatter(functools.partial(_tick, metres)))
+        axis.set_label_text(f"{letter} ({unit})", color=AXIS_COLOURS[k], size=9)
         axis.labelpad = 4
         axis.set_pane_color((0.97, 0.97, 0.97, 1.0))
         axis.line.set_color("#999999")
@@ -258,8 +214,8 @@ def _space(page: Any, box: Array, points: Array, up: tuple[int, int], view: Arra
     return axes
 
 
-def _tick(value: float, position: int) -> str:
-    return f"{round(value, 12) + 0.0:.12g}"
+def _tick(metres: float, value: float, position: int) -> str:
+    return f"{round(value / metres, 12) + 0.0:.12g}"
 
 
 def _on_screen(axes: Any, points: Array) -> Array:
@@ -272,12 +228,9 @@ def _pin(axes: Any, point: Array, renderer: Any) -> Any:
     return canvas.library("matplotlib.transforms").Affine2D().translate(*_on_screen(axes, point[None])[0])
 
 
-def _worth_naming(drawing: _Drawing, origins: dict[str, Array]) -> list[str]:
+def _worth_naming(drawing: Drawing, origins: dict[str, Array]) -> list[str]:
     """Frames in order of how much hangs from them. Of many, one in each neighbourhood: a hand, not its fingers."""
-    weights = Counter(origins.keys())
-    for name in reversed(origins):
-        if (parent := drawing.parents[name]) is not None:
-            weights[parent] += weights[name]
+    weights = drawing.weights(list(origins))
     ranked = sorted(origins, key=lambda name: -weights[name])
     if drawing.labels == "all" or len(ranked) <= _MOST_LABELS:
         return ranked
@@ -296,12 +249,12 @@ def _worth_naming(drawing: _Drawing, origins: dict[str, Array]) -> list[str]:
 def _scales(axes: Any) -> Array:
     """Points, in pixels, all over the numbers and words along the axes."""
     axes.figure.draw_without_rendering()
-    grid = np.stack(np.meshgrid([0, 0.33, 0.67, 1], [0, 0.5, 1]), axis=-1).reshape(-1, 2)
+    grid = np.stack(np.meshgrid(np.linspace(0, 1, 6), [0, 0.5, 1]), axis=-1).reshape(-1, 2)
     texts = [t for axis in (axes.xaxis, axes.yaxis, axes.zaxis) for t in (axis.label, *axis.get_ticklabels())]
     return np.vstack([box.p0 + grid * box.size for box in (text.get_window_extent() for text in texts)])
 
 
-def _name(axes: Any, box: Array, drawing: _Drawing, names: list[str], ink: Array) -> int:
+def _name(axes: Any, box: Array, drawing: Drawing, names: list[str], ink: Array) -> int:
     """Label frames, keeping off the points `ink`. Gives how many are left without a name."""
     origin = {name: drawing.places[name].pose[:3, 3] for name in names}
     chosen = _worth_naming(drawing, origin)
@@ -340,11 +293,11 @@ def _name(axes: Any, box: Array, drawing: _Drawing, names: list[str], ink: Array
     return len(names) - sum(offset is not None for offset in offsets)
 
 
-def _sheet(axes: Any, drawing: _Drawing, names: list[str], columns: int, width: float, height: float) -> None:
+def _sheet(axes: Any, drawing: Drawing, names: list[str], columns: int, width: float, height: float) -> None:
     """A cell for each attitude, all seen from one direction. The axes' units are inches."""
     axes.set(xlim=(0, width), ylim=(0, height))
     axes.set_axis_off()
-    words = "Attitudes alone: positions are unknown or coincide. A pale axis points away from the eye."
+    words = "Attitudes alone: the position in the parent is unknown or zero. Pale axes point away."
     canvas.write(axes, 0.15, height - 0.15, words, size=9, color=FAINT)
     azimuth, elevation = np.radians(drawing.view)
     right = np.array([-np.sin(azimuth), np.cos(azimuth), 0.0])

@@ -21,7 +21,7 @@ from frames.graph import FrameGraph
 from frames.graph.coordinates import leader_of
 from frames.plot import outline, panel, placement
 from frames.plot.placement import Joints, Place
-from frames.plot.words import counted, printable
+from frames.plot.words import counted, moment, printable
 from frames.rotation import Rotation
 
 HOST = "127.0.0.1"
@@ -74,7 +74,7 @@ class Viewer:
             control_layout="fixed", control_width="large", show_logo=False, show_share_button=False
         )
         gui.set_panel_label(printable(outline.title(graph, len(graph.frames))))
-        camera.position, camera.look_at = (2.3, 1.6, 1.0), (0.0, 0.0, -0.1)
+        camera.position, camera.look_at = (2.0, 1.4, 0.9), (0.0, 0.0, -0.1)
         camera.fov = 0.6
         names = list(graph.frames)
         self.target = gui.add_dropdown("Target", names, initial_value=pair[0])
@@ -141,7 +141,7 @@ class Viewer:
         step = 10.0**-digits
         last = round(math.ceil(length / step) * step, digits)
         now = last if instant == end else round(float(stamps.elapsed(instant, start)), digits)
-        hint = f"Seconds since {stamps.spell(start)} s on the {self.graph.clock} clock"
+        hint = f"Seconds since {moment(self.graph, start)}"
         self.time = self.server.gui.add_slider("Time (s)", 0.0, last, step, now, hint=hint)
 
         def moved(event: Any) -> None:

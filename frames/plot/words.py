@@ -1,8 +1,16 @@
-"""Names as text that is safe to show."""
+"""Names, counts and times as text that is safe to show."""
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable
+
+import numpy as np
+
+from frames.edges import stamps
+from frames.edges.stamps import Stamps
+from frames.errors import FramesError
+from frames.graph import FrameGraph, clock
 
 
 def printable(text: str, able: Callable[[str], bool] = str.isprintable) -> str:
@@ -17,3 +25,11 @@ def shortened(text: str, most: int) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def moment(graph: FrameGraph, instant: Stamps) -> str:
+    """An instant as a date where that is what it is, else in seconds. Simulators count Unix time from zero."""
+    if graph.clock == "et" or (graph.clock == "unix" and instant.real > 1e8):
+        with contextlib.suppress(FramesError):
+            return str(clock.calendar(np.asarray(instant), graph.clock))
+    return f"{stamps.spell(instant)} s"
