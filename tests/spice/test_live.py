@@ -16,6 +16,7 @@ from tests.spice.kernels import (
     furnished,
     kernel,
     load_mission,
+    write_attitude,
 )
 from tests.support import close, load_quietly
 
@@ -90,7 +91,7 @@ def test_a_fixed_rotation_without_an_ephemeris_needs_no_time(mission):
 
 def test_an_ephemeris_in_a_frame_that_is_never_reached_gives_no_position(mission):
     graph = load_mission(mission, "ck")
-    with pytest.raises(frames.UnavailableError, match="at no time"):
+    with pytest.raises(frames.UnavailableError, match="no time in common"):
         graph.transform("J2000", "BOOM_STILL", time=100)
 
 
@@ -148,10 +149,26 @@ def test_derivatives_that_spice_lacks_raise(probe):
         probe.motion("FEED", "BUS", time=100, order=2)
     with pytest.raises(frames.UnavailableError, match="first derivatives only"):
         probe.motion("SITE", "IAU_MARS", time=100, order=2).linear_acceleration  # noqa: B018
+
+
+def test_a_segment_without_rates_is_not_passed_over(mission, probe):
+    with furnished(*mission.values()) as spice:
+        newest = spice.pxform("WHEEL", "BUS", 150.0)
     assert probe.motion("WHEEL", "BUS", time=50).angular_velocity.any()
-    assert probe.rotation("BUS", "WHEEL", time=150).shape == ()
+    close(probe.rotation("BUS", "WHEEL", time=150).as_matrix(), newest)
     with pytest.raises(frames.UnavailableError, match="no angular velocity"):
-        probe.motion("WHEEL", "BUS", time=150)
+        probe.motion("WHEEL", "BUS", time=[50, 150])
+    close(probe.rotation("BUS", "WHEEL", time=150).as_matrix(), newest)
+
+
+def test_attitudes_that_never_meet(mission, tmp_path):
+    with furnished(mission["fk"]):
+        write_attitude(tmp_path / "late.bc", (-9500, "BUS", [(3000, 4000)], True))
+    graph = load_mission(mission | {"late": tmp_path / "late.bc"})
+    assert not graph.covers("J2000", "LID", [100, 3500]).any()
+    for ask in (lambda: graph.rotation("J2000", "LID", time=100), lambda: graph.time_range("J2000", "LID")):
+        with pytest.raises(frames.TimeRangeError, match="J2000 <- LID has data at no time"):
+            ask()
 
 
 def test_edits_are_not_fused_away(probe):

@@ -150,7 +150,15 @@ class SpiceEdge(SampledEdge):
         return [*questions, place] if place and self._kernels.span([place], self._via) else questions
 
     def _span(self) -> Stamps:
-        return _as_stamps(self._kernels.span(self._questions(), self._via) or (math.inf, -math.inf))
+        span = self._kernels.span(self._questions(), self._via)
+        # A graph's own edge must stay fit for listing; a fused one serves only a query.
+        if span is None and len(self._via) > 1:
+            raise self._never("Its kernels have no time in common.")
+        return _as_stamps(span or (math.inf, -math.inf))
+
+    def _never(self, why: str, time: float | None = None) -> TimeRangeError:
+        message = f"{self._label} has data at no time. {why}"
+        return TimeRangeError(message, target=self.target, source=self.source, time=time)
 
     def _covers(self, times: Stamps) -> Mask:
         return np.array(self._kernels.covers(self._questions(), stamps.seconds(times).tolist()), bool)
@@ -164,45 +172,44 @@ class SpiceEdge(SampledEdge):
             return jet._replace(linear=(ZERO,) * (order + 1))
         if not position or (place := self._place) is None:
             return jet._replace(lack=apart(*self._frames))
-        rows, complaint = self._kernels.session.call("evaluate", place, order > 0, seconds)
-        if complaint:
-            time = seconds[len(rows)]
-            if order and self._kernels.covers([place], [time])[0]:
-                raise cannot_give(self._label, 1, _NO_RATES)
-            if complaint[0] in GAPS and not self._kernels.span([place], self._via):
-                return jet._replace(lack=f"the kernels give it at no time. {said(complaint)}")
-            raise self._failure(place, time, complaint)
-        if not np.isfinite(rows).all():
-            raise self._kernels.session.damaged(f"the position of {self._label} is not finite")
-        state = batch.components(rows * _METRES)
+        try:
+            state = batch.components(self._ask(place, order > 0, seconds) * _METRES)
+        except TimeRangeError:
+            if self._kernels.span([place], self._via):
+                raise
+            return jet._replace(lack=_NEVER.format(*place[1:]))
         linear = (state[:3], state[3:]) if order else (state,)
         return jet._replace(linear=linear, lack=_FIRST_ONLY if order > 1 else "")
 
     def _attitude(self, seconds: list[float], order: int) -> Jet:
         if order > 1:
             raise cannot_give(self._label, order, _FIRST_ONLY)
-        rows, complaint = self._kernels.session.call("evaluate", self._pair, order > 0, seconds)
-        if order and not self._kernels.all_have_rates:
-            # For rates SPICE passes over segments that have none, and may then give an outdated attitude.
-            plain = self._matrices(
-                *self._kernels.session.call("evaluate", self._pair, False, seconds), seconds
-            )
-            if complaint or abs(rows[:, :3, :3] - plain).max() > 1e-12:
-                raise cannot_give(self._label, 1, _NO_RATES)
-        matrices = self._matrices(rows, complaint, seconds)
+        rows = self._ask(self._pair, order > 0, seconds)
+        matrices = rows[:, :3, :3]
+        if not abs(np.linalg.det(matrices) - 1).max() < 1e-6:
+            raise self._kernels.session.damaged(f"what SPICE gives for {self._label} is no rotation")
         rotation = batch.components(matrices.reshape(-1, 9))
         if not order:
             return Jet(rotation, ())
         spin = rows[:, 3:, :3] @ matrices.swapaxes(1, 2)
         return Jet(rotation, (), (batch.components(spin[:, (2, 0, 1), (1, 2, 0)]),))
 
-    def _matrices(self, rows: Array, complaint: Complaint | None, seconds: list[float]) -> Array:
+    def _ask(self, question: Question, rates: bool, seconds: list[float]) -> Array:
+        """SPICE's answer at every time."""
+        rows, complaint = self._kernels.evaluate(question, rates, seconds)
+        if rates and not self._kernels.all_have_rates:
+            # For rates SPICE passes over segments that have none, and may then give an outdated attitude.
+            plain = self._ask(question, False, seconds)
+            if (
+                complaint
+                or abs(rows[tuple(map(slice, plain.shape))] - plain).max() > 1e-12 * abs(plain).max()
+            ):
+                raise cannot_give(self._label, 1, _NO_RATES)
         if complaint:
-            raise self._failure(self._pair, seconds[len(rows)], complaint)
-        matrices = rows[:, :3, :3]
-        if not (np.isfinite(rows).all() and abs(np.linalg.det(matrices) - 1).max() < 1e-6):
-            raise self._kernels.session.damaged(f"what SPICE gives for {self._label} is no rotation")
-        return matrices
+            raise self._failure(question, seconds[len(rows)], complaint)
+        if not np.isfinite(rows).all():
+            raise self._kernels.session.damaged(f"what SPICE gives for {self._label} is not finite")
+        return rows
 
     def _failure(self, question: Question, time: float, complaint: Complaint) -> FramesError:
         if complaint[0] in ABSENT:
@@ -211,12 +218,7 @@ class SpiceEdge(SampledEdge):
             return self._kernels.session.damaged(f"for {self._label} at {time!r} s, {said(complaint)}")
         note = f" {self._culprit(question, time)}"
         if (span := self._kernels.span([question], self._via)) is None:
-            return TimeRangeError(
-                f"{self._label} has data at no time.{note} {said(complaint)}.",
-                target=self.target,
-                source=self.source,
-                time=time,
-            )
+            return self._never(f"{note.strip()} {said(complaint)}.", time)
         gap = _as_stamps(self._kernels.gap(question, self._via, time)) if span[0] <= time <= span[1] else None
         return coverage.outside(
             self._label, self._ends, _as_stamps(span), stamps.from_seconds(time), gap, note
@@ -234,3 +236,7 @@ class SpiceEdge(SampledEdge):
 
 _FIRST_ONLY = "SPICE gives first derivatives only"
 _NO_RATES = "an attitude kernel (CK) on the way holds no angular velocity at that time"
+_NEVER = (
+    "the ephemerides (SPK) that join bodies {} and {} have no time in common with each other, "
+    "or with the attitude of a frame that they are given in"
+)

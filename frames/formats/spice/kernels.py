@@ -9,10 +9,12 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from frames._checks import Array
 from frames.edges.base import Edge
 from frames.formats.spice.builtin import Definition
 from frames.formats.spice.daf import Binary, Segment
 from frames.formats.spice.session import Session
+from frames.formats.spice.worker import Complaint
 
 # For SPICE: (target, source) asks for a rotation, (frame, observer, body) for a position.
 Question = tuple[Any, ...]
@@ -47,6 +49,8 @@ class Kernels:
             body: number for number, family in enumerate(nx.connected_components(bodies)) for body in family
         }
         self.all_have_rates = all(s.rates for segments in self.segments.values() for s in segments)
+        cks = [file.path for binary, file in zip(binaries, session.files, strict=True) if binary.kind == "CK"]
+        self._last_ck = None if self.all_have_rates else cks[-1]
         self._ends: dict[tuple[str, int], list[float]] = {}
         self._spans: dict[tuple[Question, ...], Span | None] = {}
 
@@ -59,6 +63,15 @@ class Kernels:
     def joins(self, a: int | str, b: int | str) -> bool:
         """Whether ephemerides lead from one body to the other, at whatever times."""
         return a in self._family and self._family[a] == self._family.get(b)
+
+    def evaluate(self, question: Question, rates: bool, times: list[float]) -> tuple[Array, Complaint | None]:
+        """SPICE's answers up to the first time that has none, and why it has none."""
+        answer: tuple[Array, Complaint | None] = (
+            self.session.call("evaluate_rates", question, times, self._last_ck)
+            if rates
+            else self.session.call("evaluate", question, False, times)
+        )
+        return answer
 
     def covers(self, questions: Sequence[Question], times: Sequence[float]) -> list[bool]:
         covered: list[bool] = self.session.call("covers", questions, times)

@@ -64,7 +64,7 @@ def turning_edges(catalogue: Catalogue, kernels: Kernels) -> list[SpiceEdge]:
                 bases[frame.name] = _bases(frame, catalogue, kernels)
             except Unusable as fault:
                 catalogue.give_up(frame.name, fault)
-    trees = UnionFind()
+    trees: UnionFind[str] = UnionFind()
     for edge in catalogue.fixed.values():
         trees.union(edge.target, edge.source)
     # SPICE finds its own way at each instant, so any base will do; one that leads to J2000 joins the most.
@@ -116,7 +116,7 @@ def _bases(frame: Definition, catalogue: Catalogue, kernels: Kernels) -> list[st
             )
             catalogue.faults[frame.name] = f"its attitude kernel (CK) has no usable clock; {fix}"
             return []
-    elif complaint := kernels.session.call("evaluate", (found[0], frame.name), False, [0.0])[1]:
+    elif complaint := kernels.evaluate((found[0], frame.name), False, [0.0])[1]:
         if complaint[0] in ABSENT:
             catalogue.faults[frame.name] = f"it needs a kernel that is not loaded. {said(complaint)}"
             return []

@@ -111,6 +111,19 @@ class Toolkit:
             return self.numpy.array(rows), _complaint(error)
         return self.numpy.array(rows), None
 
+    def evaluate_rates(
+        self, question: tuple[Any, ...], times: list[float], last_ck: str | None
+    ) -> tuple[Any, Complaint | None]:
+        """`evaluate` with rates. `last_ck` is given if some attitude segments have none.
+
+        SPICE passes over those, and then keeps to the segment that it found even when no rates are asked
+        for, which gives an outdated attitude. Loading a CK again makes it search afresh.
+        """
+        answer = self.evaluate(question, True, times)
+        if last_ck:
+            self.open(last_ck)
+        return answer
+
     def covers(self, questions: list[tuple[Any, ...]], times: list[float]) -> list[bool]:
         """At which times all the questions have answers."""
         return [all(self.evaluate(q, False, [et])[1] is None for q in questions) for et in times]

@@ -47,7 +47,8 @@ def write(graph: FrameGraph, options: Options) -> str:
         elif not link.redundant:
             moving.append(link.edge._label)
     ids = _ids(graph, names)
-    blocks, frames = [], {}
+    blocks = []
+    frames: dict[str, Definition] = {}
     for parent, name in _from_roots(forest, names):
         edge = {} if parent is None else forest[parent][name]
         above = None if parent is None else frames[parent]
@@ -131,7 +132,7 @@ def _ids(graph: FrameGraph, names: dict[str, str]) -> dict[str, int]:
 
 def _from_roots(forest: nx.Graph[str], names: dict[str, str]) -> Iterator[tuple[str | None, str]]:
     """Each frame after its parent. A frame that SPICE defines can have none, so edges may be turned round."""
-    children = {pose.source for _, _, pose in forest.edges(data="pose")}
+    children = {data["pose"].source for data in forest.edges.values()}
     order = {name: number for number, name in enumerate(forest)}
     for tree in nx.connected_components(forest):
         members = sorted(tree, key=lambda name: (name in children, order[name]))
@@ -195,7 +196,7 @@ def _changes(
     frames: dict[str, Definition],
 ) -> Iterator[str]:
     """What a reader of the file will find different from the graph."""
-    shifted = [pose.source for _, _, pose in forest.edges(data="pose") if pose.translation.any()]
+    shifted = [data["pose"].source for data in forest.edges.values() if data["pose"].translation.any()]
     yield "there are rotations only, since the format holds no offsets" + (
         f": those of {listed(shifted, ', ')} are lost" if shifted else ""
     )
