@@ -76,6 +76,7 @@ else:
 __all__ = [
     "DisconnectedError",
     "Dynamic",
+    "Explanation",
     "FileFormatError",
     "Finding",
     "Frame",
@@ -113,7 +114,15 @@ __all__ = [
     "Vector",
     "Wrench",
     "__version__",
+    "assert_valid",
+    "diagnose",
+    "diagnose_rates",
+    "diff",
     "load",
+    "plot",
     "rates",
+    "rules",
     "save",
+    "space",
+    "validate",
 ]

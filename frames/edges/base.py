@@ -181,6 +181,10 @@ class Edge(Timed, Value):
         """A copy with every name of a frame or joint passed through `rename`."""
         raise NotImplementedError
 
+    def _joined(self, graph: Any) -> Self:
+        """Itself as an edge of `graph`; this matters to one that rests on other edges."""
+        return self
+
     def _shortcut(self, following: Edge, target: str, source: str) -> Edge | None:
         """One edge from `target` to `source` that does better than this one and the `following`."""
         return None

@@ -192,6 +192,9 @@ class RotationOnly(SampledEdge):
     def _require(self, times: Stamps) -> None:
         self._inner._require(times)
 
+    def _joined(self, graph: Any) -> RotationOnly:
+        return self._with(_inner=self._inner._joined(graph))
+
     def _unplaced(self, jet: Jet) -> Jet:
         return jet._replace(linear=(), lack=self.reason or f"{self._label} holds a rotation only")
 

@@ -23,8 +23,7 @@ from frames.geometry.transform import Transform
 from frames.kernels import batch, exponential, jets, rotations, segments
 from frames.kernels.jets import Jet
 from frames.kernels.scalars import cos, sin
-from frames.kernels.series import Series
-from frames.kernels.vectors import Vec, add, scale, subtract
+from frames.kernels.vectors import Vec, add, subtract
 from frames.rotation import Rotation
 
 
@@ -110,17 +109,21 @@ class Trajectory(TimeSeries, SampledEdge):
 
     @functools.cached_property
     def _table(self) -> Array:
-        """A row for each segment, and one that holds the last pose: its start, then `segments.segment`."""
+        """A row for each segment, and one that holds the last pose: its start, then the segment."""
         q, p, line = self._quaternions, self.poses.translation, self._timeline
-        table = np.zeros((len(q), 2 + segments.WIDTH))
+        screw = self.interpolation == "screw"
+        formula, width = (
+            (segments.helical, segments.HELICAL) if screw else (segments.straight, segments.STRAIGHT)
+        )
+        table = np.zeros((len(q), 2 + width))
         table[:, :2] = stamps.parts(line.stamps)
-        table[:-1, 2:] = batch.apply(segments.segment, q[:-1], q[1:], p[:-1], p[1:], line.durations[:, None])
+        table[:-1, 2:] = batch.apply(formula, q[:-1], q[1:], p[:-1], p[1:], line.durations[:, None])
         table[-1, 3:7], table[-1, 11:14] = q[-1], p[-1]
         return sealed(table)
 
     def _track(self, order: int) -> Array | None:
-        usable = self.interpolation == "linear" and order <= 1 and self.max_gap is None and len(self) > 1
-        return self._table[:-1] if usable else None
+        steady = self.interpolation in ("linear", "screw")
+        return self._table[:-1] if steady and order <= 1 and self.max_gap is None and len(self) > 1 else None
 
     @functools.cached_property
     def _linear_slopes(self) -> Array:
@@ -147,8 +150,8 @@ class Trajectory(TimeSeries, SampledEdge):
 
     def _evaluate(self, times: Stamps, order: int, position: bool) -> Jet:
         index, elapsed = self._timeline.locate(times, order, self._label)
-        (since,) = batch.components(elapsed[:, None])
-        if self.interpolation in ("linear", "hold"):
+        if self.interpolation != "cubic":
+            (since,) = batch.components(elapsed[:, None])
             row = batch.components(self._table[index, 2:])
             return segments.along(row, since, cos(row[0] * since), sin(row[0] * since), order)
 
@@ -158,17 +161,10 @@ class Trajectory(TimeSeries, SampledEdge):
             )
 
         (q0, q1), (p0, p1) = ends(self._quaternions), ends(self.poses.translation)
-        turn, shift = _turn_between(q0, q1), subtract(p1, p0)
-        if self.interpolation == "screw":
-            fraction = Series.ramp(since, order) / self._timeline.duration_of(index)
-            twist = scale(fraction, exponential.inverse_jacobian(turn, shift))
-            turn = scale(fraction, turn)
-            shift = exponential.jacobian(turn, twist)
-        else:
-            curve = self._timeline.cubic(times, index, elapsed, order)
-            start, end = ends(self._angular_slopes)
-            turn = tuple(map(curve, turn, start, exponential.inverse_jacobian(turn, end)))
-            shift = tuple(map(curve, shift, *ends(self._linear_slopes)))
+        curve = self._timeline.cubic(times, index, elapsed, order)
+        whole_turn, (start, end) = _turn_between(q0, q1), ends(self._angular_slopes)
+        turn = tuple(map(curve, whole_turn, start, exponential.inverse_jacobian(whole_turn, end)))
+        shift = tuple(map(curve, subtract(p1, p0), *ends(self._linear_slopes)))
         return jets.from_quaternion_series(
             rotations.product(exponential.exp(turn), q0), add(p0, shift), order
         )

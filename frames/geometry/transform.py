@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 from collections.abc import Iterable
 from typing import Any, overload
 
@@ -320,6 +321,19 @@ class Transform(Batch):
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
         return as_array(self.as_matrix(), dtype, copy)
+
+    def _repr_html_(self) -> str | None:
+        if self.shape:
+            return None  # a notebook then shows the repr
+        rows = "".join(
+            "<tr>" + "".join(f"<td>{round(x, 9) + 0.0:.9g}</td>" for x in row) + "</tr>"
+            for row in self.as_matrix().tolist()
+        )
+        title = html.escape(f"Pose of {self.source} in {self.target} ({self._label})")
+        return (
+            f'<table style="font-family:monospace;text-align:right"><caption>{title}</caption>'
+            f"<tr><th>x axis</th><th>y axis</th><th>z axis</th><th>origin (m)</th></tr>{rows}</table>"
+        )
 
     def __repr__(self) -> str:
         return (

@@ -26,7 +26,7 @@ def _direction(axis: Any) -> str:
 
 
 def _between(span: Any) -> str:
-    words = zip(("from", "to"), span, strict=True)
+    words = zip(("from", "to" if np.isfinite(span[0]) else "until"), span, strict=True)
     return " ".join(f"{word} {stamps.spell(end)} s" for word, end in words if np.isfinite(end))
 
 

@@ -182,7 +182,7 @@ class EditableGraph(GraphStore):
 
     def _insert(self, link: Link, key: int | None = None) -> Link:
         """Add a link, with every check."""
-        edge, topology = link.edge, self._topology
+        edge, topology = link.edge._joined(self), self._topology
         for frame in edge._declared:
             self._declare(frame, link.location)
         known = [name in topology.graph for name in edge._ends]

@@ -2,38 +2,27 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
-from types import MappingProxyType
-from typing import Any, TypeVar
+from collections.abc import Iterable, Mapping
+from typing import Any
 
-import networkx as nx
 from numpy.typing import ArrayLike
 
 from frames import _checks as check
 from frames._checks import Array, Mask
 from frames.edges import stamps
 from frames.edges.instants import Exact
-from frames.edges.joint import Joint
-from frames.edges.joint_trajectory import JointTrajectory
 from frames.errors import InvalidInputError, InvalidTypeError
-from frames.findings import Finding
-from frames.geometry.frame import Frame, FrameLike
+from frames.geometry.frame import FrameLike
 from frames.geometry.motion import Motion
 from frames.geometry.transform import Transform
 from frames.graph import motion
+from frames.graph.contents import GraphContents
 from frames.graph.fan import Fan
-from frames.graph.live import LiveGraph
 from frames.graph.plan import Plan, skips
 from frames.graph.route import Route
-from frames.graph.rules import Rule
 from frames.graph.topology import answering
 from frames.kernels import batch, vectors
 from frames.rotation import Rotation
-
-_T = TypeVar("_T")
-# Asking about every pair of a large graph must not keep a plan for each.
-_MOST_PLANS = 4096
 
 
 def _by_name(values: Any, what: str = "joints") -> Any:
@@ -45,7 +34,7 @@ def _by_name(values: Any, what: str = "joints") -> Any:
     return values
 
 
-class FrameGraph(LiveGraph):
+class FrameGraph(GraphContents):
     """Named frames and the edges between them.
 
     The edges that answer queries form a forest, so there is at most one way between two frames.
@@ -83,16 +72,6 @@ class FrameGraph(LiveGraph):
         for item in items:
             self.add(item)
 
-    def _remembered(self, key: Any, work: Callable[[], _T]) -> _T:
-        """The result of `work`, kept until the next edit."""
-        with self._lock:
-            if key not in self._cache:
-                if len(self._cache) >= _MOST_PLANS:
-                    self._cache.clear()
-                self._cache[key] = work()
-            result: _T = self._cache[key]
-            return result
-
     def _plan(self, target: FrameLike, source: FrameLike) -> Plan:
         try:
             plan: Plan = self._cache[target, source]
@@ -101,66 +80,6 @@ class FrameGraph(LiveGraph):
                 ends = self._resolve(target), self._resolve(source)
                 return self._remembered(ends, lambda: Plan(self, *ends))
         return plan
-
-    @property
-    def frames(self) -> Mapping[str, Frame]:
-        """The frames by name, in the order they appeared; a read-only snapshot."""
-        nodes = self._topology.graph.nodes
-        return self._remembered("frames", lambda: MappingProxyType({n: nodes[n]["frame"] for n in nodes}))
-
-    @property
-    def joints(self) -> Mapping[str, Joint]:
-        """The joints by name, followers included, in the order they were added; a read-only snapshot."""
-
-        def ordered() -> Mapping[str, Joint]:
-            edges = (link.edge for link in self._topology.links() if not link.redundant)
-            return MappingProxyType({edge.name: edge for edge in edges if isinstance(edge, Joint)})
-
-        return self._remembered("joints", ordered)
-
-    @property
-    def edges(self) -> tuple[Any, ...]:
-        """The edges that answer queries, as they were given."""
-        with self._lock:
-            return tuple(link.edge._given() for link in self._topology.links() if not link.redundant)
-
-    @property
-    def redundant_edges(self) -> tuple[Any, ...]:
-        """The edges that close loops, as they were given."""
-        with self._lock:
-            return tuple(link.edge._given() for link in self._topology.links() if link.redundant)
-
-    @property
-    def joint_trajectories(self) -> Mapping[str, JointTrajectory]:
-        """The time series that drive joints, by joint name; a read-only snapshot."""
-        with self._lock:
-            return MappingProxyType({name: drive._given() for name, drive in self._drives.items()})
-
-    @property
-    def rules(self) -> tuple[Rule, ...]:
-        """The rules that `validate` checks on this graph."""
-        return tuple(self._rules)
-
-    @property
-    def findings(self) -> tuple[Finding, ...]:
-        """What was odd in the files that the graph was loaded from."""
-        return tuple(self._findings)
-
-    @property
-    def clock(self) -> str:
-        """``"plain"``, ``"unix"`` or ``"et"`` (TDB seconds past J2000)."""
-        return self._clock or "plain"
-
-    def edge(self, a: FrameLike, b: FrameLike, *, redundant: bool = False) -> Any:
-        """The edge between two neighbours, pointing the way it was given."""
-        with self._lock:
-            return self._link(a, b, redundant).edge._given()
-
-    def path(self, target: FrameLike, source: FrameLike, *, time: Any = None) -> list[str]:
-        """The frames from `target` to `source`, both included. `time` matters only if a parent changes."""
-        with self._lock:
-            start = self._resolve(target)
-            return [start, *(frame for _, frame in self._walk(start, self._resolve(source), time))]
 
     def transform(
         self,
@@ -350,19 +269,6 @@ class FrameGraph(LiveGraph):
         plan = self._plan(target, source)
         return Route(self, plan.target, plan.source)
 
-    def to_networkx(self) -> nx.MultiDiGraph[str]:
-        """A copy of the topology, with each edge running from its target to its source.
-
-        Nodes have the attribute ``frame``; edges have ``edge``, ``kind`` and ``redundant``.
-        """
-        result: nx.MultiDiGraph[str] = nx.MultiDiGraph()
-        with self._lock:
-            result.add_nodes_from((name, {"frame": frame}) for name, frame in self.frames.items())
-            for link in self._topology.links():
-                edge = link.edge
-                result.add_edge(*edge._ends, edge=edge._given(), kind=edge._kind, redundant=link.redundant)
-        return result
-
     def copy(self) -> FrameGraph:
         """A graph with the same contents, which later edits of either leave alone."""
         return _restore(*self.__reduce__()[1])
@@ -374,30 +280,6 @@ class FrameGraph(LiveGraph):
             self._contents(),
             {key: getattr(self, key) for key in ("name", "_clock_chosen", "_history")},
         )
-
-    def __contains__(self, frame: object) -> bool:
-        return (frame.name if isinstance(frame, Frame) else frame) in self._topology.graph
-
-    def __eq__(self, other: object) -> bool:
-        """Whether both hold exactly the same, in any order. Findings do not count."""
-        if not isinstance(other, FrameGraph):
-            return NotImplemented
-        return self._identity() == other._identity()
-
-    def _identity(self) -> tuple[Any, ...]:
-        contents = self._contents()
-        frames = {frame for frame, _ in contents["frames"]}
-        return (
-            self.name,
-            self.clock,
-            frames,
-            Counter(contents["links"]),
-            {*contents["drives"], *contents["rules"]},
-        )
-
-    def __repr__(self) -> str:
-        graph, name = self._topology.graph, f" {self.name!r}" if self.name else ""
-        return f"<FrameGraph{name}: {len(graph)} frames, {graph.number_of_edges()} edges, {len(self._joints)} joints>"
 
 
 def _restore(contents: dict[str, Any], settings: dict[str, Any]) -> FrameGraph:

@@ -57,9 +57,9 @@ class Route:
         program = None
         for way in plan.snapshot(stamps.from_seconds([0.0])):
             if way and (packed := way.program(0)) is not None and compiler.available():
-                chain.batch_kernel(0, chain.has_tracks(packed))
+                chain.batch_kernel(0, chain.segment_width(packed))
                 if way is plan.chain and not way.drives:
-                    program, kernel = packed, chain.single_kernel(chain.has_tracks(packed))
+                    program, kernel = packed, chain.single_kernel(chain.segment_width(packed))
         # A NaN in place of a missing time makes the kernel decline, and the full path then explains.
         self._bound = bound = (cache, kernel, program, math.nan if plan.timed else 0.0, plan)
         return bound

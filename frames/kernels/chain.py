@@ -1,4 +1,4 @@
-"""The compiled form of a chain of fixed poses, screws and linear tracks.
+"""The compiled form of a chain of fixed poses, screws and tracks of sampled poses.
 
 One kernel interprets any chain, given as a flat array of numbers (see `driver`). So it is compiled
 once for a machine, not once for each robot or route.
@@ -46,7 +46,11 @@ def _sincos(x: Scalar) -> tuple[Scalar, Scalar]:
     return sign * (1.0 + cosine), sign * (r + r * sine)
 
 
-def _pieces(order: int, tracks: bool, block: int) -> str:
+def _state_row(width: int) -> int:
+    return driver.INPUTS + max(width, HIGHEST_ORDER + 1)
+
+
+def _pieces(order: int, width: int, block: int) -> str:
     """Source of the functions that `driver` calls, each on one lane of the scratch area."""
 
     def load(work: Scalar, lane: Scalar, row: int, count: int) -> Vec:
@@ -57,17 +61,17 @@ def _pieces(order: int, tracks: bool, block: int) -> str:
             work[lane + (row + k) * block] = value
 
     def state(work: Scalar, lane: Scalar) -> Jet:
-        return jets.unflatten(load(work, lane, driver.STATE, 12 + 6 * order), order)
+        return jets.unflatten(load(work, lane, _state_row(width), 12 + 6 * order), order)
 
     def advance(work: Scalar, lane: Scalar, step: Jet) -> None:
-        store(work, lane, driver.STATE, jets.flatten(jets.compose(state(work, lane), step)))
+        store(work, lane, _state_row(width), jets.flatten(jets.compose(state(work, lane), step)))
 
     def begin(work: Scalar, lane: Scalar) -> None:
-        store(work, lane, driver.STATE, jets.flatten(jets.at_rest(jets.STILL, order)))
+        store(work, lane, _state_row(width), jets.flatten(jets.at_rest(jets.STILL, order)))
 
     def resume(work: Scalar, lane: Scalar, poses: Scalar, sample: Scalar) -> None:
         m = tracing.take(poses, 12, sample * 16)
-        store(work, lane, driver.STATE, (*m[0:3], *m[4:7], *m[8:11], *m[3::4]))
+        store(work, lane, _state_row(width), (*m[0:3], *m[4:7], *m[8:11], *m[3::4]))
 
     def twelve(program: Scalar, at: Scalar) -> Vec:
         return tracing.take(program, 12, at)
@@ -83,11 +87,9 @@ def _pieces(order: int, tracks: bool, block: int) -> str:
         advance(work, lane, jets.screw(cosine, sine, turn, slide, load(work, lane, driver.INPUTS, order + 1)))
 
     def follow(work: Scalar, lane: Scalar, inverted: bool) -> None:
-        if tracks:
+        if width:
             cosine, sine, elapsed = load(work, lane, driver.COSINE, 3)
-            step = segments.along(
-                load(work, lane, driver.INPUTS, segments.WIDTH), elapsed, cosine, sine, order
-            )
+            step = segments.along(load(work, lane, driver.INPUTS, width), elapsed, cosine, sine, order)
             advance(work, lane, jets.invert(step) if inverted else step)
 
     def track(work: Scalar, lane: Scalar) -> None:
@@ -108,26 +110,27 @@ def _pieces(order: int, tracks: bool, block: int) -> str:
     return "".join(tracing.source(piece.__name__, piece, piece.__code__.co_argcount) for piece in pieces)
 
 
-def _text(entry: str, order: int, tracks: bool, block: int) -> str:
+def _text(entry: str, order: int, width: int, block: int) -> str:
     import inspect
 
-    scratch = (driver.STATE + 12 + 6 * order) * block
+    scratch = (_state_row(width) + 12 + 6 * order) * block
     loop = inspect.getsource(driver).replace(f"def {entry}(", "def entry(")
-    return f"{loop}\nBLOCK, SCRATCH, ORDER = {block}, {scratch}, {order}\n{_pieces(order, tracks, block)}"
+    sizes = f"BLOCK, SCRATCH, ORDER, WIDTH, ROW = {block, scratch, order, width, 2 + width}"
+    return f"{loop}\n{sizes}\n{_pieces(order, width, block)}"
 
 
 @functools.cache
-def single_kernel(tracks: bool) -> Callable[[Array, Array, float, Array], bool]:
+def single_kernel(width: int) -> Callable[[Array, Array, float, Array], bool]:
     """`driver.one`: ``(program, q, time, pose)``. Too brief for releasing the GIL to pay."""
     signature = "b1(f8[::1], f8[:], f8, f8[:, ::1])"
-    return compiler.build(_text("one", 0, tracks, 1), signature, fused=True, nogil=False)
+    return compiler.build(_text("one", 0, width, 1), signature, fused=True, nogil=False)
 
 
 @functools.cache
-def batch_kernel(order: int, tracks: bool) -> Callable[..., None]:
+def batch_kernel(order: int, width: int) -> Callable[..., None]:
     """`driver.many`; call it through `run`."""
     signature = f"void(f8[::1], {'f8[:, ::1], ' * 4}f8[::1], f8[::1], i8, i8, i8)"
-    return compiler.build(_text("many", order, tracks, _BLOCK), signature, fused=True)
+    return compiler.build(_text("many", order, width, _BLOCK), signature, fused=True)
 
 
 class Program:
@@ -158,12 +161,18 @@ class Program:
 
     def pack(self, columns: int, earliest: float, latest: float) -> Array:
         """The flat array, for `columns` coordinates and instants between the two bounds."""
+        row = max((table.shape[1] for _, table in self._tables), default=2)
         at = driver.HEADER + driver.STAGE * len(self._stages)
+        # A straight segment is a helical one whose further entries are zero.
+        packed = np.zeros(at + row * sum(len(table) for _, table in self._tables))
         for stage, table in self._tables:
             stage[driver.INDEX] = at
-            at += table.size
-        header = [len(self._stages), columns, max(earliest, -1e18), min(latest, 1e18)]
-        return np.concatenate([header, *self._stages, *(table.ravel() for _, table in self._tables)])
+            packed[at : at + row * len(table)].reshape(-1, row)[:, : table.shape[1]] = table
+            at += row * len(table)
+        head = [len(self._stages), columns, max(earliest, -1e18), min(latest, 1e18), row - 2]
+        head += [entry for stage in self._stages for entry in stage]
+        packed[: len(head)] = head
+        return packed
 
 
 def run(program: Array, values: Sequence[Array], times: Array, poses: Array, rates: Array) -> None:
@@ -174,15 +183,16 @@ def run(program: Array, values: Sequence[Array], times: Array, poses: Array, rat
     ``(2 * order, N, 3)``, linear parts first; both are contiguous.
     """
     stages, total = int(program[driver.STAGES]), poses.shape[-2]
-    kernel = batch_kernel(len(values) - 1, has_tracks(program))
+    kernel = batch_kernel(len(values) - 1, segment_width(program))
     inputs = [np.require(array, np.float64, ("C", "A")) for array in (*values, times)]
     inputs[-1:-1] = inputs[:1] * (HIGHEST_ORDER + 1 - len(values))
     work = functools.partial(kernel, program, *inputs, poses.reshape(-1), rates.reshape(-1), total)
     compiler.in_parallel(work, total, cost=max(stages // 4, 1))
 
 
-def has_tracks(program: Array) -> bool:
-    return len(program) > driver.HEADER + driver.STAGE * int(program[driver.STAGES])
+def segment_width(program: Array) -> int:
+    """Which kernels run the program: those for segments of this width, or 0 without tracks."""
+    return int(program[driver.SEGMENT])
 
 
 @functools.cache

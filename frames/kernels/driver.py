@@ -10,16 +10,13 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 # A program is a header, then its stages, then the rows of its tracks.
-STAGES, COLUMNS, EARLIEST, LATEST, HEADER = range(5)
+STAGES, COLUMNS, EARLIEST, LATEST, SEGMENT, HEADER = range(6)
 # A stage picks up an earlier output, applies a fixed pose, moves, and writes an output. Each part is optional.
 RESUME, HAS_POSE, KIND, EMIT, INDEX, TURN, SLIDE, COUNT, INVERTED, POSE = range(10)
 STAGE = POSE + 12
 NOTHING, SCREW, TRACK = range(3)
-# A row of a track: the whole and the fractional seconds of its start, then a segment.
-ROW = 17
 # Rows of the scratch area that come before the state. Inputs are a coordinate with its rates, or a segment.
 ANGLE, COSINE, SINE, ELAPSED, INPUTS = range(5)
-STATE = INPUTS + 15
 # Beyond this angle the polynomial sine no longer reduces its argument exactly.
 WIDEST = 1e6
 
@@ -28,6 +25,9 @@ if TYPE_CHECKING:
     BLOCK: int
     SCRATCH: int
     ORDER: int
+    # A track's row: the whole and the fractional seconds of its start, then a segment of WIDTH; 0 without tracks.
+    ROW: int
+    WIDTH: int
     address: Any
     begin: Any
     cos: Any
@@ -90,8 +90,20 @@ def _load_track(work: Any, program: Any, at: int, stamps: Any, first: int, lanes
         elapsed = _since(program, row, whole, fraction)
         work[ELAPSED * BLOCK + lane] = elapsed
         work[ANGLE * BLOCK + lane] = elapsed * program[row + 2]
-        for k in range(ROW - 2):
+        for k in range(WIDTH):
             work[(INPUTS + k) * BLOCK + lane] = program[row + 2 + k]
+
+
+def _follow(work: Any, program: Any, at: int, stamps: Any, first: int, lanes: int) -> None:
+    if WIDTH:  # a constant, so that a kernel without tracks does not compile the rest
+        _load_track(work, program, at, stamps, first, lanes)
+        _angles(work, lanes)
+        if program[at + INVERTED]:
+            for lane in range(lanes):
+                track_back(work, lane)
+        else:
+            for lane in range(lanes):
+                track(work, lane)
 
 
 def _load_screw(work: Any, program: Any, at: int, values: Any, first: int, lanes: int) -> None:
@@ -120,23 +132,14 @@ def _block(
             pose = twelve(program, at + POSE)
             for lane in range(lanes):
                 fixed(work, lane, pose)
-        kind = program[at + KIND]
-        if kind == SCREW:
+        if program[at + KIND] == SCREW:
             _load_screw(work, program, at, values, first, lanes)
-        elif kind == TRACK:
-            _load_track(work, program, at, stamps, first, lanes)
-        if kind != NOTHING:
             _angles(work, lanes)
-        if kind == SCREW:
             turn, slide = program[at + TURN], program[at + SLIDE]
             for lane in range(lanes):
                 screw(work, lane, turn, slide)
-        elif kind == TRACK and program[at + INVERTED]:
-            for lane in range(lanes):
-                track_back(work, lane)
-        elif kind == TRACK:
-            for lane in range(lanes):
-                track(work, lane)
+        elif program[at + KIND] == TRACK:
+            _follow(work, program, at, stamps, first, lanes)
         if program[at + EMIT] >= 0.0:
             output = int(program[at + EMIT]) * total + first
             for lane in range(lanes):

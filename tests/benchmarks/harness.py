@@ -1,9 +1,11 @@
 """Times a workload beside its peer, once their answers are known to agree."""
 
 import gc
+import os
 import time
 import timeit
 import tracemalloc
+from unittest import mock
 
 import numpy as np
 
@@ -73,4 +75,31 @@ def compare(
         f"peak {peak_memory(ours) / 1e6:.1f} MB"
     )
     report(workload, words, not floor or theirs / mine >= floor)
+    return mine
+
+
+def settings(**variables):
+    """A block in which these environment variables are set."""
+    return mock.patch.dict(os.environ, variables)
+
+
+def compare_batch(workload, ours, peer_name, peer, *, output, **options):
+    """`compare`, and then on one thread, without Numba, and beside merely filling an array of shape `output`."""
+    mine = compare(workload, ours, peer_name, peer, rounds=5, **options)
+    as_array = options.get("ours_as", np.asarray)
+    expected = as_array(ours())
+    for variant, variables in (
+        ("on one thread", {"FRAMES_THREADS": "1"}),
+        ("without Numba", {"FRAMES_NO_NUMBA": "1"}),
+    ):
+        with settings(**variables):
+            np.testing.assert_allclose(as_array(ours()), expected, rtol=0, atol=1e-9, err_msg=workload)
+            other, theirs = best_times(ours, peer, rounds=3)
+        report(f"  {variant}", f"{duration(other):>9}  ratio {theirs / other:.2f}")
+    (fill,) = best_times(lambda: np.full(output, 1.0))
+    memory = peak_memory(ours) / (8 * np.prod(output))
+    report(
+        "  writing the output alone",
+        f"{duration(fill):>9}  we take {mine / fill:.1f} times that, and {memory:.2f} times its memory",
+    )
     return mine

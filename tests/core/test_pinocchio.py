@@ -97,11 +97,9 @@ def errors(path, rng):
             compare(
                 "motion", np.append(motion.linear_acceleration, motion.angular_acceleration), acceleration
             )
-        columns = (
-            np.reshape([unit for joint in route.joint_names for unit in units[joint]], (-1, model.nv)).T
-            if model.nv
-            else np.zeros((0, 0))
-        )
+        if not model.nv:  # Pinocchio crashes on a Jacobian without columns
+            continue
+        columns = np.reshape([unit for joint in route.joint_names for unit in units[joint]], (-1, model.nv)).T
         compare(
             "jacobian",
             route.jacobian(state[0]),

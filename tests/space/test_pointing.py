@@ -289,3 +289,16 @@ def test_pickles_copies_and_merges():
 def test_saving_says_what_to_do(tmp_path):
     with pytest.raises(frames.FileFormatError, match="replace it with a Trajectory"):
         frames.save(with_frame(FrameGraph([sampled("cubic")])), tmp_path / "orbit.yaml")
+
+
+def test_it_follows_the_graph_that_it_is_in():
+    graph, expected = with_frame(orbiting()), attitude(with_frame(orbiting(inclination=0.2)))
+    merged, other, wrapped = FrameGraph(), orbiting(), orbiting()
+    merged.merge(graph, prefix="b/")
+    other.add(graph.edge("GCRS", "local"))
+    wrapped.add(RotationOnly(graph.edge("GCRS", "local")))
+    twins = [graph.copy(), pickle.loads(pickle.dumps(graph)), other, pickle.loads(pickle.dumps(wrapped))]
+    for twin, prefix in [(merged, "b/"), *((twin, "") for twin in twins)]:
+        twin.replace(orbit(prefix + "GCRS", prefix + "sat", inclination=0.2))
+        close(attitude(twin, prefix=prefix), expected)
+    close(attitude(graph), attitude(with_frame(orbiting())))

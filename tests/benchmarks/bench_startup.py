@@ -1,0 +1,28 @@
+"""Importing, and compiling a route, each in a new process."""
+
+import os
+import subprocess
+import sys
+import tempfile
+
+from tests.benchmarks.harness import duration, report
+from tests.support import ROOT
+
+
+def timed(statement, setup="", **environment):
+    code = (
+        f"import time\n{setup}\nstart = time.perf_counter()\n{statement}\nprint(time.perf_counter() - start)"
+    )
+    return float(subprocess.check_output([sys.executable, "-c", code], env=os.environ | environment))
+
+
+def run():
+    pairs = [(timed("import frames"), timed("import numpy, networkx, attrs")) for _ in range(15)]
+    ours, theirs = map(min, zip(*pairs, strict=True))
+    words = f"{duration(ours):>9}  {ours / theirs:.2f} times numpy, networkx and attrs (at most 1.3)"
+    report("import frames", words, ours / theirs <= 1.3)
+    setup = f"import frames; graph = frames.load({str(ROOT / 'examples' / 'panda.yaml')!r})"
+    with tempfile.TemporaryDirectory() as cache:
+        for state in ("compiling", "from the cache"):
+            seconds = timed("graph.route('panda_link0', 'panda_hand')", setup, FRAMES_CACHE_DIR=cache)
+            report(f"The first route of a process, {state}", f"{duration(seconds):>9}")
