@@ -7,7 +7,7 @@ import functools
 import attrs
 import numpy as np
 
-from frames._checks import Array
+from frames._checks import Array, Mask
 from frames._value import Value, sealed
 from frames.edges import stamps
 from frames.edges.stamps import Stamps
@@ -29,6 +29,12 @@ def samples_for(method: str, degree: int) -> int:
 
 def degree_for(method: str, samples: int) -> int:
     return 2 * samples - 1 if method == "hermite" else samples - 1
+
+
+def too_close(times: Stamps) -> Mask:
+    """Which steps do not rise, or by too little for a float to tell their ends apart from afar."""
+    close: Mask = stamps.seconds(np.diff(times)) <= 1e-12 * abs(stamps.elapsed(times[-1], times[0]))
+    return close
 
 
 def _parts(array: Array) -> Vec:

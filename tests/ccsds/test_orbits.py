@@ -187,6 +187,12 @@ def test_epochs_out_of_order_repeated_or_with_a_jump(load):
     close((position(graph, [890, 900]) - orbit([890, 900]))[:, 0], [0, 1000], 1e-6)
 
 
+def test_epochs_too_close_for_a_float_are_a_jump(load):
+    graph = load(oem(["1000-001T00:00:00", epoch(0), epoch(1e-9), epoch(60)], states([-60, 0, 0, 60])))
+    assert "epoch-repeated" in codes(graph)
+    close(position(graph, 30), orbit(30), 1.0)
+
+
 @pytest.mark.parametrize("system", ["UTC", "TAI", "TT", "GPS", "TDB", "TCB", "TCG", "UT1"])
 def test_time_systems(load, system):
     date = erfa.dtf2d("", 2024, 3, 1, 0, 0, 19.0 * (system == "GPS"))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from frames.edges import stamps
-from frames.edges.segment import MOST_DEGREE, Segment, degree_for, samples_for
+from frames.edges.segment import MOST_DEGREE, Segment, degree_for, samples_for, too_close
 from frames.edges.stamps import Stamps
 from frames.formats.base import Options
 from frames.formats.ccsds import attitude, epochs, quality
@@ -85,9 +85,9 @@ def _runs(block: Block, times: Stamps, samples: Samples, max_gap: float | None) 
         )
     order = order[~repeat]
     steps = stamps.seconds(np.diff(times[order]))
-    if (jump := steps == 0).any():
+    if (jump := too_close(times[order])).any():
         line = block.lines[order[np.argmax(jump) + 1]]
-        message = "one epoch has two different samples: it is taken as a jump, at which the later one holds"
+        message = "two samples have one epoch, or all but: it is taken as a jump, at which the later holds"
         block.note("epoch-repeated", "warning", message, line, "start a new segment there")
     # UTC seconds are not quite TDB seconds, and a step of just max_gap is no gap.
     gap = steps > (np.inf if max_gap is None else max_gap * (1 + 1e-9) + 1e-9)

@@ -14,7 +14,7 @@ from frames.edges.ephemeris import Ephemeris
 from frames.edges.joint import COORDINATES, Joint, Mimic
 from frames.edges.joint_trajectory import JointTrajectory
 from frames.edges.moving import RotationOnly, Spin
-from frames.edges.segment import METHODS, MOST_DEGREE, Segment, degree_for, samples_for
+from frames.edges.segment import METHODS, MOST_DEGREE, Segment, degree_for, samples_for, too_close
 from frames.edges.timeline import TimeSeries
 from frames.edges.trajectory import Trajectory
 from frames.errors import FileFormatError
@@ -182,7 +182,7 @@ def _read_segment(node: Node, entry: Entry) -> tuple[Segment, str | None]:
     parts = node.mapping((*needed, "times", "times_ns", "usable", rate), needed)
     exact = values.read_times(node, parts, entry.context)
     times, count = exact.stamps, len(exact.stamps)
-    if not count or (times[1:] <= times[:-1]).any():
+    if not count or too_close(times).any():
         raise node.error("the times of a segment must be at least one, and rise strictly")
     method, degree = parts["method"].choice(METHODS), parts["degree"].integer()
     size = samples_for(method, degree)
