@@ -234,10 +234,12 @@ class LiveGraph(_Appending):
         return into
 
     def _parent_links(self, child: str) -> list[Link]:
-        # In a large tree most links at a frame may be its children's, which need not be sorted.
-        touching = self._topology.graph.adj.get(child, {}).values()
-        links = (data["link"] for edges in touching for data in edges.values())
-        return [link for link in links if not link.redundant and link.edge.source == child]
+        """Kept until the next edit, since finding them takes a look at each of the frame's children."""
+        known: dict[str, list[Link]] = self._cache.setdefault("parent links", {})
+        if child not in known:
+            links = self._topology.links(child) if child in self._topology.graph else []
+            known[child] = [link for link in links if not link.redundant and link.edge.source == child]
+        return known[child]
 
     def _sift(self, poses: ros.Poses, states: ros.States, static: bool) -> list[str]:
         """Drop what the graph takes from elsewhere, and say so where that may come as a surprise."""
@@ -289,7 +291,7 @@ class LiveGraph(_Appending):
 
     def _set_parents(self, edits: ros.Poses, static: bool) -> None:
         """Make new links for these children. All old ones go first, since frames may swap places."""
-        new: list[Link] = []
+        new: list[list[Link]] = []
         for child, given in edits.items():
             old = self._parent_links(child)
             for link in old:
@@ -301,11 +303,13 @@ class LiveGraph(_Appending):
                     )
                 self._delete(link)
             if static:
-                new.append(Link(Fixed(parents.pose_of(given[0][0], child, given[0][2]))))
+                new.append([Link(Fixed(parents.pose_of(given[0][0], child, given[0][2])))])
             else:
-                new += self._moving_links(child, old, given)
-        for link in new:
-            self._insert(link)
+                new.append(self._moving_links(child, old, given))
+        for links in new:
+            apart = parents.stands_apart(self, links)
+            for link in links:
+                parents.insert(self, link, apart)
 
     def _moving_links(
         self, child: str, old: list[Link], given: list[tuple[str, complex, Array]]

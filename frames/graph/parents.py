@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import attrs
 import numpy as np
 
 from frames._checks import Array
@@ -20,7 +21,8 @@ from frames.edges.stamps import Stamps
 from frames.edges.timeline import Indices
 from frames.edges.trajectory import Trajectory
 from frames.geometry.transform import Transform
-from frames.graph.topology import Link
+from frames.graph.editing import EditableGraph
+from frames.graph.topology import Link, answering
 from frames.rotation import Rotation
 
 
@@ -88,6 +90,24 @@ def links_of(child: str, samples: Samples, **options: Any) -> list[Link]:
         during = sealed(np.stack([bounds[:-1][own], bounds[1:][own]], axis=1))
         links.append(Link(Trajectory(Exact(times[at], "unix"), poses, **options, **slopes), during=during))
     return links
+
+
+def stands_apart(graph: EditableGraph, links: Sequence[Link]) -> bool:
+    """Whether nothing yet joins a child to any of its parents, so that its links cannot close a loop."""
+    topology = graph._topology
+    known = (link.edge._ends for link in links if all(name in topology.graph for name in link.edge._ends))
+    return all(topology.walk(parent, child, answering) is None for parent, child in known)
+
+
+def insert(graph: EditableGraph, link: Link, apart: bool) -> None:
+    """Add a link. If its child stands `apart`, skip the search for loops, which visits every change of parent."""
+    if not apart or link.during is None:
+        graph._insert(link)
+        return
+    placed = graph._insert(attrs.evolve(link, redundant=True))
+    graph._delete(placed)
+    graph._topology.put(link := attrs.evolve(placed, redundant=False))
+    graph._on_undo(graph._topology.drop, link)
 
 
 def _slopes(run: Samples, parent: str) -> Array:

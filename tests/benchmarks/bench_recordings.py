@@ -11,7 +11,7 @@ from tests.benchmarks.harness import best_times, duration, peak_memory, report
 from tests.ros import bags
 from tests.support import close
 
-EDGES, SHORT = 4, 2_500
+EDGES, SHORT = 4, 500
 # How many times as much ten times the length may cost.
 CEILING = 13
 

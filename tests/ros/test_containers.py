@@ -73,6 +73,14 @@ def test_ways_to_name_a_folder(tmp_path):
     assert frames.load(folder) == expected
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le"])
+def test_metadata_saved_by_an_editor(tmp_path, encoding):
+    folder = write_bag(tmp_path / "run", RUN, "folder")
+    expected, metadata = frames.load(folder), folder / "metadata.yaml"
+    metadata.write_text(metadata.read_text() + "# café", encoding=encoding, newline="\r\n")
+    assert frames.load(folder) == frames.load(metadata) == expected
+
+
 def test_a_database_without_definitions(tmp_path):
     path = write_bag(tmp_path / "run", RUN, "db3")
     expected = frames.load(path)

@@ -143,9 +143,29 @@ def test_a_cubic_does_not_reach_across_a_change_of_parent(load, rng):
     close(graph.transform("a", "c", time=times).as_matrix(), expected.as_matrix())
 
 
+STACKING = [
+    *(Tf(parent, "red", t, (1.0, 0, 0)) for t, parent in enumerate(["table", "table", "blue", "blue"])),
+    *(Tf(parent, "blue", t, (2.0, 0, 0)) for t, parent in enumerate(["red", "table", "table", "table"])),
+]
+
+
+def test_frames_may_take_turns_as_each_others_parent(load, monkeypatch):
+    graph = load(STACKING)
+    assert not graph.findings
+    close(x(graph, "table", "red", [0, 1, 2]), [1, 1, 3])
+    close(x(graph, "table", "blue", [0, 1, 2]), [3, 2, 2])
+    assert codes(load([*STACKING, Tf("red", "blue", 2.5)])) == [
+        ("stamps-backwards", "warning"),
+        ("tf-loop", "error"),
+    ]
+    monkeypatch.setattr(reader, "MOST_TANGLED", 1)
+    with pytest.raises(FileFormatError, match="each other as parents make more than 1 edges"):
+        load(STACKING)
+
+
 def test_too_many_parents(load, monkeypatch):
     monkeypatch.setattr(reader, "MOST_CHANGING", 3)
-    with pytest.raises(FileFormatError, match="make 4 edges, and the limit is 3"):
+    with pytest.raises(FileFormatError, match="run0.bag: .* more than 3 edges"):
         load([Tf(f"parent{t}", "c", t) for t in range(4)])
 
 

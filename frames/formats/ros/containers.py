@@ -109,14 +109,28 @@ class Recording:
             raise self.source.error(f"{part} cannot be read: {cause}; {_REPAIR[self._kind]}") from error
 
     def _path(self) -> Path:
-        """rosbags goes by the suffix, and puts the path into an SQLite URI unescaped."""
+        """The path, or links that stand in for it where rosbags would misread it.
+
+        rosbags goes by the suffix, puts the path into an SQLite URI unescaped, and reads the metadata
+        in the locale's encoding.
+        """
         path = self.source.path
-        misread = self._kind in ("", ".db3") and re.search(r"[?#]|%[0-9a-fA-F]{2}", str(path))
-        if self._ros1 or not (misread or self._kind not in ("", path.suffix)):
+        plain = self._kind == ".mcap" or not re.search(r"[?#]|%[0-9a-fA-F]{2}", str(path))
+        if self._ros1 or (plain and self._kind and self._kind == path.suffix):
             return path
-        link = Path(self._stack.enter_context(tempfile.TemporaryDirectory()), f"recording{self._kind}")
-        link.symlink_to(path.resolve())
-        return link
+        metadata = None if self._kind else Source(path / _METADATA)
+        if plain and metadata and metadata.magic.isascii() and b"\0" not in metadata.magic:
+            return path
+        folder = Path(self._stack.enter_context(tempfile.TemporaryDirectory()))
+        if metadata is None:
+            (link := folder / f"recording{self._kind}").symlink_to(path.resolve())
+            return link
+        metadata.findings = self.source.findings
+        (folder / _METADATA).write_text(metadata.text, errors="replace")
+        for file in path.iterdir():
+            if file.name != _METADATA:
+                (folder / file.name).symlink_to(file.resolve())
+        return folder
 
     def __enter__(self) -> Recording:
         reader = _rosbags("rosbag1" if self._ros1 else "rosbag2").Reader

@@ -10,7 +10,7 @@ import numpy as np
 from frames import _checks as check
 from frames.edges import stamps
 from frames.edges.fixed import Fixed
-from frames.errors import LoopError
+from frames.errors import InvalidInputError, LoopError
 from frames.formats.base import Options
 from frames.formats.ros import cleaning
 from frames.formats.ros.description import Description, Recorded
@@ -19,12 +19,12 @@ from frames.formats.source import Source
 from frames.geometry.frame import Frame
 from frames.graph import FrameGraph
 from frames.graph.coordinates import leader_of
-from frames.graph.parents import Samples, links_of, pose_of
+from frames.graph.parents import Samples, insert, links_of, pose_of, stands_apart
 from frames.graph.store import UNCONNECTED, listed
 from frames.graph.topology import Link
 
-# Edges of frames that change their parent. Checking them for loops takes time that grows faster than their number.
-MOST_CHANGING = 500
+# Edges of frames that change their parent, and those of them that need the slow search for loops.
+MOST_CHANGING, MOST_TANGLED = 500, 100
 
 
 def read(sources: Sequence[Source], graph: FrameGraph, options: Options) -> None:
@@ -32,20 +32,14 @@ def read(sources: Sequence[Source], graph: FrameGraph, options: Options) -> None
     collector = Collector(options.namespace, bool(graph._joints))
     collector.read(sources)
     first = sources[0]
-    with first.at(None, "it does not fit with the other files"), graph._editing():
-        graph._meet_clock("unix", "a ROS recording", chosen=False)
+    with first.at(None), graph._editing():
+        with first.at(None, "it does not fit with the other files"):
+            graph._meet_clock("unix", "a ROS recording", chosen=False)
         description = Description(graph)
         unknown = _drive_joints(collector, graph, description)
         frames = [_clean(name, collector.poses.pop(name).track(), graph) for name in list(collector.poses)]
         new = description.unexplained([one for one in frames if one is not None])
-        if (count := sum(len(one.parents) for one in new if len(one.parents) > 1)) > MOST_CHANGING:
-            raise first.error(
-                f"frames that change parent make {count:,} edges, and the limit is {MOST_CHANGING}"
-            )
-        # Frames with one parent come first: theirs are the edges that are quick to check.
-        for one in sorted(new, key=lambda one: len(one.parents) > 1):
-            description.make_way(one)
-            _connect(one, graph, options)
+        _connect_all(new, graph, description, options)
         _note_joints(first, graph, description, unknown)
 
 
@@ -104,18 +98,37 @@ def _clean(child: str, received: Track, graph: FrameGraph) -> Recorded | None:
     return Recorded(child, _parents(track), bool(static.all()), _named(track, child))
 
 
-def _connect(one: Recorded, graph: FrameGraph, options: Options) -> None:
-    track = one.track
-    if one.static:
-        links = [Link(Fixed(pose_of(one.parents[0], one.child, track.rows[0])))]
-    else:
-        samples = Samples(track.each("parent"), stamps.from_nanoseconds(track.times), track.rows)
-        links = links_of(one.child, samples, interpolation=options.interpolation or "linear")
+def _connect_all(
+    frames: list[Recorded], graph: FrameGraph, description: Description, options: Options
+) -> None:
+    changing = tangled = 0
+    # Frames with one parent come first: theirs are the edges that are quick to check.
+    for one in sorted(frames, key=lambda one: len(one.parents) > 1):
+        description.make_way(one)
+        track, count = one.track, len(one.parents) * (len(one.parents) > 1)
+        if (changing := changing + count) > MOST_CHANGING:
+            raise InvalidInputError(
+                f"frames that change parent make more than {MOST_CHANGING} edges, the limit"
+            )
+        if one.static:
+            links = [Link(Fixed(pose_of(one.parents[0], one.child, track.rows[0])))]
+        else:
+            samples = Samples(track.each("parent"), stamps.from_nanoseconds(track.times), track.rows)
+            links = links_of(one.child, samples, interpolation=options.interpolation or "linear")
+        apart = stands_apart(graph, links)
+        if (tangled := tangled + count * (not apart)) > MOST_TANGLED:
+            raise InvalidInputError(
+                f"frames that take each other as parents make more than {MOST_TANGLED} edges, the limit"
+            )
+        _connect(track, links, graph, apart)
+
+
+def _connect(track: Track, links: list[Link], graph: FrameGraph, apart: bool) -> None:
     cycles = []
     for link in links:
         link = attrs.evolve(link, location=track.origins[np.min(track.which)].source.location())
         try:
-            graph._insert(link)
+            insert(graph, link, apart)
         except LoopError as error:
             graph._insert(attrs.evolve(link, redundant=True))
             cycles.append(list(error.cycle))
