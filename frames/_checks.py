@@ -153,7 +153,11 @@ def near_spellings(name: str, known: Iterable[str]) -> tuple[str, ...]:
         folded.setdefault(candidate.strip("/ ").lower(), []).append(candidate)
     wanted = name.strip("/ ").lower()
     matches = difflib.get_close_matches(wanted, folded, n=3)
-    matches += [key for key in folded if key.endswith(("/" + wanted, "_" + wanted)) and key not in matches]
+    matches += [
+        key
+        for key in folded
+        if key not in matches and (key.endswith(("/" + wanted, "_" + wanted)) or key.startswith(wanted + "/"))
+    ]
     return tuple(candidate for key in matches for candidate in folded[key])[:3]
 
 

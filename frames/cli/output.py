@@ -13,6 +13,7 @@ from frames.cli.inputs import is_angle
 from frames.edges import stamps
 from frames.edges.instants import Exact
 from frames.graph import FrameGraph
+from frames.graph import clock as clocks
 
 # A label, the numbers or words, and a note on what they mean.
 Row = tuple[str, Any, str]
@@ -74,6 +75,7 @@ def circumstances(
     if words:
         rows.append(("joints", "; ".join(words), ""))
     if time is not None:
-        rows.append(("time", f"{stamps.spell(time.stamps)} s", f"on the {graph.clock} clock"))
+        date = f"; {clocks.spell(time.stamps, graph.clock)}" if graph.clock == "et" else ""
+        rows.append(("time", f"{stamps.spell(time.stamps)} s", f"on the {graph.clock} clock{date}"))
     seconds = None if time is None else float(stamps.seconds(time.stamps))
     return {"path": path, "joints": dict(joints), "time": seconds, "clock": graph.clock}, rows

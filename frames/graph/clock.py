@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,12 @@ from frames import _checks as check
 from frames.edges import instants, scales, stamps
 from frames.edges.instants import Dates
 from frames.edges.stamps import Stamps
-from frames.errors import InvalidInputError
+from frames.errors import InvalidInputError, MissingExtraError
 from frames.graph import timescales
 
 CLOCKS = ("plain", "unix", "et")
+# In et: from 1961, when UTC had begun, to well before the year 10000.
+_UTC_DATES = (-1.2e9, 2e11)
 
 
 def _require_calendar(clock: str | None) -> None:
@@ -72,3 +75,11 @@ def calendar(time: object, clock: str | None, scale: str = "UTC") -> Any:
         readings, leap = scales.from_et(found if clock == "et" else from_unix(found, "et"), scale, digits)
     texts = timescales.spell(readings, leap, scale)
     return texts if texts.ndim else str(texts)
+
+
+def spell(stamp: Any, clock: str | None) -> str:
+    """One instant for a listing or a message: in UTC on the et clock, whose seconds few can read."""
+    if clock == "et" and _UTC_DATES[0] < stamp.real < _UTC_DATES[1]:
+        with contextlib.suppress(MissingExtraError):
+            return str(calendar(stamps.seconds(stamp), clock))
+    return f"{stamps.spell(stamp)} s"

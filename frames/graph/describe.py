@@ -12,6 +12,7 @@ from frames.edges import stamps
 from frames.edges.joint import Joint
 from frames.edges.moving import RotationOnly, Spin
 from frames.edges.timeline import TimeSeries
+from frames.graph import clock as clocks
 from frames.graph.store import GraphStore
 from frames.graph.topology import Link
 
@@ -25,23 +26,23 @@ def _direction(axis: Any) -> str:
     return f"({', '.join(f'{x:.3g}' for x in axis)})"
 
 
-def _between(span: Any) -> str:
+def _between(span: Any, clock: str | None) -> str:
     words = zip(("from", "to" if np.isfinite(span[0]) else "until"), span, strict=True)
-    return " ".join(f"{word} {stamps.spell(end)} s" for word, end in words if np.isfinite(end))
+    return " ".join(f"{word} {clocks.spell(end, clock)}" for word, end in words if np.isfinite(end))
 
 
-def _sampling(series: TimeSeries) -> str:
+def _sampling(series: TimeSeries, clock: str | None) -> str:
     """The rate is the mean one, since stamps often come in bursts."""
     span = series._span()
     if len(series) == 1:
-        return f"1 sample at {stamps.spell(span[0])} s"
+        return f"1 sample at {clocks.spell(span[0], clock)}"
     rate = (len(series) - 1) / stamps.elapsed(span[1], span[0])
-    return f"{series.interpolation}, {len(series)} samples at {rate:.4g} Hz {_between(span)}"
+    return f"{series.interpolation}, {len(series)} samples at {rate:.4g} Hz {_between(span, clock)}"
 
 
 def describe(graph: GraphStore, link: Link) -> str:
     """The edge's kind, with its axis, rate and span where it has them."""
-    edge = link.edge._frozen()
+    edge, clock = link.edge._frozen(), graph._clock
     words = [edge._kind]
     edge = edge._inner if isinstance(edge, RotationOnly) else edge
     if isinstance(edge, Joint):
@@ -50,17 +51,19 @@ def describe(graph: GraphStore, link: Link) -> str:
             f"{edge.name}: {edge.kind}" + ("" if edge.axis is None else f" {way} {_direction(edge.axis)}")
         ]
         words += [f"mimics {edge.mimic.leader}"] if edge.mimic else []
-        words += [_sampling(graph._drives[edge.name]._given())] if edge.name in graph._drives else []
+        words += [_sampling(graph._drives[edge.name]._given(), clock)] if edge.name in graph._drives else []
     elif isinstance(edge, TimeSeries):
-        words.append(_sampling(edge))
+        words.append(_sampling(edge, clock))
     elif isinstance(edge, Spin):
         words.append(f"{edge.rate:.6g} rad/s about {_direction(edge.axis)}")
     else:
-        words.append(_between(edge._span()))
+        words.append(_between(edge._span(), clock))
     if link.during is not None:
         several = len(link.during) > 1
         words.append(
-            f"exists in {len(link.during)} intervals" if several else f"exists {_between(link.during[0])}"
+            f"exists in {len(link.during)} intervals"
+            if several
+            else f"exists {_between(link.during[0], clock)}"
         )
     return ", ".join(filter(None, words))
 

@@ -58,7 +58,9 @@ class EditableGraph(GraphStore):
             elif isinstance(item, Rule) and not redundant and during is None:
                 self._set(self._rules, item, None)
             else:
-                self._insert(Link(as_edge(item), check.flag(redundant, "redundant"), self._intervals(during)))
+                self._insert(
+                    Link(self._edge_of(item), check.flag(redundant, "redundant"), self._intervals(during))
+                )
 
     def replace(self, item: Any, *, redundant: bool = False) -> None:
         """Put an edge in place of the one between the same two frames, or redeclare a `Frame`.
@@ -74,7 +76,7 @@ class EditableGraph(GraphStore):
                 self._unset(self._drives, item.name)
                 self._drive(item)
                 return
-            edge = as_edge(item)
+            edge = self._edge_of(item)
             old = self._link(*edge._ends, redundant)
             drive = self._drives.get(old.edge.name) if isinstance(old.edge, Joint) and not redundant else None
             self._delete(old)
@@ -116,6 +118,12 @@ class EditableGraph(GraphStore):
         if not isinstance(other, EditableGraph):
             raise InvalidTypeError(f"only a FrameGraph can be merged, not {type(other).__name__}")
         self._absorb(other._contents(), check.instance(prefix, str, "the prefix"))
+
+    def _edge_of(self, item: object) -> Edge:
+        """A user's edge, between the frames that a query would take its names for."""
+        edge = as_edge(item)
+        spelt = {name: found for name in edge._ends if (found := self._spelling(name)) != name}
+        return edge._renamed(lambda name: spelt.get(name, name)) if spelt else edge
 
     def _contents(self) -> dict[str, Any]:
         """All that the graph holds, frozen."""

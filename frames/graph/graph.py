@@ -78,7 +78,7 @@ class FrameGraph(GraphContents):
         except (KeyError, TypeError):
             with self._lock:
                 ends = self._resolve(target), self._resolve(source)
-                return self._remembered(ends, lambda: Plan(self, *ends))
+                plan = self._cache[target, source] = self._remembered(ends, lambda: Plan(self, *ends))
         return plan
 
     def transform(

@@ -202,12 +202,22 @@ class Plan:
             else:
                 continue
             if parts and not skip:
-                extremes = stamps.extremes(piece.times)
-                for part in parts:
-                    part._require(extremes if part._gapless else piece.times)
+                self._require(parts, piece.times)
             if chain.drives:
                 self._drive(piece, given)
             yield piece
+
+    def _require(self, parts: Sequence[Timed], times: Stamps) -> None:
+        extremes = stamps.extremes(times)
+        try:
+            for part in parts:
+                part._require(extremes if part._gapless else times)
+        except TimeRangeError as error:
+            instants = [t for t in (error.start, error.end, error.time) if t is not None and math.isfinite(t)]
+            dates = [clock.spell(stamps.from_seconds(t), self._clock) for t in instants]
+            if len(dates) == 3 and all(date.endswith("Z") for date in dates) and dates[2] not in str(error):
+                error.args = (f"{error} In UTC: from {dates[0]} to {dates[1]}, asked for {dates[2]}.",)
+            raise
 
     def _drive(self, piece: Piece, given: Sequence[Any]) -> None:
         """Put the recorded values of driven joints into the piece's own copy of the coordinates."""

@@ -23,9 +23,10 @@ from frames.graph import clock as clocks
 from frames.graph.rules import Rule
 from frames.graph.topology import Link, Topology, Walk, answering
 
-# Keys of `Frame.metadata` that the graph acts on: a name in capitals that is found in any letter
-# case, and a sentence on what would connect a frame that has no parent.
-ANY_CASE, UNCONNECTED = "any_case", "unconnected"
+# Keys of `Frame.metadata` that the graph acts on: a name in capitals that is found in any letter case; a
+# sentence on what would connect a frame that has no parent; and, with a name in capitals after it, what
+# a file calls a frame that has a longer name here.
+ANY_CASE, UNCONNECTED, ALIAS = "any_case", "unconnected", "alias:"
 
 
 def listed(names: list[str], separator: str) -> str:
@@ -83,18 +84,26 @@ class GraphStore:
         if key in mapping:
             self._on_undo(mapping.__setitem__, key, mapping.pop(key))
 
+    def _spelling(self, name: str) -> str:
+        """`name`, or the capitals of a frame that is found in any letter case."""
+        graph, capitals = self._topology.graph, name.upper()
+        if name not in graph and capitals in graph and self._topology.frame(capitals).metadata.get(ANY_CASE):
+            return capitals
+        return name
+
     def _resolve(self, frame: FrameLike) -> str:
         """The name of a frame of this graph."""
-        name, graph = name_of(frame), self._topology.graph
+        name, graph = self._spelling(name_of(frame)), self._topology.graph
         if name in graph:
             return name
-        if name.upper() in graph and self._topology.frame(name.upper()).metadata.get(ANY_CASE):
-            return name.upper()
-        suggestions = check.near_spellings(name, graph)
+        alias = (ALIAS + name.upper(), True)
+        meant = tuple(other for other, data in graph.nodes.items() if alias in data["frame"]._metadata)
+        if len(meant) == 1:
+            return meant[0]
+        suggestions = meant or check.near_spellings(name, graph)
+        problem = "several frames go by the name" if meant else "the graph has no frame"
         raise UnknownFrameError(
-            f"the graph has no frame {name!r}.{check.did_you_mean(suggestions)}",
-            name=name,
-            suggestions=suggestions,
+            f"{problem} {name!r}.{check.did_you_mean(suggestions)}", name=name, suggestions=suggestions
         )
 
     def _links_between(self, a: FrameLike, b: FrameLike, redundant: bool) -> list[Link]:

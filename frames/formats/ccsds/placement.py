@@ -18,6 +18,7 @@ class Place(NamedTuple):
     source: str
     # Segments with the same rivalry place the same thing, so only one of them can answer at a time.
     rivalry: tuple[str, ...]
+    written: tuple[str, str]  # what the message calls the two; empty for one that it has no name for
     unplaced: str = ""  # why the position is not known, if it is not
     inverted: bool = False  # whether the target is the message's frame B
 
@@ -68,7 +69,12 @@ class Placer:
         if names.role_of(axes) is Role.ORBITAL:  # the centre's orbit frame, not the spacecraft's own
             axes = f"{centre} {axes}"
         source = self._orbit_of(craft, centre, axes)
-        return Place(target, source, ("orbit", craft, "inertial" if axes in INERTIAL else axes))
+        return Place(
+            target,
+            source,
+            ("orbit", craft, "inertial" if axes in INERTIAL else axes),
+            (block.need("REF_FRAME"), ""),
+        )
 
     def attitude(self, block: Block) -> Place:
         craft = self.fleet.of[block]
@@ -102,7 +108,10 @@ class Placer:
                 "rtn or vnc."
             )
         rivalry = ("attitude", source) if role <= Role.ORBITAL else ("attitude", source, target)
-        return Place(target, source, rivalry, unplaced, inverted)
+        written, its_written = (block.need(f"REF_FRAME_{side}") for side in ("BA" if inverted else "AB"))
+        # With an orbit, a reference frame's name belongs to the frame at the centre.
+        written = "" if role is Role.CELESTIAL and orbits else written
+        return Place(target, source, rivalry, (written, its_written), unplaced, inverted)
 
     def _apart(self, block: Block, craft: str, axes: str) -> None:
         """The attitude is given in axes that nothing here relates to those of the orbit."""

@@ -28,7 +28,7 @@ from frames.formats.source import Source
 from frames.geometry.frame import Frame
 from frames.geometry.transform import Transform
 from frames.graph import FrameGraph
-from frames.graph.store import ANY_CASE, UNCONNECTED
+from frames.graph.store import ALIAS, ANY_CASE, UNCONNECTED
 from frames.graph.topology import Link
 from frames.space import earth
 
@@ -65,8 +65,8 @@ def read(sources: Sequence[Source], graph: FrameGraph, options: Options) -> None
             _note_options(block, options)
             found = segments.read(block, place.inverted, options)
             rivals[place.rivalry] += [Piece(block, place, segment) for segment in found]
-            for name in block.frames:
-                _declare(graph, name, block.source.location(block.line))
+            for name, written in zip(block.frames, place.written, strict=True):
+                _declare(graph, name, block.source.location(block.line), written)
             if not found:
                 placer.hints[place.source] = f"No sample of {place.source} is within its usable span."
         for pieces in filter(None, rivals.values()):
@@ -78,8 +78,9 @@ def read(sources: Sequence[Source], graph: FrameGraph, options: Options) -> None
     notes.record()
 
 
-def _declare(graph: FrameGraph, name: str, location: str | None) -> None:
-    graph._declare(Frame(name, metadata={} if name in PLAIN else {ANY_CASE: True}), location)
+def _declare(graph: FrameGraph, name: str, location: str | None, written: str = "") -> None:
+    keys = [ANY_CASE] * (name not in PLAIN) + [ALIAS + written] * (written not in ("", name))
+    graph._declare(Frame(name, metadata=dict.fromkeys(keys, True)), location)
 
 
 def _clock(blocks: Sequence[Block], placer: Placer) -> str:
