@@ -11,7 +11,7 @@ import numpy as np
 from frames import _checks as check
 from frames._value import sealed
 from frames.edges import stamps
-from frames.edges.base import Timed
+from frames.edges.base import Edge, Timed
 from frames.edges.joint import Joint
 from frames.edges.joint_trajectory import JointTrajectory
 from frames.edges.moving import as_edge

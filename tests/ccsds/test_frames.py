@@ -40,8 +40,7 @@ def test_an_attitude_alone_has_no_position(load):
     close(graph.rotation("EME2000", "Sat/sc_body_1", time=NOW).as_matrix(), ATTITUDE)
     with pytest.raises(frames.UnavailableError, match="OEM of SAT"):
         graph.transform("EME2000", BODY, time=NOW)
-    with pytest.raises(frames.UnknownFrameError, match="SAT/SC_BODY_1"):
-        graph.rotation("EME2000", "SC_BODY_1", time=NOW)
+    close(graph.rotation("EME2000", "SC_BODY_1", time=NOW).as_matrix(), ATTITUDE)
 
 
 def test_an_orbit_alone_has_no_body(load):
