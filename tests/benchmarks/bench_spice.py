@@ -60,7 +60,7 @@ def run():
     real = data_folder() / "spice"
     with tempfile.TemporaryDirectory() as folder, furnished():
         if real.is_dir():
-            _frame_kernel(real / "fk" / "msl_v08.tf", "MSL_RSM_HEAD", "MSL_MASTCAM_LEFT")
+            _frame_kernel(real / "fk" / "msl_v08.tf", "MSL_MASTCAM_RIGHT", "MSL_MASTCAM_LEFT")
             paths = sorted(path for path in (real / "mro").iterdir() if path.suffix != ".tsv")
             _live(paths, "IAU_MARS", "MRO_HIRISE_OPTICAL_AXIS", 678816070.0, 678816669.0)
         else:

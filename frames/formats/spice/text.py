@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import re
 from collections.abc import Iterator
@@ -52,6 +53,7 @@ class Variable(NamedTuple):
         return str(self.values[0]).strip().upper() if self.is_text and len(self.tokens) == 1 else None
 
 
+@functools.lru_cache(maxsize=4096)
 def _number(token: str) -> float | None:
     plain = token.upper().replace("D", "E")
     if not NUMBER.fullmatch(plain):
