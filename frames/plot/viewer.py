@@ -70,9 +70,8 @@ class Viewer:
         self.server = _serve(port)
         self.url = f"http://{HOST}:{self.server.get_port()}"
         gui, camera = self.server.gui, self.server.initial_camera
-        gui.configure_theme(
-            control_layout="fixed", control_width="large", show_logo=False, show_share_button=False
-        )
+        gui.configure_theme(control_width="large", show_logo=False, show_share_button=False)
+        gui.main_panel.dock_right()
         gui.set_panel_label(printable(outline.title(graph, len(graph.frames))))
         camera.position, camera.look_at = (2.0, 1.4, 0.9), (0.0, 0.0, -0.1)
         camera.fov = 0.6

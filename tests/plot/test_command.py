@@ -1,0 +1,63 @@
+import pytest
+
+import frames
+from tests.plot.support import arm, drive
+from tests.support import load_quietly
+
+pytest.importorskip("matplotlib")
+
+
+@pytest.fixture
+def rig(tmp_path):
+    frames.save(frames.FrameGraph([drive(), *arm()]), tmp_path / "rig.yaml")
+    return tmp_path / "rig.yaml"
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "mark"),
+    [
+        ("a.PNG", "", b"\x89PNG"),
+        (
+            "a.svg",
+            "--time 0 --joint shoulder=30deg --view -60 30 --size 0.1 --hide arm",
+            b"3 of 4 frames at 0.0 s",
+        ),
+        (
+            "a.svg",
+            "--target world --source tool --start 0 --end 2 --attitude quaternion",
+            b"attitude (quaternion)",
+        ),
+        ("a.pdf", "--topology", b"%PDF"),
+        ("a.jpg", "--topology --depth 0", b"JFIF"),
+        ("a.dot", "--root base", b"3 of 4 frames"),
+        ("a.mmd", "", b"flowchart LR"),
+    ],
+)
+def test_the_suffix_and_flags_choose_the_picture(cli, rig, name, flags, mark):
+    assert cli("plot", rig, "-o", rig.parent / name, *flags.split()) == (0, "", "")
+    assert mark in (rig.parent / name).read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "message"),
+    [
+        ("a.txt", "", "must end in one of"),
+        ("a.png", "--target world", "both --target and --source"),
+        ("a.dot", "--joint shoulder=1", "--joint does not apply to the topology"),
+        ("a.png", "--start 1", "--start does not apply to triads"),
+        ("a.png", "--target world --source tool --time 1", "--time does not apply to curves"),
+        ("a.png", "--time 99", "after its end"),
+        ("missing/a.dot", "", "cannot be written"),
+    ],
+)
+def test_refusals(cli, rig, name, flags, message):
+    outcome = cli("plot", rig, "-o", rig.parent / name, *flags.split())
+    assert outcome.status == 2
+    assert message in outcome.err
+    assert not (rig.parent / name).exists()
+
+
+@pytest.mark.parametrize("name", ["urdf/g1_inspire_ftp.urdf", "ccsds/AEMExample01.txt"])
+def test_real_files(cli, data, tmp_path, name):
+    assert cli("plot", data / name, "-o", tmp_path / "a.svg").status == 0
+    assert f"{len(load_quietly(data / name).frames)} frames" in (tmp_path / "a.svg").read_text()
