@@ -234,6 +234,10 @@ class _Diff:
                 f.severity != "error" or f.code == "joint-renamed" for f in found
             ):
                 yield from self._ways(place, *graphs)
+        elif simple and isinstance(a, Fixed) and isinstance(b, Fixed):
+            backwards = a.target != b.target
+            if a != b and (gap := self.judge.gap(a.origin, b.origin.inverse() if backwards else b.origin)):
+                yield self.judge.changed(place, str(place), gap, backwards)
         elif simple and {type(a), type(b)} == {Joint, Fixed}:
             kinds = f"{a._kind} in the first, and {b._kind} in the second"
             joint, fixed = (a, b) if isinstance(a, Joint) else (b, a)

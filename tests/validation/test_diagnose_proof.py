@@ -193,7 +193,7 @@ def test_unrelated_poses_are_not_explained():
 
 
 if __name__ == "__main__":
-    trials = int(sys.argv[1]) if sys.argv[1:] else 1000
+    trials = int(sys.argv[1]) if sys.argv[1:] else 300
     for codes in [(code,) for code in PLANTERS] + PAIRS:
         first, listed = named_first(codes, trials if len(codes) == 1 else trials // 5)
         print(f"{'+'.join(codes):<48} first {first:6.1%}  listed {listed:6.1%}", flush=True)

@@ -195,6 +195,6 @@ def test_refusals(change, words):
 if __name__ == "__main__":
     for code in [*SLIPS, "agree", "unexplained"]:
         print(
-            f"{code:<28} {np.mean([noisy_verdict(seed, code) == code for seed in range(100)]):.0%}",
+            f"{code:<28} {np.mean([noisy_verdict(seed, code) == code for seed in range(30)]):.0%}",
             flush=True,
         )

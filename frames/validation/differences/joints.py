@@ -149,10 +149,7 @@ def compare(
             return
         second = flipped(second)
     if gap := judge.gap(first.origin, second.origin):
-        cause, fix = judge.cause(gap, backwards=backwards)
-        yield place.finding(
-            "pose-changed", "error", f"the origin of {joint} differs by {gap.amount}{gap.values}.{cause}", fix
-        )
+        yield judge.changed(place, f"the origin of {joint}", gap, backwards)
     alike = {first.kind, second.kind} <= _TURNING
     if first.kind != second.kind:
         told = f"{joint} is {first.kind} in the first, and {second.kind} in the second."

@@ -83,9 +83,8 @@ class Judge:
         self._searches = 0
 
     def gap(self, first: Transform, second: Transform) -> Gap:
-        shape = np.broadcast_shapes(first.shape, second.shape, (1,))
-        first, second = first._spread(shape), second._spread(shape)
-        angles = angle_between(first.rotation._quaternion, second.rotation._quaternion)
+        angles = np.atleast_1d(angle_between(first.rotation._quaternion, second.rotation._quaternion))
+        first, second = first._spread(angles.shape), second._spread(angles.shape)
         distances = np.hypot.reduce(first.translation - second.translation, axis=-1)
         allowed = self.length + 1e-14 * (1.0 + abs(first.translation).max(axis=-1))
         excess = np.maximum(angles / self.angle, distances / allowed)
@@ -106,6 +105,13 @@ class Judge:
                 told = f" {('roughly, ' * rough + where).capitalize()}, {best.message} [{best.code}]."
                 return told, f"{'if so, ' * (best.ambiguous or rough)}{where}, {best.fix}"
         return "", ""
+
+    def changed(self, place: Place, subject: str, gap: Gap, backwards: bool) -> Finding:
+        """The finding for one pose that differs."""
+        cause, fix = self.cause(gap, backwards=backwards)
+        return place.finding(
+            "pose-changed", "error", f"{subject} differs by {gap.amount}{gap.values}.{cause}", fix
+        )
 
     def offset(self, gap: Gap) -> str:
         """A sentence on the one fixed transform that lies between two series, if there is one."""

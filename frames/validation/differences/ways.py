@@ -153,9 +153,11 @@ class Comparison:
                 return
         yield from self._poses(times)
 
-    def _cause(self, gap: Gap) -> tuple[str, str]:
+    @property
+    def _backwards(self) -> bool:
+        """Whether the second gives this as one edge that points the other way."""
         walk = self.second.walks[0]
-        return self.judge.cause(gap, backwards=len(walk) == 1 and walk[0][0].edge.target != self.place.target)
+        return len(walk) == 1 and walk[0][0].edge.target != self.place.target
 
     def _unplaced(self, way: Way) -> Finding:
         told = f"{self.place} has no position in the {way.side}; only rotations were compared."
@@ -190,11 +192,8 @@ class Comparison:
             yield self._unplaced(self.second if here else self.first)
         moves = [bool(judge.gap(poses[0], poses)) for poses in (gap.first, gap.second)]
         if gap and not any(moves):
-            cause, fix = self._cause(gap)
-            zero = " with the joints at zero" * any(way.set for way in ways)
-            yield place.finding(
-                "pose-changed", "error", f"{place} differs by {gap.amount}{zero}{gap.values}.{cause}", fix
-            )
+            zero = ", with the joints at zero," * any(way.set for way in ways)
+            yield judge.changed(place, f"{place}{zero}", gap, self._backwards)
             return
         if gap:
             assert times is not None
@@ -241,7 +240,7 @@ class Comparison:
                     f"{place} agrees at each sample of the {way.side}, but between them differs by {amount}."
                 )
                 return place.finding("sampling-changed", "warning", told)
-        cause, fix = self._cause(gap) if all(moves) else ("", "")
+        cause, fix = self.judge.cause(gap, backwards=self._backwards) if all(moves) else ("", "")
         if all(moves):
             amount = f"differs at {gap.beyond.sum():,} of {words.count(len(times), 'instant')}, by {amount}"
             cause = cause or self.judge.offset(gap)
