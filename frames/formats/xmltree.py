@@ -85,14 +85,14 @@ def cleaned(source: Source) -> str:
     return text
 
 
-def parse(source: Source, text: str | None = None) -> Element:
-    """The root element of the file; or of `text` made from it, whose lines then mean nothing."""
+def parse(source: Source) -> Element:
+    """The root element of the file."""
     parser = expat.ParserCreate()
     parser.buffer_text = True
     open_elements = [Element("", {}, None)]
 
-    def here() -> int | None:
-        return parser.CurrentLineNumber if text is None else None
+    def here() -> int:
+        return parser.CurrentLineNumber
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         if len(open_elements) > MOST_DEPTH:
@@ -110,10 +110,10 @@ def parse(source: Source, text: str | None = None) -> Element:
     parser.CharacterDataHandler = lambda data: open_elements[-1].pieces.append(data)
     parser.StartDoctypeDeclHandler = doctype
     try:
-        parser.Parse(cleaned(source) if text is None else text, True)
+        parser.Parse(cleaned(source), True)
     except expat.ExpatError as error:
         inner = open_elements[-1]
         inside = f", inside the <{inner.tag}> of line {inner.line}" if inner.line else ""
         cause = f"it is not well-formed XML: {expat.ErrorString(error.code)}{inside}"
-        raise source.error(cause, error.lineno if text is None else None) from None
+        raise source.error(cause, error.lineno) from None
     return open_elements[0].children[0]

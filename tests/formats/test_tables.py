@@ -144,6 +144,8 @@ REFUSED = {
     "damaged first row": (rows().replace("1.5", "1.5x"), 1, "x must be a finite number, not '1.5x'"),
     "nan": (rows().replace("1.75", "nan"), 2, "not 'nan'"),
     "first row all nan": ("1 " + "nan " * 7 + "\n" + rows(), 1, "not 'nan'"),
+    "spreadsheet error for a time": (rows(TUM, ",").replace(COLUMNS["t"][1], "#DIV/0!"), 2, "not '#DIV/0!'"),
+    "spreadsheet error in row one": (rows(TUM, ";").replace(COLUMNS["t"][0], "#N/A"), 1, "not '#N/A'"),
     "underscore": (rows().replace("1.75", "1_75"), 2, "not '1_75'"),
     "empty cell": (rows(TUM, ",").replace("1.75", ""), 2, "not ''"),
     "both decimal marks": (rows(TUM, ";").replace("1.75", "1,750"), 2, "group thousands"),
@@ -210,6 +212,8 @@ def test_columns_may_name_several_pairs(write):
     text = "source," + HEADER + "".join(f"{name},{t},{t},0,0,0,0,0,1\n" for t in (0, 1) for name in "ab")
     graph = frames.load(write("p.csv", text))
     assert [(edge.source, len(edge)) for edge in graph.edges] == [("a", 2), ("b", 2)]
+    with pytest.warns(FramesWarning, match="'A.' and 'a' are read as two frames"):
+        frames.load(write("p.csv", text + "A.,2,0,0,0,0,0,0,1"))
 
 
 @pytest.mark.parametrize("times", ["poses/00_times.txt", "poses/times.txt", "sequences/00/times.txt"])

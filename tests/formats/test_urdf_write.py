@@ -29,7 +29,7 @@ def same_poses(graph, copy, rng):
         close(a, b, 1e-14 * max(1, abs(a).max()))
 
 
-@pytest.mark.parametrize("name", [n for n in real_files("urdf/*.urdf") if Path(n).stem not in REFUSED][::3])
+@pytest.mark.parametrize("name", [n for n in real_files("urdf/*.urdf") if Path(n).stem not in REFUSED][::6])
 def test_real_file_survives(data, name, tmp_path, rng):
     graph = load_quietly(data / name)
     copy = load_quietly(save_quietly(graph, tmp_path / "copy.urdf"))

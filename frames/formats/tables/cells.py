@@ -18,6 +18,8 @@ _ROW = 5
 _CHUNK = 20_000
 _LINE = re.compile(r"^.*$", re.MULTILINE)
 _BLANK = ' \t,;"\x1a\0\xa0'
+# As a row's first cell, these must not pass for the start of a comment.
+_SPREADSHEET_ERROR = re.compile(r'(?:#[A-Z/0]+[!?]|#N/A|#NV|#{2,})"?\s*[,;\s]\s*"?[-+]?\d+[.,;\s]')
 _FOREIGN = re.compile(r"[^-+.\deE]", re.ASCII)
 # In the order that settles a tie; None is any white space.
 DELIMITERS = (";", ",", "\t", None)
@@ -43,7 +45,8 @@ def split(line: str, delimiter: str | None) -> list[str]:
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip(' \t"').startswith(("#", "%", "//"))
+    bare = line.lstrip(' \t"')
+    return bare.startswith(("#", "%", "//")) and not _SPREADSHEET_ERROR.match(bare)
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
@@ -81,6 +84,7 @@ class Table:
         self.lines: list[int] = []
         self._rows: list[str] = []
         self._marks: dict[str, int] = {}  # each decimal mark, with a line that has it
+        self.delimiter: str | None
         start, self.delimiter = first_row(source.text) or (math.inf, None)
         for number, line in _lines(source.text):
             if len(line) > MOST_LINE:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
@@ -176,10 +177,17 @@ def _add(table: Table, data: dict[str, Any], graph: FrameGraph, options: Options
     labels = [data.get(role, [default] * len(table)) for role, default in defaults]
     for row, key in enumerate(zip(*labels, strict=True)):
         groups[key].append(row)
+    spellings: dict[str, str] = {}
     for (target, child, its_clock), members in groups.items():
         line = table.lines[members[0]]
         if its_clock not in CLOCKS:
             raise source.error(f"the clock must be one of {', '.join(CLOCKS)}, not {its_clock!r:.40}", line)
+        for name in (target, child):
+            letters = "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
+            if len(groups) > 1 and (other := spellings.setdefault(letters, name)) != name:
+                words = f"{name!r} and {other!r} are read as two frames"
+                fix = "if they are one, spell them alike"
+                source.note("table-similar-names", "warning", words, frames=[name, other], line=line, fix=fix)
         rows = _in_order(source, data, np.array(members), (target, child))
         own = {role: column[rows] for role, column in data.items()}
         with source.at(line), graph._editing():
