@@ -113,6 +113,14 @@ def misprints(matrix: Array) -> tuple[Misprint, ...]:
     )
 
 
+def misprint_words(matrix: Array) -> str:
+    """Words to append to a sentence on a bad 3×3 `matrix`, if a single entry explains it."""
+    # Three fit a mirrored exchange of axes, and naming them says no more than "one axis" does.
+    if not 0 < len(found := misprints(matrix)) < 3:
+        return ""
+    return f". One entry of the active matrix explains it: {', or '.join(map(str, found))}"
+
+
 def _rounded_to(matrix: Array) -> int | None:
     """The number of decimals, if a matrix of positive determinant is a rotation cut short to that many."""
     for decimals in range(1, 13):
@@ -124,7 +132,7 @@ def _rounded_to(matrix: Array) -> int | None:
 def fault(matrix: Array, tolerance: float, what: str, index: Shape = ()) -> InvalidRotationError:
     """The error that says how one finite 3×3 `matrix` fails to be a rotation.
 
-    Its private facts are `_misprints`, and `_decimals` if rounding explains it.
+    Its private facts are `_misprint`, if one entry explains it, and `_decimals`, if rounding does.
     """
     with np.errstate(all="ignore"):
         determinant = float(np.linalg.det(matrix)) + 0.0
@@ -140,12 +148,9 @@ def fault(matrix: Array, tolerance: float, what: str, index: Shape = ()) -> Inva
         problem, amount, words = "scaled", error, f"scaled by {sizes[1]:.6g}, so not orthonormal: {off}"
     else:
         problem, amount, words = "sheared", error, f"sheared or stretched, so not orthonormal: {off}"
-    # Three fit a mirrored exchange of axes, and naming them says no more than "one axis" does.
-    entries = found if len(found := misprints(matrix)) < 3 else ()
-    decimals = _rounded_to(matrix) if problem in ("scaled", "sheared") and not entries else None
-    if entries:
-        words += f". One entry of the active matrix explains it: {', or '.join(map(str, entries))}"
-    elif decimals:
+    words += (entry := misprint_words(matrix))
+    decimals = _rounded_to(matrix) if problem in ("scaled", "sheared") and not entry else None
+    if decimals:
         words += f". It is right-handed, and looks like a rotation rounded to {decimals} decimal"
         words += "s" * (decimals > 1)
     return InvalidRotationError(
@@ -153,6 +158,6 @@ def fault(matrix: Array, tolerance: float, what: str, index: Shape = ()) -> Inva
         problem=problem,
         amount=amount,
         index=index,
-        _misprints=entries,
+        _misprint=bool(entry),
         _decimals=decimals,
     )

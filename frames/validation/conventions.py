@@ -8,7 +8,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from frames import _checks as check
 from frames._checks import Array
 from frames.errors import FramesError
 from frames.findings import Finding
@@ -79,8 +78,7 @@ def _missing(survey: Survey, names: Sequence[str], who: str, location: str | Non
             "missing-frame",
             "error",
             name,
-            f"{who} {name!r}, which is not in the graph."
-            + check.did_you_mean(check.near_spellings(name, frames if len(frames) <= 2000 else ())),
+            f"{who} {name!r}, which is not in the graph.{survey.hint(name, frames)}",
             "add the frame, or correct the name",
             location,
         )

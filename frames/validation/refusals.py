@@ -35,10 +35,13 @@ def _explained(error: FileFormatError) -> tuple[str, str]:
         code, fix = _ROTATIONS[cause.problem]
         if getattr(cause, "_decimals", None):
             return "rotation-rounded", "write it with more decimals"
-        return code, "correct that entry" if getattr(cause, "_misprints", ()) else fix
+        return code, "correct that entry" if getattr(cause, "_misprint", False) else fix
     if isinstance(cause, LoopError) and "would close a loop" in error.cause:
         if len(cause.cycle) == 2:
-            return "conflicting-edges", "delete one, or mark one as redundant; `frames diff` compares two files"
+            return (
+                "conflicting-edges",
+                "delete one, or mark one as redundant; `frames diff` compares two files",
+            )
         return "loop-undeclared", "delete an edge of the loop, or mark one as redundant to have it checked"
     return REFUSED, ""
 

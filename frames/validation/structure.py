@@ -7,7 +7,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from frames import _checks as check
 from frames.edges.joint import Joint
 from frames.findings import Finding, Severity
 from frames.graph.store import UNCONNECTED, listed
@@ -73,8 +72,7 @@ def _definition(survey: Survey, joint: Joint) -> Iterator[_Problem]:
         problem = "has its lower limit {:g} above its upper {:g}".format(*joint.limits)
         yield "limits-inverted", "warning", problem, "swap them"
     if joint.mimic and (leader := joint.mimic.leader) not in known and leader not in survey.unread_joints:
-        others = (name for name in known if name != joint.name) if len(known) <= 1000 else ()
-        hint = check.did_you_mean(check.near_spellings(leader, others))
+        hint = survey.hint(leader, (name for name in known if name != joint.name))
         problem = f"mimics {leader!r}, which is no joint of the graph; it moves by itself"
         yield "mimic-leader", "warning", problem, f"name a joint that exists.{hint}"
     if joint.axis is not None:

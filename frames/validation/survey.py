@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import attrs
 import networkx as nx
 import numpy as np
 
+from frames import _checks as check
 from frames.edges import stamps
 from frames.edges.fixed import Anchored, Fixed
 from frames.edges.instants import Exact
@@ -34,6 +35,8 @@ from frames.validation import words
 
 # How many instants are tried across a span that has no samples of its own.
 _PROBES = 32
+# Each search for near spellings reads every name, so a run makes only this many.
+_HINTS = 10
 
 
 def gap(a: Jet, b: Jet) -> tuple[float, float]:
@@ -97,7 +100,9 @@ class Survey:
         }
         if Coordinates(graph._joints).read(self.joints, 0).ndim != 1:
             raise InvalidInputError("joints must be one configuration, not a batch of them")
-        self.times = None if time is None else clock.read(time, graph._clock).ravel()
+        self.latest = isinstance(time, str) and time == "latest"
+        self._hints = _HINTS
+        self.times = None if time is None or self.latest else clock.read(time, graph._clock).ravel()
         # The links of which each frame is the source, and so the child.
         self.parents: dict[str, list[Link]] = {name: [] for name in graph.frames}
         for link in self.answering:
@@ -159,6 +164,11 @@ class Survey:
         """Where a frame's edge to its parent is defined, or else the frame."""
         places = (link.location for link in self.parents[frame] if link.location)
         return next(places, self.graph._topology.graph.nodes[frame]["location"])
+
+    def hint(self, name: str, known: Iterable[str]) -> str:
+        """A closing sentence with the near spellings of a name, if any."""
+        self._hints -= 1
+        return check.did_you_mean(check.near_spellings(name, known)) if self._hints >= 0 else ""
 
     def ancestors(self, frame: str) -> Iterator[str]:
         """Parents, their parents and so on, nearest first."""
@@ -271,7 +281,12 @@ class Survey:
         ]
         if not any(parts) and plans[0].chain is not None:
             return None
-        times = _telling_instants(plans, given, parts, closing) if self.times is None else self.times
+        if self.latest:
+            times = np.sort([plan.span(joints)[1] for plan, joints in zip(plans, given, strict=True)])[:1]
+            if not np.isfinite(times).all():
+                raise UnavailableError("it has no latest time")
+        else:
+            times = _telling_instants(plans, given, parts, closing) if self.times is None else self.times
         for plan, joints in zip(plans, given, strict=True):
             times = times[plan.covers(joints, Exact(times))]
         times = times if closing is None else times[closing.exists(times)]

@@ -53,11 +53,17 @@ def _movement(turn: float, shift: float) -> str:
     return " and ".join(parts) or "nothing"
 
 
+def _quantile(values: Array, share: float) -> float:
+    """Always one of the values, so that a single long interval cannot pull it up."""
+    place = int(share * (len(values) - 1))
+    return float(np.partition(values, place)[place])
+
+
 def _gaps(link: Link, series: Any, turns: Array, shifts: Array, bridged: Any) -> Iterator[Finding]:
     durations = series._timeline.durations
     if bridged.sum() < 5:
         return
-    usual = np.quantile(durations[bridged], 0.9, method="lower")
+    usual = _quantile(durations[bridged], 0.9)
     if not len(gaps := np.flatnonzero(bridged & (durations > max(_GAP_RATIO * usual, _GAP_SECONDS)))):
         return
     # Across a gap in which nothing moved, interpolation is likely right.
@@ -79,8 +85,10 @@ def _gaps(link: Link, series: Any, turns: Array, shifts: Array, bridged: Any) ->
 def _outliers(steps: Array, durations: Array) -> Any:
     """The indices of steps that are far faster than those around them."""
     # Stamps that come in bursts would make ordinary steps look fast.
-    speeds = steps / np.maximum(durations, np.quantile(durations, 0.75, method="lower"))
+    speeds = steps / np.maximum(durations, _quantile(durations, 0.75))
     fast = np.flatnonzero((steps > _JUMP_SIZE) & (speeds > _JUMP_SPEED))
+    if not len(fast):
+        return fast
     around = np.pad(speeds, 5, mode="reflect")[fast[:, None] + 5 + _AROUND]
     # The third fastest, since one wild sample makes two fast steps.
     return fast[speeds[fast] > _JUMP_RATIO * np.sort(around, axis=1)[:, -3]]

@@ -22,6 +22,8 @@ PROFILES = {"ros": ros.CHECKS}
 _ABSENCES = ("separate-trees", "missing-frame", "mimic-leader", "not-checked", "rule-ancestry")
 # Readers notice these too, but another file or an edit may have mended them since.
 _RECHECKED = ("separate-trees", "limits-inverted")
+# A reader's codes for what a check also finds.
+_SYNONYMS = {"angles-without-units": "degrees-as-radians"}
 
 
 def _several(value: Any) -> list[Any]:
@@ -38,7 +40,7 @@ def _merged(noticed: Iterable[Finding], found: list[Finding]) -> list[Finding]:
     """What readers `noticed` and what the checks `found`, each thing once. A reader knows the line best."""
 
     def subject(finding: Finding) -> tuple[str, frozenset[str]]:
-        return finding.code, frozenset(finding.frames)
+        return _SYNONYMS.get(finding.code, finding.code), frozenset(finding.frames)
 
     still = set(map(subject, found))
     kept = [finding for finding in noticed if finding.code not in _RECHECKED or subject(finding) in still]
@@ -74,7 +76,7 @@ def validate(
         One configuration, in radians and metres. It is checked against the limits, and loops and rules
         are checked in it. Other joints follow their recorded series, or stand at zero.
     time : optional
-        The instants at which to check loops and rules. By default, all that the data hold.
+        The instants at which to check loops and rules, or ``"latest"``. By default, all that the data hold.
     angle_tolerance : float, optional
         In radians. By default 1e-3 for loops, and 0.2° for `aligned_with`.
     length_tolerance : float, optional

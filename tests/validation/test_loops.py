@@ -177,6 +177,7 @@ def test_a_timed_loop_is_checked_at_every_sample(rng):
     graph.replace(Trajectory(times, Transform("a", "c", poses.rotation, shifted)), redundant=True)
     assert "0.02 m at 31.7 s (the worst of 500 instants)" in only(graph).message
     assert not codes(graph, time=3.0)
+    assert not codes(graph, time="latest")
     assert codes(graph, time=60.0) == ["not-checked"]
 
 
@@ -227,6 +228,7 @@ def test_a_loop_that_cannot_be_checked_says_so(rng):
     graph.add(Transform("a", "b"), redundant=True)
     assert "a time must be given" in only(graph).message
     assert not codes(graph, time=0.0)
+    assert "no latest time" in only(graph, time="latest").message
     apart = tree(rng, "ab", "cd")
     apart.add(Transform("a", "c"), redundant=True)
     assert codes(apart) == ["not-checked", "separate-trees"]

@@ -32,7 +32,8 @@ def test_one_mistyped_digit_is_found_in_any_entry(rng):
     for k, right in enumerate(Reference.random(180, rng=rng).as_matrix().round(6)):
         entry, given = divmod(k % 9, 3), right.copy()
         given[entry] += 0.03
-        (found,) = refusal(given)._misprints
+        (found,) = matrix.misprints(given)
+        assert str(found) in str(refusal(given))
         assert (found.row, found.column) == entry
         assert found.right == pytest.approx(right[entry], abs=1e-5)
 
@@ -183,3 +184,28 @@ def test_a_damaged_file_gives_a_report_with_an_error_whenever_load_refuses_it(wr
         else:
             assert report == frames.validate(graph, profile="ros")
     assert 10 < refused < 95
+
+
+KERNEL = """KPL/FK
+\\begindata
+FRAME_CAM = -9001
+FRAME_-9001_NAME = 'CAM'
+FRAME_-9001_CLASS = 4
+FRAME_-9001_CLASS_ID = -9001
+FRAME_-9001_CENTER = -9
+TKFRAME_-9001_RELATIVE = 'J2000'
+TKFRAME_-9001_SPEC = '{0}'
+TKFRAME_-9001_{0} = ( {1} )
+"""
+
+
+def test_a_mistyped_digit_in_a_kernel_is_an_error(write):
+    typed = A.round(6)
+    typed[2, 0] += 0.03
+    found = only(write("a.tf", KERNEL.format("MATRIX", " ".join(map(str, typed.T.ravel())))))
+    assert (found.severity, found.frames) == ("error", ("CAM",))
+
+
+def test_degrees_in_a_kernel_are_reported_once(write):
+    text = KERNEL.format("ANGLES", "90 0 0") + "TKFRAME_-9001_AXES = ( 1 2 3 )\n"
+    assert codes(write("a.tf", text)) == ["angles-without-units"]

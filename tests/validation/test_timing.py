@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from frames import FrameGraph, Joint, JointTrajectory, Rotation, Trajectory, Transform
+from tests.ros.bags import Tf, slide, write_bag
 from tests.validation.findings import codes, only
 
 TIMES = np.arange(200) / 20
@@ -100,3 +101,22 @@ def test_edges_with_no_time_in_common():
 
 def test_things_seen_at_different_times_are_sound():
     assert not codes(FrameGraph([drive(), drive(TIMES[:20], "bc"), drive(TIMES[100:120], "bd")]))
+
+
+def test_each_fault_of_a_recording_is_one_finding(tmp_path):
+    times = TIMES[:60]
+    items = [Tf("odom", "base_link", t, (t + 3.0 * (t > 1), 0, 0)) for t in times]
+    items += slide("base_link", "lift", np.delete(times, slice(20, 40)))
+    items += slide("base_link", "box", times[:30]) + slide("odom", "box", times[30:], speed=2.0)
+    items += slide("base_link", "laser", times, speed=0.0) + slide("base_link", "late", times[:20] + 500)
+    items += slide("base_link", "arm", times, node="/a") + [
+        Tf("base_link", "arm", 1.01, (9, 0, 0), node="/b")
+    ]
+    assert codes(write_bag(tmp_path / "run", items), profile="ros") == [
+        "constant-edge",
+        "no-common-time",
+        "parent-change",
+        "ros-odom-jump",
+        "time-gap",
+        "two-publishers",
+    ]
