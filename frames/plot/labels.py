@@ -41,6 +41,8 @@ def arrange(
         crossed = _holds(taken, lines.reshape(-1, 2)).any(0).reshape(len(ends), -1).any(1)
         faults = 20 * (covered + outside) + 3 * (crossed | _holds(boxes, leaders).any(1))
         faults = faults + np.minimum(_holds(boxes, ink).sum(1), 10)
+        # A long leader passes other frames, and the name would seem to be theirs.
+        faults = faults + 2 * (np.hypot(*_OFFSETS.T) > 60)
         best = int(np.argmin(1000 * faults + np.hypot(*_OFFSETS.T)))
         if faults[best] > 1 and not force:
             offsets.append(None)

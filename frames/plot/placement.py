@@ -11,6 +11,7 @@ import numpy as np
 from frames._checks import Array
 from frames.edges import stamps
 from frames.edges.base import Timed
+from frames.edges.ephemeris import Ephemeris
 from frames.edges.instants import Exact
 from frames.edges.stamps import Stamps
 from frames.edges.timeline import TimeSeries
@@ -22,7 +23,7 @@ from frames.plot.outline import Outline, outline
 
 Joints = Mapping[str, Any]
 _MOST_CANDIDATES = 400
-_MOST_TRAILS, _TRAIL_POINTS = 4, 2000
+_MOST_TRAILS, _PROBE_POINTS, _TRAIL_POINTS = 4, 98, 2000
 
 
 class Place(NamedTuple):
@@ -133,28 +134,33 @@ def trails(
 ) -> dict[str, Array]:
     """The paths in `anchor`, NaN in gaps, of those of `names` that travel furthest in their parents."""
 
-    def path(target: str, source: str) -> Array:
+    def path(target: str, source: str, count: int) -> Array:
         plan = graph._plan(target, source)
         with contextlib.suppress(TimeRangeError, UnavailableError, DisconnectedError):
             if np.isfinite(span := plan.span(joints)).all():
-                return plan.matrix(joints, Exact(evenly(span, _TRAIL_POINTS)), skip=True)[:, :3, 3]
+                return plan.matrix(joints, Exact(evenly(span, count)), skip=True)[:, :3, 3]
         return np.full((1, 3), np.nan)
 
     travel = {}
     for name in names:
         parent, link, _ = trees[name]
         if parent is not None and link is not None and name != anchor and link.edge._timed:
-            points = path(parent, name)
+            points = path(parent, name, _PROBE_POINTS)
             if len(points := points[np.isfinite(points[:, 0])]):
                 travel[name] = np.ptp(points, axis=0).max()
     far = [name for name in travel if travel[name] > max(1e-9, 0.2 * max(travel.values()))]
-    paths = {name: path(anchor, name) for name in sorted(far, key=lambda n: -travel[n])[:_MOST_TRAILS]}
+    paths = {
+        name: path(anchor, name, _TRAIL_POINTS)
+        for name in sorted(far, key=lambda n: -travel[n])[:_MOST_TRAILS]
+    }
     return {name: points for name, points in paths.items() if np.isfinite(points).any()}
 
 
 def sample_times(part: Any) -> Stamps:
     """The instants of a part's samples; none if it is not sampled."""
     part = getattr(part, "_inner", part)._frozen()
+    if isinstance(part, Ephemeris):
+        return np.concatenate([segment.stamps for segment in part.segments])
     return part._timeline.stamps if isinstance(part, TimeSeries) else stamps.ALWAYS[:0]
 
 

@@ -18,7 +18,7 @@ from tests.plot.support import (
     tool_in_base,
     words,
 )
-from tests.support import close
+from tests.support import close, load_quietly
 
 proj3d = pytest.importorskip("mpl_toolkits.mplot3d.proj3d")
 Text = pytest.importorskip("matplotlib.text").Text
@@ -188,3 +188,21 @@ def test_there_must_be_a_graph_with_frames():
     for graph, message in ((FrameGraph(), "no frames"), ("robot.urdf", "must be a FrameGraph")):
         with pytest.raises(frames.InvalidInputError, match=message):
             plot.scene(graph)
+
+
+def test_an_orbiter_is_drawn_about_its_planet(data, tmp_path):
+    spice, mars = pytest.importorskip("spiceypy"), tmp_path / "mars.bsp"
+    # The orbit is given about the barycentre of Mars; this puts the planet there.
+    handle = spice.spkopn(str(mars), "mars", 0)
+    spice.spkw08(handle, 499, 4, "J2000", 6e8, 7e8, "mars", 1, 2, np.zeros((2, 6)), 6e8, 1e8)
+    spice.spkcls(handle)
+    graph = load_quietly(
+        mars, sorted(path for path in (data / "spice/mro").iterdir() if path.suffix != ".tsv")
+    )
+    axes = plot.scene(graph, only=["MRO_MME_OF_DATE", "MRO_SPACECRAFT"], time=678816300).axes[0]
+    assert names(axes) == {"MRO_MME_OF_DATE", "MRO_SPACECRAFT"}
+    close(
+        poses(axes)[1],
+        graph.transform("MRO_MME_OF_DATE", "MRO_SPACECRAFT", time=678816300).as_matrix()[:3],
+        1e-6,
+    )
