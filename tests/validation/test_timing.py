@@ -109,8 +109,9 @@ def test_each_fault_of_a_recording_is_one_finding(tmp_path):
     items += slide("base_link", "lift", np.delete(times, slice(20, 40)))
     items += slide("base_link", "box", times[:30]) + slide("odom", "box", times[30:], speed=2.0)
     items += slide("base_link", "laser", times, speed=0.0) + slide("base_link", "late", times[:20] + 500)
-    items += slide("base_link", "arm", times, node="/a") + [
-        Tf("base_link", "arm", 1.01, (9, 0, 0), node="/b")
+    items += [
+        *slide("base_link", "arm", times, node="/a"),
+        Tf("base_link", "arm", 1.01, (9, 0, 0), node="/b"),
     ]
     assert codes(write_bag(tmp_path / "run", items), profile="ros") == [
         "constant-edge",
