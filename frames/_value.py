@@ -12,6 +12,8 @@ from frames._checks import Array, Shape
 from frames.errors import InvalidInputError, InvalidTypeError
 
 _T = TypeVar("_T")
+_SEALABLE = (np.ndarray, tuple)
+_assign = object.__setattr__
 
 
 def sealed(value: _T) -> _T:
@@ -75,7 +77,7 @@ class Value:
 
     def _set(self, **fields: Any) -> None:
         for name, value in fields.items():
-            object.__setattr__(self, name, sealed(value))
+            _assign(self, name, sealed(value) if isinstance(value, _SEALABLE) else value)
 
     def _fields(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in attrs.fields(type(self))}

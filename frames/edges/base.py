@@ -102,6 +102,11 @@ class Timed:
         return True
 
     @property
+    def _turns(self) -> bool:
+        """Whether its rotation may depend on the time."""
+        return True
+
+    @property
     def _clock(self) -> str | None:
         """The clock that its times are on; None if they are whatever the graph's are."""
         return None
@@ -125,6 +130,12 @@ class Timed:
 
     def _require(self, times: Stamps) -> None:
         """Raise `TimeRangeError` unless it covers all `times`."""
+
+    def _quick(self, stamp: complex) -> Any:
+        """For one instant well inside its data, as floats: an edge's segment (see `kernels.segments`) and the
+        seconds into it, or a joint's value. None sends the query the full way.
+        """
+        return None
 
     def _window(self, times: Stamps) -> Any:
         """For data that still grow: a frozen copy that answers `times`. Called under the graph's lock."""

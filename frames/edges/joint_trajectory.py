@@ -100,6 +100,15 @@ class JointTrajectory(TimeSeries):
             :, 0
         ]
 
+    def _between(self, first: list[float], second: list[float], duration: float, elapsed: float) -> Any:
+        change = second[0] - first[0]
+        # A step of half a turn may be a wrap, which only the full way can tell.
+        return first[0] + elapsed * (change / duration) if abs(change) < np.pi else None
+
+    def _quick(self, stamp: complex) -> Any:
+        found = self._bracket(self._timeline.stamps, stamp)
+        return found and self._between(*self._smooth[found[0] : found[0] + 2, None].tolist(), *found[1:])
+
     def _values(self, times: Stamps, order: int) -> list[Array]:
         """The value and its derivatives up to `order`, each of shape (N,)."""
         index, elapsed = self._timeline.locate(times, order, self._label)

@@ -75,6 +75,10 @@ class Recorder(SampledEdge):
             max(int(places.min()) - margin, self._start), min(int(places.max()) + margin, self._stop)
         )
 
+    def _quick(self, stamp: complex) -> Any:
+        found = self._model._bracket(self._stamps[self._start : self._stop], stamp)
+        return found and self._model._between(*self._rows[self._start + found[0] :][:2].tolist(), *found[1:])
+
     def _span(self) -> Stamps:
         return self._stamps[[self._start, self._stop - 1]]
 

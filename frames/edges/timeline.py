@@ -266,6 +266,25 @@ class TimeSeries(Timed, Value):
             gap, note = line.stamps[index : index + 2], f" Its max_gap is {line.max_gap:g} s."
         raise coverage.outside(self._label, self._ends, line.span, time[0], gap, note)
 
+    def _between(self, first: list[float], second: list[float], duration: float, elapsed: float) -> Any:
+        """`_quick` from two neighbours among `_rows`."""
+        raise NotImplementedError
+
+    def _bracket(self, times: Stamps, stamp: complex) -> tuple[int, float, float] | None:
+        """For `_quick`: the sample of `times` that starts an instant's segment, its duration, and the seconds
+        into it. None unless the instant lies within a steady segment.
+        """
+        line = self._timeline
+        if line.interpolation not in ("linear", "screw") or line.max_gap is not None:
+            return None
+        index = min(int(times.searchsorted(stamp, "right")), len(times) - 1) - 1
+        if index < 0:
+            return None
+        start, stop = times[index : index + 2].tolist()
+        if stamps.elapsed(stamp, stop) > 0:
+            return None
+        return index, stamps.elapsed(stop, start), stamps.elapsed(stamp, start)
+
     def _rows(self) -> Array:
         """The samples as a table, shape (N, w), to which more can be appended."""
         raise NotImplementedError

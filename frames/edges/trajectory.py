@@ -22,7 +22,6 @@ from frames.geometry.points import Vector, bare
 from frames.geometry.transform import Transform
 from frames.kernels import batch, exponential, jets, rotations, segments
 from frames.kernels.jets import Jet
-from frames.kernels.scalars import cos, sin
 from frames.kernels.vectors import Vec, add, subtract
 from frames.rotation import Rotation
 
@@ -107,14 +106,26 @@ class Trajectory(TimeSeries, SampledEdge):
     def _quaternions(self) -> Array:
         return self.poses.rotation._quaternion
 
+    @property
+    def _segments(self) -> tuple[Any, int]:
+        """The formula of its segments, and their width."""
+        screw = self.interpolation == "screw"
+        return (segments.helical, segments.HELICAL) if screw else (segments.straight, segments.STRAIGHT)
+
+    def _between(self, first: list[float], second: list[float], duration: float, elapsed: float) -> Any:
+        return batch.on_floats(
+            self._segments[0], first[:4], second[:4], first[4:], second[4:], [duration]
+        ), elapsed
+
+    def _quick(self, stamp: complex) -> Any:
+        found = self._bracket(self._timeline.stamps, stamp)
+        return found and (self._table[found[0], 2:].tolist(), found[2])
+
     @functools.cached_property
     def _table(self) -> Array:
         """A row for each segment, and one that holds the last pose: its start, then the segment."""
         q, p, line = self._quaternions, self.poses.translation, self._timeline
-        screw = self.interpolation == "screw"
-        formula, width = (
-            (segments.helical, segments.HELICAL) if screw else (segments.straight, segments.STRAIGHT)
-        )
+        formula, width = self._segments
         table = np.zeros((len(q), 2 + width))
         table[:, :2] = stamps.parts(line.stamps)
         table[:-1, 2:] = batch.apply(formula, q[:-1], q[1:], p[:-1], p[1:], line.durations[:, None])
@@ -152,8 +163,7 @@ class Trajectory(TimeSeries, SampledEdge):
         index, elapsed = self._timeline.locate(times, order, self._label)
         if self.interpolation != "cubic":
             (since,) = batch.components(elapsed[:, None])
-            row = batch.components(self._table[index, 2:])
-            return segments.along(row, since, cos(row[0] * since), sin(row[0] * since), order)
+            return segments.along_by(batch.components(self._table[index, 2:]), since, order)
 
         def ends(samples: Array) -> tuple[Vec, Vec]:
             return batch.components(samples[index]), batch.components(

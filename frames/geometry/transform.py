@@ -91,14 +91,16 @@ class Transform(Batch):
     def _wrap(
         cls, target: str, source: str, rotation: Rotation, translation: Array, matrix: Array | None = None
     ) -> Transform:
-        return cls._of(
-            target=target,
-            source=source,
-            rotation=rotation,
-            translation=translation,
-            _declared=(),
-            _matrix=matrix,
-        )
+        # `_of`, written out: every query ends here.
+        self, assign = object.__new__(cls), object.__setattr__
+        translation.setflags(write=False)
+        assign(self, "target", target)
+        assign(self, "source", source)
+        assign(self, "rotation", rotation)
+        assign(self, "translation", translation)
+        assign(self, "_declared", ())
+        assign(self, "_matrix", matrix)
+        return self
 
     @classmethod
     def _wrap_matrix(cls, target: str, source: str, matrix: Array) -> Transform:

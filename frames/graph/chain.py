@@ -18,7 +18,9 @@ from frames.graph.topology import Walk
 from frames.kernels import batch, jets
 from frames.kernels import chain as compiled
 from frames.kernels.jets import Jet
-from frames.kernels.vectors import IDENTITY
+from frames.kernels.vectors import IDENTITY, Vec
+
+_START = jets.flatten(jets.STILL)
 
 
 class Solution:
@@ -74,12 +76,8 @@ class Chain:
         self._coordinates = coordinates
         self._programs: dict[int, Array | None] = {}
         self._complete = all(pose.linear for pose in (self.last, *(pose for pose, _ in self.stages)))
-        self._screws = [
-            (jets.flatten(pose), (move.turn, move.slide), move.column)
-            for pose, move in self.stages
-            if isinstance(move, Screw)
-        ]
-        self.only_screws = self._complete and len(self._screws) == len(self.stages)
+        self._only_screws = self._complete and all(isinstance(move, Screw) for _, move in self.stages)
+        self._flat = [jets.flatten(pose) for pose in (*(pose for pose, _ in self.stages), self.last)]
 
     def _bound(self, joint: Joint, coordinates: Coordinates, drives: Mapping[str, Any]) -> Iterator[Step]:
         """The joint's steps, reading the columns of the independent joint that moves it."""
@@ -147,14 +145,33 @@ class Chain:
             self._programs[order] = packed
         return self._programs[order]
 
+    def quick(self, row: list[float], stamp: complex, given: Any) -> Vec | None:
+        """One pose, as sixteen floats, without NumPy's overhead. None if it must go the full way."""
+        if not self._complete:
+            return None
+        for name, drive in self.driven(given).items() if self.drives else ():
+            if (value := drive._quick(stamp)) is None:
+                return None
+            row[self._coordinates.columns[name]] = value
+        screw, state = compiled.screw_stage(0, False), _START
+        for pose, (_, move) in zip(self._flat, self.stages, strict=False):
+            if type(move) is Screw:
+                state = screw(state, pose, move[1:], (row[move.column],))
+            elif type(move) is Sampled and (found := move.edge._quick(stamp)):
+                state = compiled.track_stage(len(found[0]), move.inverted)(state, pose, found[0], found[1:])
+            else:
+                return None
+        return compiled.last_stage()(state, self._flat[-1])
+
     def jet(self, query: Query, arrays: bool, start: Jet = jets.STILL) -> Jet:
         """The jet, after the pose `start`, without Numba; `arrays` is False if every component is a float."""
         order = query.order
-        if self.only_screws:
+        if self._only_screws:
             stage, state = compiled.screw_stage(order, arrays), jets.flatten(jets.at_rest(start, order))
             columns = list(zip(*query.values, strict=True))
-            for pose, gains, column in self._screws:
-                state = stage(state, pose, gains, columns[column])
+            for pose, (_, move) in zip(self._flat, self.stages, strict=False):
+                assert isinstance(move, Screw)
+                state = stage(state, pose, move[1:], columns[move.column])
             jet = jets.unflatten(state, order)
         else:
             jet = jets.at_rest(start if query.position else Jet(IDENTITY, ()), order)

@@ -60,7 +60,7 @@ class Coordinates:
             return None
         row, singles = [0.0] * len(self.labels), self._singles
         for name, value in given.items():
-            if not isinstance(value, float | int) or not -1e300 < value < 1e300:
+            if not isinstance(value, (float, int)) or not -1e300 < value < 1e300:
                 return None
             if (column := singles.get(name)) is not None:
                 row[column] = float(value)

@@ -28,6 +28,9 @@ from frames.graph.rules import Rule
 from frames.graph.store import GraphStore, listed
 from frames.graph.topology import Link
 
+# Far beyond any mechanism. Checking a chain takes time in proportion to the square of its length.
+MOST_MIMICS = 200
+
 
 class EditableGraph(GraphStore):
     """The part of `FrameGraph` that changes its contents."""
@@ -247,6 +250,8 @@ class EditableGraph(GraphStore):
                     cycle=tuple(followed),
                 )
             followed.append(leader.name)
+            if len(followed) > MOST_MIMICS:
+                raise InvalidInputError(f"joint {joint.name!r} ends a chain of over {MOST_MIMICS} mimics")
             follower = leader
         # A follower may have come before its leader.
         for name in self._drives:

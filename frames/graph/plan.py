@@ -12,7 +12,8 @@ import numpy as np
 from frames import _checks as check
 from frames._checks import Array, Mask, Shape
 from frames.edges import stamps
-from frames.edges.base import Query, Timed
+from frames.edges.base import Timed
+from frames.edges.instants import Exact
 from frames.edges.recorder import Recorder
 from frames.edges.stamps import Stamps
 from frames.errors import DisconnectedError, InvalidInputError, TimeRangeError, UnavailableError
@@ -23,6 +24,7 @@ from frames.graph.coordinates import NOUNS, Coordinates
 from frames.graph.store import GraphStore
 from frames.kernels import batch, compiler
 from frames.kernels import chain as compiled
+from frames.kernels.vectors import Vec
 from frames.rotation import Rotation
 
 _NO_TIME = stamps.from_seconds(0.0)
@@ -31,6 +33,11 @@ _NO_TIME = stamps.from_seconds(0.0)
 def skips(missing: str) -> bool:
     """Whether the argument `missing` asks for NaN in place of an error."""
     return check.choice(missing, ("raise", "nan"), "missing") == "nan"
+
+
+def _plain_time(time: object) -> bool:
+    """Whether `time` is none or one finite number, and so changes nothing where nothing is timed."""
+    return time is None or (isinstance(time, (float, int)) and -1e300 < time < 1e300)
 
 
 def no_position(target: str, source: str, lack: str) -> UnavailableError:
@@ -252,6 +259,20 @@ class Plan:
                 solution.numerical |= part.numerical
         return solution
 
+    def _quick(self, joints: Any, time: Any) -> Vec | None:
+        """The usual single query, on floats. Anything else, errors included, is left to the full way."""
+        if self.chain is None or (row := self.coordinates.plain({} if joints is None else joints)) is None:
+            return None
+        with self._lock:
+            if _plain_time(time) and (time is not None or not self.timed):
+                fraction, whole = math.modf(time or 0.0)
+                return self.chain.quick(row, complex(whole, fraction), joints)
+            if isinstance(time, str | np.datetime64 | Exact):
+                instant = self.instants(time, joints)
+                if instant is None or not instant.ndim:
+                    return self.chain.quick(row, 0j if instant is None else complex(instant), joints)
+        return None
+
     def matrix(
         self,
         joints: Any,
@@ -263,13 +284,8 @@ class Plan:
         out: Any = None,
     ) -> Array:
         """Homogeneous matrices that nobody else holds, or `out`."""
-        chain = self.chain
-        if time is None and out is None and chain and chain.only_screws and not self.timed:
-            row = self.coordinates.plain({} if joints is None else joints)
-            if row is not None:
-                return np.array(
-                    compiled.homogeneous(chain.jet(Query((row,), _NO_TIME, True), False))
-                ).reshape(4, 4)
+        if out is None and (entries := self._quick(joints, time)) is not None:
+            return np.array(entries).reshape(4, 4)
         request = self.request([joints], time, skip)
         shape = (*request.shape, 4, 4)
         if out is not None and not (
@@ -282,13 +298,15 @@ class Plan:
         return solution.poses.reshape(shape) if out is None else out
 
     def transform(self, joints: Any, time: object, eager: bool = False) -> Transform:
-        if joints is None and time is None and self.constant is not None:
+        if self.constant is not None and joints is None and (time is None or _plain_time(time)):
             return self.constant
         return Transform._wrap_matrix(self.target, self.source, self.matrix(joints, time, eager=eager))
 
     def rotation(self, joints: Any, time: object, eager: bool = False) -> Rotation:
-        if joints is None and time is None and self.constant_rotation is not None:
+        if self.constant_rotation is not None and joints is None and (time is None or _plain_time(time)):
             return self.constant_rotation
+        if time is None and self.chain and not any(part._turns for part in self.chain.timed(joints)):
+            time = 0.0  # only the position depends on it
         return Rotation._wrap(self.matrix(joints, time, position=False, eager=eager)[..., :3, :3].copy())
 
     def covers(self, joints: Any, time: object) -> Mask:

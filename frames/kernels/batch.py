@@ -92,15 +92,21 @@ class _Runner:
 _runner = functools.cache(_Runner)
 
 
+def on_floats(formula: Callable[..., Vec], *inputs: Sequence[float]) -> Vec:
+    """`formula` for one sample whose components are floats already."""
+    result: Vec = _runner(formula, tuple(map(len, inputs)), ()).on_floats(*inputs)[0]
+    return result
+
+
 def apply_all(formula: Callable[..., Any], *inputs: Array, options: tuple[Hashable, ...] = ()) -> list[Array]:
     """``formula(*inputs, *options)`` for each sample, as one new array for each tuple it returns.
 
     Each input is float64, with its components along the last axis; the leading axes broadcast.
     """
     runner = _runner(formula, tuple([array.shape[-1] for array in inputs]), options)
-    shape = broadcast("the operands", *[array.shape[:-1] for array in inputs])
-    if not shape:
+    if all([array.ndim == 1 for array in inputs]):  # noqa: C419 (a list is quicker than a generator)
         return [np.array(values) for values in runner.on_floats(*[array.tolist() for array in inputs])]
+    shape = broadcast("the operands", *[array.shape[:-1] for array in inputs])
     count = math.prod(shape)
     flat = [rows(array, shape) for array in inputs]
     results = [np.empty((*shape, width)) for width in runner.outputs]

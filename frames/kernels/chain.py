@@ -204,3 +204,25 @@ def screw_stage(order: int, arrays: bool) -> Callable[[Vec, Vec, Vec, Sequence[S
         return jets.flatten(jets.compose(jet, jets.screw_by(gains[0], gains[1], values)))
 
     return tracing.unrolled(stage, (12 + 6 * order, 12, 2, order + 1), arrays=arrays)
+
+
+@functools.cache
+def track_stage(width: int, inverted: bool) -> Callable[[Vec, Vec, Sequence[float], Vec], Vec]:
+    """On floats: ``(state, fixed pose, segment, (elapsed,))`` to the next pose, all flattened."""
+
+    def stage(state: Vec, pose: Vec, row: Vec, since: Vec) -> Vec:
+        step = segments.along_by(row, since[0], 0)
+        jet = jets.compose(jets.unflatten(state, 0), jets.unflatten(pose, 0))
+        return jets.flatten(jets.compose(jet, jets.invert(step) if inverted else step))
+
+    return tracing.unrolled(stage, (12, 12, width, 1), arrays=False)
+
+
+@functools.cache
+def last_stage() -> Callable[[Vec, Vec], Vec]:
+    """On floats: ``(state, fixed pose)``, both flattened, to the entries of a homogeneous matrix."""
+
+    def stage(state: Vec, pose: Vec) -> Vec:
+        return homogeneous(jets.compose(jets.unflatten(state, 0), jets.unflatten(pose, 0)))
+
+    return tracing.unrolled(stage, (12, 12), arrays=False)

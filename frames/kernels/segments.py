@@ -48,3 +48,9 @@ def along(row: Vec, elapsed: Scalar, cosine: Scalar, sine: Scalar, order: int) -
     if not order:
         return Jet(rotation, (position,))
     return Jet(rotation, (position, velocity), (scale(half_rate, jets.angular_velocity(q0, tangent)),))
+
+
+def along_by(row: Vec, elapsed: Scalar, order: int) -> Jet:
+    """`along`, with the cosine and sine worked out here."""
+    angle = row[0] * elapsed
+    return along(row, elapsed, cos(angle), sin(angle), order)

@@ -50,7 +50,11 @@ class Rotation(Batch):
 
     @classmethod
     def _wrap(cls, data: Array) -> Rotation:
-        return cls._of(_data=data)
+        # `_of`, written out: every query ends here.
+        self = object.__new__(cls)
+        data.setflags(write=False)
+        object.__setattr__(self, "_data", data)
+        return self
 
     @classmethod
     def identity(cls, shape: int | Shape = ()) -> Rotation:

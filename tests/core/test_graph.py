@@ -240,6 +240,10 @@ def revolute(name, target, source, **options):
     return Joint(name, "revolute", Transform(target, source), [0, 0, 1], **options)
 
 
+def followers(count):
+    return (revolute(f"m{k}", f"n{k}", f"n{k + 1}", mimic=Mimic(f"m{k - 1}")) for k in range(count))
+
+
 @pytest.mark.parametrize(
     ("edit", "error", "words"),
     [
@@ -277,6 +281,7 @@ def revolute(name, target, source, **options):
         ),
         (lambda g: g.remove("Hand"), UnknownFrameError, "Did you mean 'hand'"),
         (lambda g: g.merge(FrameGraph([Transform("x", "tip"), Transform("x", "world")])), LoopError, "loop"),
+        (lambda g: g.merge(FrameGraph(followers(201))), InvalidInputError, "200 mimics"),
         (lambda g: g.merge("robot.urdf"), TypeError, "FrameGraph"),
     ],
 )

@@ -466,3 +466,24 @@ def test_refusals_change_nothing(driven, call, error, words):
     with pytest.raises(error, match=words):
         call(driven)
     assert driven == before
+
+
+@pytest.mark.parametrize("live", [False, True])
+@pytest.mark.parametrize("kind", ["linear", "screw"])
+def test_single_queries_agree_with_batches(kind, live, rng):
+    edges = [wandering(rng, "a", "b", 12, kind), wandering(rng, "c", "b", 12, kind)]
+    wheel = JointTrajectory("wheel", np.arange(11), rng.uniform(-3, 3, 11))
+    graph = FrameGraph(
+        [*edges, Joint("wheel", "continuous", random_transform(rng, "c", "d"), [1, 2, 3]), wheel]
+    )
+    if live:
+        graph.append([edge.poses[-1] for edge in edges], 10)
+        graph.append_joints({"wheel": 0.5}, 10)
+    t = np.concatenate([edges[0].times, rng.uniform(0, 10, 40)])
+    for joints in (None, {"wheel": 0.2}):
+        expected = graph.transform("a", "d", time=t, joints=joints).as_matrix()
+        close([graph.transform("a", "d", time=one, joints=joints).as_matrix() for one in t], expected)
+        close(graph.transform("a", "d", time="latest", joints=joints).as_matrix(), expected[11])
+    for outside in (-1e-300, np.nextafter(10, 11)):
+        with pytest.raises(TimeRangeError):
+            graph.transform("a", "d", time=outside)
