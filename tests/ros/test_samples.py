@@ -165,7 +165,7 @@ def test_frames_may_take_turns_as_each_others_parent(load, monkeypatch):
 
 def test_too_many_parents(load, monkeypatch):
     monkeypatch.setattr(reader, "MOST_CHANGING", 3)
-    with pytest.raises(FileFormatError, match="run0.bag: .* more than 3 edges"):
+    with pytest.raises(FileFormatError, match=r"run0\.bag: .* more than 3 edges"):
         load([Tf(f"parent{t}", "c", t) for t in range(4)])
 
 
