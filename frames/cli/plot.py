@@ -74,5 +74,5 @@ def command(files: Sequence[str], load: inputs.Loader, output: str, topology: bo
         given["joints"] = inputs.joint_values(graph, given["joints"])
     picture = draw(graph, **given)
     write_atomically(
-        Path(output), picture.encode() if suffix in _TEXTS else canvas.encoded(picture, suffix[1:])
+        Path(output), picture.encode() if isinstance(picture, str) else canvas.encoded(picture, suffix[1:])
     )

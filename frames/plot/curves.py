@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import textwrap
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -81,7 +82,7 @@ def history(
     page.set_layout_engine("constrained")
     panels = page.subplots(3, sharex=True)
     rpy = attitude == "rpy"
-    quantities = (
+    quantities: tuple[tuple[str, Sequence[str], Callable[[], Array]], ...] = (
         ("position (m)", "xyz", lambda: graph.transform(target, source, **asked).translation),
         (
             "attitude (deg)" if rpy else "attitude (quaternion)",
@@ -154,10 +155,10 @@ def _attitude(rotation: Rotation, rpy: bool) -> Array:
         return np.where(angles < -180 + 1e-9, angles + 360, angles)
     q = rotation.as_quaternion(order="xyzw", canonical=True)
     flips = np.where((q[1:] * q[:-1]).sum(axis=1) < 0, -1.0, 1.0)
-    return q * np.cumprod(np.append(1.0, flips))[:, None]
+    return np.asarray(q * np.cumprod(np.append(1.0, flips))[:, None])
 
 
-def _draw(axes: Any, seconds: Array, values: Array, names: Any, wraps: bool) -> None:
+def _draw(axes: Any, seconds: Array, values: Array, names: Sequence[str], wraps: bool) -> None:
     for name, colour, curve in zip(names, (*AXIS_COLOURS, INK), values.T, strict=False):
         if wraps:
             # An angle that hovers about a half turn reads better in one piece.
@@ -165,7 +166,7 @@ def _draw(axes: Any, seconds: Array, values: Array, names: Any, wraps: bool) -> 
             whole[np.isfinite(curve)] = np.unwrap(curve[np.isfinite(curve)], period=360)
             curve = whole if np.nanmax(whole) - np.nanmin(whole) < 360 else curve
         # An angle that leaves at 180° and returns at -180° has not swept across the picture.
-        jumps = np.flatnonzero(abs(np.diff(curve)) > 180) + 1 if wraps else []
+        jumps = np.flatnonzero(wraps & (abs(np.diff(curve)) > 180)) + 1
         x, y = np.insert(seconds, jumps, np.nan), np.insert(curve, jumps, np.nan)
         there = np.pad(np.isfinite(y), 1)
         lone = there[1:-1] & ~there[:-2] & ~there[2:]

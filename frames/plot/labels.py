@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from frames._checks import Array
+from frames._checks import Array, Mask
 
 _ANGLES = np.radians([0, 180, 25, 155, -25, -155, 50, 130, -50, -130, 75, 105, -75, -105])
 _DIRECTIONS = np.stack([np.cos(_ANGLES), np.sin(_ANGLES)], axis=-1)
@@ -13,7 +13,7 @@ _OFFSETS = (_REACHES[:, None, None] * _DIRECTIONS).reshape(-1, 2)
 _ALONG = np.linspace(0.15, 0.95, 14)[:, None]
 
 
-def _holds(boxes: Array, points: Array) -> Array:
+def _holds(boxes: Array, points: Array) -> Mask:
     """Whether each box (left, bottom, right, top) holds each point: shape (boxes, points)."""
     x, y = points[:, 0], points[:, 1]
     return (boxes[:, :1] < x) & (x < boxes[:, 2:3]) & (boxes[:, 1:2] < y) & (y < boxes[:, 3:])

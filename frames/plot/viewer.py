@@ -178,7 +178,7 @@ class Viewer:
         self._lines("trails", self._scaled(pieces[np.isfinite(pieces).all(axis=(1, 2))]), (230, 159, 0), 1.5)
 
     def _scaled(self, points: Array) -> Array:
-        return (points - self.middle) / self.extent @ self.upright.T
+        return np.asarray((points - self.middle) / self.extent @ self.upright.T)
 
     def _lines(self, name: str, points: Any, colour: tuple[int, int, int], pixels: float) -> None:
         segments = np.reshape(points, (-1, 2, 3)).astype(np.float32)
