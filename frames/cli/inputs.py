@@ -139,7 +139,7 @@ time = click.option(
     "--time",
     metavar="TIME",
     callback=_time,
-    help="Seconds on the graph's clock, a UTC calendar time, or 'latest'.",
+    help="Seconds on the graph's clock, 'latest', or a calendar time: UTC unless it ends in TAI, TT, GPS or TDB.",
 )
 degrees = click.option("--degrees", is_flag=True, help="Print angles in degrees. Input is not affected.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")

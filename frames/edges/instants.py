@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import calendar
 import datetime as dt
+import operator
 import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -92,7 +93,7 @@ def parse(time: object, what: str = "the time") -> Stamps | Dates:
         if (
             array.dtype.kind in "OU"
             and array.size
-            and isinstance(array.flat[0], str | dt.date | np.datetime64)
+            and (isinstance(array.flat[0], str | dt.date | np.datetime64) or _is_ros(array.flat[0]))
         ):
             return Dates.of([_from_calendar(item, what) for item in array.flat], array.shape)
     return stamps.from_seconds(check.finite(time, what))
@@ -110,9 +111,29 @@ def _from_numpy(array: Any, what: str) -> Stamps:
     )
 
 
+def _is_ros(item: object) -> bool:
+    # A pandas duration has "nanoseconds" too, but they are only its last digits.
+    fields = ("nanosec", "nsecs", "nanoseconds")
+    return not isinstance(item, dt.timedelta) and any(hasattr(item, field) for field in fields)
+
+
+def ros_nanoseconds(stamp: Any) -> int:
+    """Of a stamp of either ROS, or of an ``rclpy`` time."""
+    if hasattr(stamp, "nanosec"):
+        return operator.index(stamp.sec) * 10**9 + operator.index(stamp.nanosec)
+    if hasattr(stamp, "nanoseconds"):
+        return operator.index(stamp.nanoseconds)
+    return operator.index(stamp.secs) * 10**9 + operator.index(stamp.nsecs)
+
+
 def _from_calendar(item: object, what: str) -> Reading:
     if isinstance(item, str):
         return from_text(item, what)
+    if _is_ros(item):
+        try:
+            item = np.datetime64(ros_nanoseconds(item), "ns")
+        except (AttributeError, TypeError, OverflowError) as error:
+            raise InvalidTypeError(f"{what} {item!r:.80} is not shaped like a ROS time: {error}") from None
     if hasattr(item, "to_datetime64"):  # pandas, whose nanoseconds a datetime would drop
         item = item.to_datetime64()
     if isinstance(item, dt.datetime):

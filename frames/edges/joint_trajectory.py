@@ -106,8 +106,10 @@ class JointTrajectory(TimeSeries):
         return first[0] + elapsed * (change / duration) if abs(change) < np.pi else None
 
     def _quick(self, stamp: complex) -> Any:
-        found = self._bracket(self._timeline.stamps, stamp)
-        return found and self._between(*self._smooth[found[0] : found[0] + 2, None].tolist(), *found[1:])
+        if (found := self._bracket(self._timeline.stamps, stamp)) is None:
+            return None
+        first, second = self._smooth[found[0] : found[0] + 2, None].tolist()
+        return self._between(first, second, *found[1:])
 
     def _values(self, times: Stamps, order: int) -> list[Array]:
         """The value and its derivatives up to `order`, each of shape (N,)."""

@@ -155,10 +155,11 @@ def load(
         Names for the two frames of a trajectory table that names none: its poses are those of
         `source` in `target`.
     namespace : str, optional
-        In a ROS recording, read only the topics under this namespace.
+        In a ROS recording, read only the topics of exactly this namespace; ``"/"`` is the root.
     interpolation, extrapolate, max_gap : optional
         As for `Trajectory`. They replace the settings of every `Trajectory` and `JointTrajectory`
-        that is read; for a joint, ``"screw"`` is ``"linear"``.
+        that is read; for a joint, ``"screw"`` is ``"linear"``. CCSDS messages take `max_gap`, and
+        ``"linear"`` or ``"cubic"``.
 
     Raises
     ------

@@ -17,7 +17,7 @@ from frames.findings import Finding
 from frames.geometry.frame import Frame, FrameLike
 from frames.graph import clock as clocks
 from frames.graph.describe import tree_lines
-from frames.graph.live import LiveGraph
+from frames.graph.ros_buffer import RosBuffer
 from frames.graph.rules import Rule
 
 _T = TypeVar("_T")
@@ -26,7 +26,7 @@ _MOST_PLANS = 4096
 _MOST_LINES = 300
 
 
-class GraphContents(LiveGraph):
+class GraphContents(RosBuffer):
     """The part of `FrameGraph` that lists and compares its contents."""
 
     name: str | None

@@ -191,15 +191,15 @@ class EditableGraph(GraphStore):
         self._set(node, "frame", both)
         self._set(node, "location", node["location"] or location)
 
-    def _insert(self, link: Link, key: int | None = None) -> Link:
-        """Add a link, with every check."""
+    def _insert(self, link: Link, key: int | None = None, *, apart: bool = False) -> Link:
+        """Add a link, with every check. `apart` vouches that it closes no loop, where the search is costly."""
         edge, topology = link.edge._joined(self), self._topology
         for frame in edge._declared:
             self._declare(frame, link.location)
         known = [name in topology.graph for name in edge._ends]
         if edge.target == edge.source:
             raise LoopError(f"an edge cannot join {edge.target!r} to itself.", cycle=(edge.target,))
-        if all(known) and not link.redundant:
+        if all(known) and not link.redundant and not apart:
             self._refuse_loop(link)
         if edge._timed or link.during is not None:
             edge = self._on_clock(edge)

@@ -77,11 +77,15 @@ class Fan(Plan):
         self.coordinates = Coordinates(graph._joints)
         whole = _Branches(target, _walks(graph, target, wanted), self.coordinates, graph._drives)
         self._adopt(graph, [whole])
-        self._names, self.reached = whole.names, frozenset(whole.names)
+        self._wanted, self._names, self.reached = wanted, whole.names, frozenset(whole.names)
+
+    def _renewed(self) -> Fan:
+        return Fan(self._graph, self.target, self._wanted)
 
     def transforms(self, joints: Any, time: object) -> dict[str, Transform]:
         request = self.request([joints], time)
-        count, names = math.prod(request.shape), self._names
+        assert isinstance(request.plan, Fan)
+        count, names = math.prod(request.shape), request.plan._names
         poses = np.empty((len(names), count, 16))
         for _, whole, values, times in request.pieces:
             assert isinstance(whole, _Branches)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from frames import _checks as check
@@ -241,17 +242,17 @@ class FrameGraph(GraphContents):
             else:
                 wanted = tuple(map(self._resolve, [sources] if isinstance(sources, FrameLike) else sources))
             fan = self._remembered((start, wanted, "fan"), lambda: Fan(self, start, wanted))
-            # Frames that are joined only at times have a way of their own.
-            others = [self._plan(start, name) for name in wanted if name not in fan.reached]
             if isinstance(time, str) and time == "latest":
-                ends = [plan.instants(time, _by_name(joints)) for plan in (fan, *others)]
-                time = min(
-                    (Exact(end) for end in ends if end is not None), key=lambda e: e.stamps[()], default=None
-                )
-        found = fan.transforms(_by_name(joints), time) | {
-            plan.source: plan.transform(joints, time) for plan in others
+                plans = [fan, *(self._plan(start, name) for name in wanted if name not in fan.reached)]
+                ends = [
+                    end[()] for plan in plans if (end := plan.instants(time, _by_name(joints))) is not None
+                ]
+                time = Exact(np.array(min(ends))) if ends else None
+        found = fan.transforms(_by_name(joints), time)
+        # A frame that is joined only at times has a way of its own.
+        return {
+            name: found.get(name) or self.transform(start, name, joints=joints, time=time) for name in wanted
         }
-        return {name: found[name] for name in wanted}
 
     def rotation(
         self,

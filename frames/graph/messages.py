@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -12,7 +11,7 @@ import numpy as np
 from frames import _checks as check
 from frames._checks import Array, Mask
 from frames.edges import stamps
-from frames.edges.instants import Exact
+from frames.edges.instants import ros_nanoseconds
 from frames.errors import InvalidInputError, InvalidTypeError
 from frames.geometry.transform import Transform
 from frames.rotation import quaternion
@@ -79,15 +78,6 @@ def frame_name(name: str) -> str:
     return check.instance(name, str, "the name of a frame").removeprefix("/")
 
 
-def nanoseconds(stamp: Any) -> int:
-    """Of a stamp of either ROS, or of an ``rclpy`` time."""
-    if hasattr(stamp, "nanosec"):
-        return operator.index(stamp.sec) * _NANO + operator.index(stamp.nanosec)
-    if hasattr(stamp, "nanoseconds"):
-        return operator.index(stamp.nanoseconds)
-    return operator.index(stamp.secs) * _NANO + operator.index(stamp.nsecs)
-
-
 def numbers(message: Any) -> tuple[float, ...]:
     """A TransformStamped as a row: the quaternion, scalar first, then the translation."""
     q, p = message.transform.rotation, message.transform.translation
@@ -148,7 +138,7 @@ def read(messages: Any) -> tuple[Poses, States]:
     ends, counts, given, joints = [], [], [], []
     for message in _singles(messages):
         try:
-            count = np.int64(nanoseconds(message.header.stamp))
+            count = np.int64(ros_nanoseconds(message.header.stamp))
             if hasattr(message, "position"):
                 stamp = complex(stamps.from_nanoseconds(count))
                 joints += [(name, stamp, value) for name, value in positions(message)]
@@ -178,16 +168,6 @@ def read(messages: Any) -> tuple[Poses, States]:
     for name, stamp, value in joints:
         states.setdefault(check.text(name, "the name of a joint"), []).append((stamp, value))
     return poses, states
-
-
-def as_time(time: Any) -> Any:
-    """A ROS time as an exact instant; any other form of time as it is."""
-    if not any(hasattr(time, field) for field in ("nanosec", "nsecs", "nanoseconds")):
-        return time
-    try:
-        return Exact(stamps.from_nanoseconds(nanoseconds(time)))
-    except (AttributeError, TypeError, OverflowError) as error:
-        raise InvalidTypeError(f"the time {time!r:.80} is not shaped like a ROS time: {error}") from None
 
 
 def stamped(pose: Transform, stamp: complex) -> TransformStamped:

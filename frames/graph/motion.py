@@ -36,10 +36,10 @@ def _plans(
         return plan, name, None if name in (plan.target, plan.source) else graph._plan(name, plan.target)
 
 
-def _third_axes(third: Plan, plan: Plan, joints: Any, time: Any, request: Request) -> Rotation:
+def _third_axes(third: Plan, joints: Any, time: Any, request: Request) -> Rotation:
     """From the axes of the plan's target into a third frame's, at the instants that were settled on."""
     return third.rotation(
-        plan.coordinates.named(joints), time if request.times is None else Exact(request.times)
+        request.plan.coordinates.named(joints), time if request.times is None else Exact(request.times)
     )
 
 
@@ -67,7 +67,7 @@ def motion(
     result = Motion._assemble(pose, found.linear > 0, linear, angular, found.lack, found.numerical)
     if third is None:
         return result.express_in(axes)
-    return result._along(axes, _third_axes(third, plan, given[0], time, request))
+    return result._along(axes, _third_axes(third, given[0], time, request))
 
 
 def _columns(move: Move, query: Query) -> Iterator[tuple[int, Vec, Vec]]:
@@ -109,7 +109,7 @@ def jacobian(
     """The Jacobian for `given` joint values, or its time derivative if their velocities follow."""
     plan, axes, third = _plans(graph, *ends, expressed_in)
     request = plan.request(given, time)
-    count, width = math.prod(request.shape), len(plan.coordinates.labels)
+    count, width = math.prod(request.shape), len(request.plan.coordinates.labels)
     result, attitude = np.zeros((count, 6, width)), np.empty((count, 9))
     for which, chain, values, times in request.pieces:
         places = np.arange(count) if which is None else np.flatnonzero(which)
@@ -120,6 +120,6 @@ def jacobian(
     halves = result.reshape(*request.shape, 2, 3, width)
     if axes != plan.target:
         own = attitude.reshape(*request.shape, 3, 3).swapaxes(-1, -2)
-        turn = own if third is None else _third_axes(third, plan, given[0], time, request).as_matrix()
+        turn = own if third is None else _third_axes(third, given[0], time, request).as_matrix()
         halves = turn[..., None, :, :] @ halves
     return halves.reshape(*halves.shape[:-3], 6, width)

@@ -10,7 +10,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import attrs
 import numpy as np
 
 from frames._checks import Array
@@ -97,17 +96,6 @@ def stands_apart(graph: EditableGraph, links: Sequence[Link]) -> bool:
     topology = graph._topology
     known = (link.edge._ends for link in links if all(name in topology.graph for name in link.edge._ends))
     return all(topology.walk(parent, child, answering) is None for parent, child in known)
-
-
-def insert(graph: EditableGraph, link: Link, apart: bool) -> None:
-    """Add a link. If its child stands `apart`, skip the search for loops, which visits every change of parent."""
-    if not apart or link.during is None:
-        graph._insert(link)
-        return
-    placed = graph._insert(attrs.evolve(link, redundant=True))
-    graph._delete(placed)
-    graph._topology.put(link := attrs.evolve(placed, redundant=False))
-    graph._on_undo(graph._topology.drop, link)
 
 
 def _slopes(run: Samples, parent: str) -> Array:

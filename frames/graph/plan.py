@@ -60,6 +60,7 @@ class Piece(NamedTuple):
 class Request(NamedTuple):
     """A query, read and checked."""
 
+    plan: Plan  # the one that read it, which is newer if the graph was edited meanwhile
     shape: Shape
     pieces: list[Piece]
     times: Stamps | None  # as asked for, with "latest" settled
@@ -104,6 +105,21 @@ class Plan:
         self.live = any(isinstance(part, Recorder) for chain in chains if chain for part in chain.timed())
         self._clock = graph._clock if self.timed else None
         self._lock = graph._lock if self.live else contextlib.nullcontext()
+        self._graph: Any = graph if self.live else None
+        self._cache = graph._cache if self.live else None
+
+    @property
+    def _outdated(self) -> bool:
+        """Whether an edit came between taking this plan and taking the lock.
+
+        That does no harm to frozen data. But an edit may have replaced some of a live plan's recorders and
+        gone on to feed the others, and the query would then see half an update.
+        """
+        return self.live and self._graph._cache is not self._cache
+
+    def _renewed(self) -> Plan:
+        plan: Plan = self._graph._plan(self.target, self.source)
+        return plan
 
     def span(self, joints: Any = None) -> Stamps:
         """The first and the last instant that can be answered."""
@@ -164,6 +180,8 @@ class Plan:
         """
         arrays = [self.coordinates.read(values, order) for order, values in enumerate(given)]
         with self._lock:
+            if self._outdated:
+                return self._renewed().request(given, time, skip)
             asked = self.instants(time, given[0])
             times = _NO_TIME if asked is None else asked
             chains = self.snapshot(times.ravel())
@@ -171,7 +189,7 @@ class Plan:
         values = [batch.rows(array, shape) for array in arrays]
         times = batch.rows(times[..., None], shape)[:, 0]
         pieces = list(self._pieces(chains, given, values, times, math.prod(shape), skip))
-        return Request(shape, pieces, asked)
+        return Request(self, shape, pieces, asked)
 
     def _pieces(
         self,
@@ -264,6 +282,8 @@ class Plan:
         if self.chain is None or (row := self.coordinates.plain({} if joints is None else joints)) is None:
             return None
         with self._lock:
+            if self._outdated:
+                return None
             if _plain_time(time) and (time is not None or not self.timed):
                 fraction, whole = math.modf(time or 0.0)
                 return self.chain.quick(row, complex(whole, fraction), joints)

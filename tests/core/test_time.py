@@ -2,6 +2,7 @@ import datetime as dt
 import pickle
 import threading
 from fractions import Fraction
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -220,6 +221,7 @@ def test_calendar_times_in_every_form():
         np.datetime64(noon),
         noon.isoformat(),
         "2024-061T12:00:00.5Z",
+        SimpleNamespace(sec=1709294400, nanosec=500_000_000),
         "2024-03-01 07:00:00.5-05:00",
     ):
         assert x_of(graph, "a", "b", time) == 1709294400.5
@@ -487,3 +489,11 @@ def test_single_queries_agree_with_batches(kind, live, rng):
     for outside in (-1e-300, np.nextafter(10, 11)):
         with pytest.raises(TimeRangeError):
             graph.transform("a", "d", time=outside)
+
+
+def test_a_query_overtaken_by_an_edit_does_not_mix_old_and_new_samples():
+    graph = FrameGraph([ramp("b", "c", [0.0])])
+    graph.append(sliding("a", "b", 0.0), 0)
+    taken = graph._plan("a", "c")
+    graph.append([sliding("a", "b", [5.0, 5]), sliding("b", "c", [-5.0, -5])], [0, 1])
+    assert taken.transform(None, 0.0).translation[0] == taken.transform(None, [0.0]).translation[0, 0] == 0

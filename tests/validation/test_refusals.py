@@ -204,6 +204,7 @@ def test_a_mistyped_digit_in_a_kernel_is_an_error(write):
     typed[2, 0] += 0.03
     found = only(write("a.tf", KERNEL.format("MATRIX", " ".join(map(str, typed.T.ravel())))))
     assert (found.severity, found.frames) == ("error", ("CAM",))
+    assert "row 3, column 1" in found.message
 
 
 def test_degrees_in_a_kernel_are_reported_once(write):

@@ -23,6 +23,7 @@ from frames.graph.clock import CLOCKS
 from frames.graph.topology import Link
 
 VERSION = 1
+_MOST_HINTS = 10
 TOP_KEYS = ("version", "name", "clock", "units", "frames", "edges", "joint_trajectories", "rules")
 FRAME_KEYS = ("axes", "aligned_with", "metadata")
 _LINK_KEYS = (*kinds.EDGE_KEYS, "during")
@@ -155,7 +156,8 @@ def _edges(
 
 def _check_spelling(node: Node, ends: tuple[str, str], frames: dict[str, Node], graph: FrameGraph) -> None:
     """A frame need not be declared; but one that is not, and looks like one that is, is likely a slip."""
-    for name in ends:
+    # Each look goes through all the frames, and a file with many undeclared ones means them.
+    for name in ends if len(graph._topology.graph) - len(frames) < _MOST_HINTS else ():
         if name not in graph and (near := [n for n in check.near_spellings(name, frames) if n not in ends]):
             node.source.note(
                 "undeclared-frame",

@@ -180,7 +180,9 @@ def read_time(node: Node, context: Context) -> Any:
             else stamps.from_seconds(node.number())
         )
     with node.source.at(node.line):
-        return clocks.read(node.text(), context.clock or "plain")
+        if context.clock in (None, "plain") and clocks.is_calendar(node.text()):
+            raise node.error("a calendar time needs 'clock: unix' or 'clock: et' at the top of the file")
+        return clocks.read(node.text(), context.clock)
 
 
 def _nanoseconds(node: Node) -> int:

@@ -19,7 +19,7 @@ from frames.formats.source import Source
 from frames.geometry.frame import Frame
 from frames.graph import FrameGraph
 from frames.graph.coordinates import leader_of
-from frames.graph.parents import Samples, insert, links_of, pose_of, stands_apart
+from frames.graph.parents import Samples, links_of, pose_of, stands_apart
 from frames.graph.store import UNCONNECTED, listed
 from frames.graph.topology import Link
 
@@ -128,7 +128,7 @@ def _connect(track: Track, links: list[Link], graph: FrameGraph, apart: bool) ->
     for link in links:
         link = attrs.evolve(link, location=track.origins[np.min(track.which)].source.location())
         try:
-            insert(graph, link, apart)
+            graph._insert(link, apart=apart)
         except LoopError as error:
             graph._insert(attrs.evolve(link, redundant=True))
             cycles.append(list(error.cycle))

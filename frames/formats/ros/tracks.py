@@ -12,6 +12,7 @@ import numpy as np
 
 from frames._checks import Array
 from frames._extras import require
+from frames.edges.instants import ros_nanoseconds
 from frames.errors import InvalidInputError
 from frames.findings import Severity
 from frames.formats.ros import containers
@@ -164,11 +165,11 @@ class Collector:
                     if name[:1] == "/" and name[1:].strip():
                         self._slashed.setdefault(name[1:], sender[0])
                 parent, child = messages.frame_name(parent), messages.frame_name(child)
-            stamp = messages.nanoseconds(one.header.stamp)
+            stamp = ros_nanoseconds(one.header.stamp)
             self.poses[child].add((*sender, parent), stamp, received, messages.numbers(one))
 
     def _add_joints(self, sender: tuple[Source, str, str], received: int, message: Any) -> None:
-        stamp, origin = messages.nanoseconds(message.header.stamp), (*sender, "")
+        stamp, origin = ros_nanoseconds(message.header.stamp), (*sender, "")
         try:
             for name, value in messages.positions(message):
                 self.joints[name].add(origin, stamp, received, (value,))

@@ -237,7 +237,14 @@ class Catalogue:
         if (repair := offset.repair) and repair.size > _NOTICEABLE:
             severity: Severity = "info" if repair.rounding else "error"
             fix = "print more digits" if repair.rounding else "look for a mistyped digit or sign"
-            self.remark(name, at, "rotation-repaired", severity, f"given as {repair.words}, as by SPICE", fix)
+            self.remark(
+                name,
+                at,
+                "rotation-repaired",
+                severity,
+                f"given as {repair.words}, as by SPICE{repair.misprint}",
+                fix,
+            )
         if offset.like_degrees:
             words = "no UNITS are given, so the angles are radians, but one is more than a full turn"
             self.remark(name, at, "angles-without-units", "warning", words, "add TKFRAME_..._UNITS")

@@ -39,6 +39,7 @@ class Repair(NamedTuple):
     size: float
     words: str
     rounding: bool
+    misprint: str = ""  # words on the one entry that explains it
 
 
 class Offset(NamedTuple):
@@ -128,22 +129,23 @@ def _matrix(relative: str, given: Variable) -> Offset:
     x, y, z = numbers[:3], numbers[3:6], numbers[6:]
     normal = vectors.cross(x, y)
     volume = vectors.dot(normal, z)
+    written = vectors.from_columns(x, y, z)
+    off = rotations.inspected(written)[1][0]
+    misprint = "" if off <= matrix.TOLERANCE else matrix.misprint_words(np.reshape(written, (3, 3)))
     if abs(volume) <= 1e-6 * math.hypot(*x) * math.hypot(*y) * math.hypot(*z) or abs(volume) < 1e-30:
-        raise Unusable("its matrix is singular: the axes do not span three dimensions", given)
+        raise Unusable(f"its matrix is singular: the axes do not span three dimensions{misprint}", given)
     if volume < 0:
         raise Unusable(
             f"its matrix is a reflection (determinant {volume:.3g}): one axis points the wrong way, "
-            "which SPICE lets pass",
+            f"which SPICE lets pass{misprint}",
             given,
         )
     # As SPICE does: keep the first column's direction, and the plane of the first two.
     first, third = vectors.unit(x), vectors.unit(normal)
     mended = vectors.from_columns(first, vectors.unit(vectors.cross(third, first)), third)
-    written = vectors.from_columns(x, y, z)
-    off = rotations.inspected(written)[1][0]
     change = max(abs(a - b) for a, b in zip(written, mended, strict=True))
     words = (
         f"a matrix that is {off:.2g} from orthonormal, which was rebuilt from its first two columns "
         f"with entries changed by up to {change:.2g}"
     )
-    return Offset(relative, mended, given, Repair(off, words, off <= matrix.TOLERANCE))
+    return Offset(relative, mended, given, Repair(off, words, off <= matrix.TOLERANCE, misprint))
