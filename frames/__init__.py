@@ -47,12 +47,13 @@ if _typing.TYPE_CHECKING:
     from frames import plot, rules, space
     from frames.validation.diagnose import Explanation, diagnose
     from frames.validation.diff import diff
-    from frames.validation.rates import diagnose_rates
+    from frames.validation.rates import RateDiagnosis, diagnose_rates
     from frames.validation.validate import assert_valid, validate
 else:
     # Imported when first used, which keeps `import frames` quick.
     _LATER = {
         "Explanation": "validation.diagnose",
+        "RateDiagnosis": "validation.rates",
         "assert_valid": "validation.validate",
         "diagnose": "validation.diagnose",
         "diagnose_rates": "validation.rates",
@@ -99,6 +100,7 @@ __all__ = [
     "PointCovariance",
     "PointMotion",
     "PoseCovariance",
+    "RateDiagnosis",
     "Report",
     "Rotation",
     "RotationOnly",
