@@ -7,68 +7,97 @@ in `target`. Units are metres, radians and seconds.
 import importlib as _importlib
 import typing as _typing
 
-from frames import rates
 from frames._version import __version__
-from frames.edges.dynamic import Dynamic
-from frames.edges.joint import Joint, Mimic
-from frames.edges.joint_trajectory import JointTrajectory
-from frames.edges.moving import RotationOnly, Spin
-from frames.edges.trajectory import Trajectory
-from frames.errors import (
-    DisconnectedError,
-    FileFormatError,
-    FrameMismatchError,
-    FramesError,
-    FramesWarning,
-    InvalidInputError,
-    InvalidRotationError,
-    InvalidTypeError,
-    LoopError,
-    MissingExtraError,
-    SingularityError,
-    TimeRangeError,
-    UnavailableError,
-    UnknownFrameError,
-    UnknownJointError,
-)
-from frames.findings import Finding, Report
-from frames.formats.registry import load, save
-from frames.geometry.covariance import PointCovariance, PoseCovariance
-from frames.geometry.dynamics import Inertia, Wrench
-from frames.geometry.frame import Frame
-from frames.geometry.motion import ImuReading, Motion
-from frames.geometry.point_motion import PointMotion
-from frames.geometry.points import Point, Vector
-from frames.geometry.transform import Transform
-from frames.graph import FrameGraph, Route
-from frames.rotation import Rotation
 
 if _typing.TYPE_CHECKING:
-    from frames import plot, rules, space
+    from frames import plot, rates, rules, space
+    from frames.edges.dynamic import Dynamic
+    from frames.edges.joint import Joint, Mimic
+    from frames.edges.joint_trajectory import JointTrajectory
+    from frames.edges.moving import RotationOnly, Spin
+    from frames.edges.trajectory import Trajectory
+    from frames.errors import (
+        DisconnectedError,
+        FileFormatError,
+        FrameMismatchError,
+        FramesError,
+        FramesWarning,
+        InvalidInputError,
+        InvalidRotationError,
+        InvalidTypeError,
+        LoopError,
+        MissingExtraError,
+        SingularityError,
+        TimeRangeError,
+        UnavailableError,
+        UnknownFrameError,
+        UnknownJointError,
+    )
+    from frames.findings import Finding, Report
+    from frames.formats.registry import load, save
+    from frames.geometry.covariance import PointCovariance, PoseCovariance
+    from frames.geometry.dynamics import Inertia, Wrench
+    from frames.geometry.frame import Frame
+    from frames.geometry.motion import ImuReading, Motion
+    from frames.geometry.point_motion import PointMotion
+    from frames.geometry.points import Point, Vector
+    from frames.geometry.transform import Transform
+    from frames.graph import FrameGraph, Route
+    from frames.rotation import Rotation
     from frames.validation.diagnose import Explanation, diagnose
     from frames.validation.diff import diff
     from frames.validation.rates import RateDiagnosis, diagnose_rates
     from frames.validation.validate import assert_valid, validate
 else:
-    # Imported when first used, which keeps `import frames` quick.
-    _LATER = {
-        "Explanation": "validation.diagnose",
-        "RateDiagnosis": "validation.rates",
-        "assert_valid": "validation.validate",
-        "diagnose": "validation.diagnose",
-        "diagnose_rates": "validation.rates",
-        "diff": "validation.diff",
-        "plot": "plot",
-        "rules": "rules",
-        "space": "space",
-        "validate": "validation.validate",
+    # Each name is imported when first used, so that a program pays only for what it needs.
+    _MODULES = ("plot", "rates", "rules", "space", "errors")
+    _NAMES = {
+        "edges.dynamic": ("Dynamic",),
+        "edges.joint": ("Joint", "Mimic"),
+        "edges.joint_trajectory": ("JointTrajectory",),
+        "edges.moving": ("RotationOnly", "Spin"),
+        "edges.trajectory": ("Trajectory",),
+        "errors": (
+            "DisconnectedError",
+            "FileFormatError",
+            "FrameMismatchError",
+            "FramesError",
+            "FramesWarning",
+            "InvalidInputError",
+            "InvalidRotationError",
+            "InvalidTypeError",
+            "LoopError",
+            "MissingExtraError",
+            "SingularityError",
+            "TimeRangeError",
+            "UnavailableError",
+            "UnknownFrameError",
+            "UnknownJointError",
+        ),
+        "findings": ("Finding", "Report"),
+        "formats.registry": ("load", "save"),
+        "geometry.covariance": ("PointCovariance", "PoseCovariance"),
+        "geometry.dynamics": ("Inertia", "Wrench"),
+        "geometry.frame": ("Frame",),
+        "geometry.motion": ("ImuReading", "Motion"),
+        "geometry.point_motion": ("PointMotion",),
+        "geometry.points": ("Point", "Vector"),
+        "geometry.transform": ("Transform",),
+        "graph": ("FrameGraph", "Route"),
+        "rotation": ("Rotation",),
+        "validation.diagnose": ("Explanation", "diagnose"),
+        "validation.diff": ("diff",),
+        "validation.rates": ("RateDiagnosis", "diagnose_rates"),
+        "validation.validate": ("assert_valid", "validate"),
     }
 
     def __getattr__(name: str) -> _typing.Any:
-        if name not in _LATER:
-            raise AttributeError(f"module 'frames' has no attribute {name!r}")
-        module = _importlib.import_module(f"frames.{_LATER[name]}")
-        return module if _LATER[name] == name else getattr(module, name)
+        if name in _MODULES:
+            return _importlib.import_module(f"frames.{name}")
+        for module, names in _NAMES.items():
+            if name in names:
+                return globals().setdefault(name, getattr(_importlib.import_module(f"frames.{module}"), name))
+        raise AttributeError(f"module 'frames' has no attribute {name!r}")
 
     def __dir__() -> list[str]:
         return __all__

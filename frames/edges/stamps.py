@@ -27,8 +27,9 @@ def _join(whole: Any, fraction: Any) -> Stamps:
 
 def from_seconds(seconds: ArrayLike) -> Stamps:
     """From finite float seconds, exactly."""
-    whole = np.trunc(seconds)
-    return _join(whole, seconds - whole)
+    stamps = np.empty(np.shape(seconds), np.complex128)
+    np.subtract(seconds, np.trunc(seconds, out=stamps.real), out=stamps.imag)
+    return stamps
 
 
 def from_nanoseconds(count: ArrayLike) -> Stamps:

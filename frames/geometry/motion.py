@@ -19,6 +19,7 @@ from frames.geometry.points import Point, Vector, bare
 from frames.geometry.transform import Transform
 from frames.kernels import batch, jets
 from frames.kernels.jets import Jet
+from frames.kernels.vectors import rotate
 from frames.rotation import Rotation
 from frames.rotation.matrix import square
 
@@ -244,12 +245,13 @@ class Motion(Batch):
         turn = axes or Rotation.identity()
         turn = turn @ self._axes.inverse() if self._axes else turn
         shape = check.broadcast("the motion and the new axes", self.shape, turn.shape)
+        entries = turn._entries
         return self._with(
             expressed_in=name,
             _pose=self._pose._spread(shape),
             _axes=axes and axes._spread(shape),
-            _angular=tuple(map(turn.apply, self._angular)),
-            _linear=tuple(map(turn.apply, self._linear)),
+            _angular=tuple(batch.apply(rotate, entries, v) for v in self._angular),
+            _linear=tuple(batch.apply(rotate, entries, v) for v in self._linear),
         )
 
     def inverse(self) -> Motion:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -55,12 +56,15 @@ class Coordinates:
         return self.columns[joint.name]
 
     def plain(self, given: Any) -> list[float] | None:
-        """The usual case, quickly: a dict of finite floats for independent joints. Else None."""
+        """The usual cases, quickly: finite floats for independent joints, as a dict or one row. Else None."""
+        if type(given) is np.ndarray and given.shape == (len(self.labels),) and given.dtype == np.float64:
+            values: list[float] = given.tolist()
+            return values if math.hypot(*values) < 1e150 else None
         if type(given) is not dict:
             return None
         row, singles = [0.0] * len(self.labels), self._singles
         for name, value in given.items():
-            if not isinstance(value, (float, int)) or not -1e300 < value < 1e300:
+            if not isinstance(value, (float, int)) or not -1e150 < value < 1e150:
                 return None
             if (column := singles.get(name)) is not None:
                 row[column] = float(value)

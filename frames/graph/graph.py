@@ -111,9 +111,12 @@ class FrameGraph(GraphContents):
             Its shape is that of the joint values and times, broadcast together.
         """
         if source_time is None and fixed is None:
-            return self._plan(target, source).transform(joints if joints is None else _by_name(joints), time)
+            plan = self._plan(target, source)
+            if joints is None and time is None and plan.constant is not None:
+                return plan.constant
+            return plan.transform(_by_name(joints), time)
         legs = self._legs(target, source, time, source_time, fixed)
-        earlier, later = (plan.transform(_by_name(joints), when) for plan, when in legs)
+        earlier, later = (leg.transform(_by_name(joints), when) for leg, when in legs)
         return later @ earlier
 
     def _legs(

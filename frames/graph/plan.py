@@ -318,7 +318,7 @@ class Plan:
         return solution.poses.reshape(shape) if out is None else out
 
     def transform(self, joints: Any, time: object, eager: bool = False) -> Transform:
-        if self.constant is not None and joints is None and (time is None or _plain_time(time)):
+        if self.constant is not None and joints is None and _plain_time(time):
             return self.constant
         return Transform._wrap_matrix(self.target, self.source, self.matrix(joints, time, eager=eager))
 

@@ -58,13 +58,24 @@ def _since(program: Any, row: int, whole: float, fraction: float) -> Any:
     return (whole - program[row]) + (fraction - program[row + 1])
 
 
-def _find(program: Any, rows: int, count: int, guess: int, whole: float, fraction: float) -> int:
+def _near(program: Any, rows: int, count: int, guess: int, whole: float, fraction: float) -> int:
+    """The row of an instant if it is `guess` or one of the next two, else -1."""
+    if guess + 3 < count and _since(program, rows + guess * ROW, whole, fraction) >= 0.0:
+        for row in range(guess, guess + 3):
+            if _since(program, rows + (row + 1) * ROW, whole, fraction) < 0.0:
+                return row
+    return -1
+
+
+def _find(program: Any, rows: int, count: int, whole: float, fraction: float) -> int:
     """The last row that starts no later than the instant, or the first row."""
-    if guess + 2 < count and _since(program, rows + guess * ROW, whole, fraction) >= 0.0:
-        if _since(program, rows + (guess + 1) * ROW, whole, fraction) < 0.0:
-            return guess
-        if _since(program, rows + (guess + 2) * ROW, whole, fraction) < 0.0:
-            return guess + 1
+    # Samples mostly come at a steady rate, which gives their place away.
+    last = rows + (count - 1) * ROW
+    span = _since(program, rows, program[last], program[last + 1])
+    place = _since(program, rows, whole, fraction) / span * (count - 1)
+    found = _near(program, rows, count, int(place) - 1 if 1.0 < place < count else 0, whole, fraction)
+    if found >= 0:
+        return found
     low = 0
     while count > 1:
         half = count >> 1
@@ -76,16 +87,13 @@ def _find(program: Any, rows: int, count: int, guess: int, whole: float, fractio
 def _load_track(work: Any, program: Any, at: int, stamps: Any, first: int, lanes: int) -> None:
     times, stride = stamps
     rows, count = int(program[at + INDEX]), int(program[at + COUNT])
-    found = 0
+    found = -1
     for lane in range(lanes):
         whole, fraction = times[(first + lane) * stride], times[(first + lane) * stride + 1]
-        if lane == 0:
-            # Samples mostly come at a steady rate, which gives their place away.
-            span = program[rows + (count - 1) * ROW] - program[rows]
-            span += program[rows + (count - 1) * ROW + 1] - program[rows + 1]
-            place = _since(program, rows, whole, fraction) / span * (count - 1)
-            found = int(place) if 0.0 < place < count else 0
-        found = _find(program, rows, count, found, whole, fraction)
+        # With sorted times, the row is that of the lane before or just after it.
+        found = _near(program, rows, count, found, whole, fraction) if lane else -1
+        if found < 0:
+            found = _find(program, rows, count, whole, fraction)
         row = rows + found * ROW
         elapsed = _since(program, row, whole, fraction)
         work[ELAPSED * BLOCK + lane] = elapsed

@@ -17,10 +17,19 @@ def timed(statement, setup="", **environment):
 
 
 def run():
-    pairs = [(timed("import frames"), timed("import numpy, networkx, attrs")) for _ in range(15)]
-    ours, theirs = map(min, zip(*pairs, strict=True))
-    words = f"{duration(ours):>9}  {ours / theirs:.2f} times numpy, networkx and attrs (at most 1.3)"
-    report("import frames", words, ours / theirs <= 1.3)
+    statements = (
+        "import numpy, networkx, attrs",
+        "import frames",
+        "from frames import FrameGraph, Joint, load",
+    )
+    with tempfile.TemporaryDirectory() as bytecode:
+        # With bytecode, as after an install, even where the environment forbids writing it.
+        cached = {"PYTHONPYCACHEPREFIX": bytecode, "PYTHONDONTWRITEBYTECODE": ""}
+        rounds = [[timed(statement, **cached) for statement in statements] for _ in range(12)]
+    theirs, *times = map(min, zip(*rounds, strict=True))
+    for statement, ours in zip(statements[1:], times, strict=True):
+        words = f"{duration(ours):>9}  {ours / theirs:.2f} times numpy, networkx and attrs (at most 1.3)"
+        report(statement, words, ours / theirs <= 1.3)
     setup = f"import frames; graph = frames.load({str(ROOT / 'examples' / 'panda.yaml')!r})"
     with tempfile.TemporaryDirectory() as cache:
         for state in ("compiling", "from the cache"):
