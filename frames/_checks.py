@@ -38,13 +38,20 @@ def floats(value: object, what: str, tail: Shape = ()) -> Array:
 
 
 def _refuse_lossy(value: object, what: str) -> None:
-    """Refuse what `np.asarray` would strip of its meaning: a frame label or a mask."""
+    """Refuse what `np.asarray` would strip of its meaning: frames, being a rotation, or a mask."""
+    kinds = {type(value)}
     while isinstance(value, list | tuple) and value:
+        kinds.update(map(type, value))
         value = value[0]
-    if hasattr(value, "_labelled"):
-        raise InvalidTypeError(
-            f"{what} must be bare numbers; the frames of a {type(value).__name__} would go unchecked here"
-        )
+    for kind in kinds:
+        if hasattr(kind, "_labelled"):
+            raise InvalidTypeError(
+                f"{what} must be bare numbers; the frames of a {kind.__name__} would go unchecked here"
+            )
+        if hasattr(kind, "as_rotvec"):
+            raise InvalidTypeError(
+                f"{what} must be bare numbers, not a Rotation; say which with an as_ method"
+            )
     if isinstance(value, np.ndarray) and np.any(getattr(value, "mask", False)):
         raise InvalidInputError(f"{what} has masked entries; drop or fill them first")
 
@@ -101,7 +108,7 @@ def text(value: object, what: str) -> str:
         raise InvalidTypeError(f"{what} must be text, not {value!r:.80}")
     if not value.strip():
         raise InvalidInputError(f"{what} must not be blank")
-    return str(value)
+    return str.__str__(value)  # the text itself, also of a NumPy string or an enumeration
 
 
 def flag(value: object, what: str) -> bool:
@@ -115,7 +122,7 @@ def choice(value: object, options: Collection[str], what: str) -> str:
     """One of `options`."""
     if not isinstance(value, str) or value not in options:
         raise InvalidInputError(f"{what} must be one of {', '.join(map(repr, options))}, not {value!r:.80}")
-    return value
+    return str.__str__(value)
 
 
 def instance(value: object, kind: type[_T], what: str) -> _T:

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self, TypeVar
 import attrs
 import numpy as np
 
-from frames._checks import Array, Shape
+from frames._checks import Array, Shape, instance, non_negative
 from frames.errors import InvalidInputError, InvalidTypeError
 
 _T = TypeVar("_T")
@@ -52,6 +52,24 @@ def _same(a: Any, b: Any) -> bool:
     return bool(a == b)
 
 
+def _near(a: Any, b: Any, atol: float) -> bool:
+    if isinstance(a, tuple) and isinstance(b, tuple):
+        return len(a) == len(b) and all(_near(x, y, atol) for x, y in zip(a, b, strict=True))
+    if isinstance(a, np.ndarray | float) and isinstance(b, np.ndarray | float):
+        if np.shape(a) != np.shape(b):
+            return False
+        # Stamps are complex, and their two parts add up.
+        gap = np.where(a == b, 0, a) - np.where(a == b, 0, b)
+        return bool(np.all(abs(gap.real + gap.imag) <= atol))
+    if type(a) is not type(b) or getattr(a, "shape", ()) != getattr(b, "shape", ()):
+        return False
+    if isinstance(a, Value):
+        return a.isclose(b, atol=atol)
+    if attrs.has(type(a)):
+        return _near(attrs.astuple(a, recurse=False), attrs.astuple(b, recurse=False), atol)
+    return _same(a, b)
+
+
 def _hashable(part: Any) -> Any:
     if isinstance(part, np.ndarray):
         return (part + 0.0).tobytes()  # adding zero turns -0.0 into 0.0, which it equals
@@ -88,6 +106,12 @@ class Value:
 
     def _key(self) -> tuple[Any, ...]:
         return tuple(getattr(self, field.name) for field in attrs.fields(type(self)) if field.eq)
+
+    def isclose(self, other: Any, *, atol: float = 1e-9) -> bool:
+        """Whether `other` is the same but for differences of up to `atol` in its numbers, in SI units."""
+        return _near(
+            self._key(), instance(other, type(self), "the other value")._key(), non_negative(atol, "atol")
+        )
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Value) or type(other) is not type(self):

@@ -61,7 +61,8 @@ class Mimic:
     offset: float = 0.0
 
     def __attrs_post_init__(self) -> None:
-        of = f"of the mimic of {check.text(self.leader, 'the name of a leader')!r}"
+        object.__setattr__(self, "leader", check.text(self.leader, "the name of a leader"))
+        of = f"of the mimic of {self.leader!r}"
         for key in ("multiplier", "offset"):
             object.__setattr__(self, key, check.number(getattr(self, key), f"the {key} {of}"))
 
@@ -122,8 +123,9 @@ class Joint(Anchored):
         mimic: Mimic | None = None,
         anchor: ArrayLike | None = None,
     ) -> None:
-        of = f"of joint {check.text(name, 'the name of a joint')!r}"
-        check.choice(kind, COORDINATES, f"the kind {of}")
+        name = check.text(name, "the name of a joint")
+        of = f"of joint {name!r}"
+        kind = check.choice(kind, COORDINATES, f"the kind {of}")
         if kind == "planar" and axis is None:
             axis = BASIS[2]
         given = {"axis": axis, "limits": limits, "pitch": pitch, "mimic": mimic, "anchor": anchor}
@@ -133,7 +135,7 @@ class Joint(Anchored):
             if value is None and kind in _TAKES[key] and key in ("axis", "pitch"):
                 raise InvalidInputError(f"joint {name!r} is {kind}, and so needs its {key}")
         self._set(
-            name=str(name),
+            name=name,
             kind=kind,
             origin=single(check.instance(origin, Transform, f"the origin {of}"), f"the origin {of},"),
             axis=None if axis is None else one_direction(axis, f"the axis {of}"),

@@ -20,6 +20,11 @@ from frames.geometry.frame import Rename
 from frames.kernels.series import Series
 
 
+def within_a_turn(angles: Array) -> bool:
+    """Whether these may be the readings of an encoder that wraps round, at ±π or at 2π."""
+    return bool(angles.min() >= -np.pi - 1e-6 and angles.max() <= 2 * np.pi + 1e-6)
+
+
 @attrs.frozen(eq=False, init=False, repr=False)
 class JointTrajectory(TimeSeries):
     """Values of one joint at known times. Added to a graph, it drives that joint wherever a query does not name it.
@@ -30,8 +35,7 @@ class JointTrajectory(TimeSeries):
         Of a joint with one coordinate that follows no other.
     times : array_like, shape (N,)
     values : array_like, shape (N,)
-        In radians or metres. For a continuous joint whose values all lie within one turn, a step of
-        more than half a turn is taken as wrapping round.
+        In radians or metres, taken as they are: pass an angle that wraps round through `numpy.unwrap`.
     interpolation : {"linear", "cubic", "hold"}
     velocities : array_like, shape (N,), optional
         Only ``"cubic"`` uses them.
@@ -88,40 +92,33 @@ class JointTrajectory(TimeSeries):
         return self._with(_timeline=timeline, values=sealed(rows)[:, 0])
 
     @functools.cached_property
-    def _smooth(self) -> Array:
-        wraps = self._joint and self._joint.kind == "continuous" and np.ptp(self.values) <= 2 * np.pi + 1e-6
-        return np.unwrap(self.values) if wraps else self.values
-
-    @functools.cached_property
     def _slopes(self) -> Array:
         if self.velocities is not None:
             return self.velocities
-        return self._timeline.slopes(lambda here, near: (self._smooth[near] - self._smooth[here])[..., None])[
+        return self._timeline.slopes(lambda here, near: (self.values[near] - self.values[here])[..., None])[
             :, 0
         ]
 
     def _between(self, first: list[float], second: list[float], duration: float, elapsed: float) -> Any:
-        change = second[0] - first[0]
-        # A step of half a turn may be a wrap, which only the full way can tell.
-        return first[0] + elapsed * (change / duration) if abs(change) < np.pi else None
+        return first[0] + elapsed * ((second[0] - first[0]) / duration)
 
     def _quick(self, stamp: complex) -> Any:
         if (found := self._bracket(self._timeline.stamps, stamp)) is None:
             return None
-        first, second = self._smooth[found[0] : found[0] + 2, None].tolist()
+        first, second = self.values[found[0] : found[0] + 2, None].tolist()
         return self._between(first, second, *found[1:])
 
     def _values(self, times: Stamps, order: int) -> list[Array]:
         """The value and its derivatives up to `order`, each of shape (N,)."""
         index, elapsed = self._timeline.locate(times, order, self._label)
         following = np.minimum(index + 1, len(self) - 1)
-        change = self._smooth[following] - self._smooth[index]
+        change = self.values[following] - self.values[index]
         if self.interpolation == "cubic":
             curve = self._timeline.cubic(times, index, elapsed, order)
             moved = curve(change, self._slopes[index], self._slopes[following])
         else:
             moved = Series.ramp(elapsed, order) * (change / self._timeline.duration_of(index))
-        return list((moved + self._smooth[index]).terms)
+        return list((moved + self.values[index]).terms)
 
     def __repr__(self) -> str:
         return f"<JointTrajectory {self.name!r}: {self._summary()}>"

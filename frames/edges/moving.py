@@ -150,6 +150,7 @@ class RotationOnly(SampledEdge):
 
     def __init__(self, edge: object, reason: str = "") -> None:
         inner = as_edge(edge)
+        inner = inner._inner if isinstance(inner, RotationOnly) else inner
         if not isinstance(inner, Fixed | SampledEdge):
             raise InvalidTypeError(f"RotationOnly cannot hold the {inner._kind} joint {inner._label}")
         self._set(_inner=inner, reason=check.instance(reason, str, "the reason"))

@@ -9,8 +9,9 @@ import numpy as np
 from frames._checks import Array
 from frames.edges import stamps
 from frames.edges.base import SampledEdge
+from frames.edges.joint_trajectory import within_a_turn
 from frames.edges.stamps import Stamps
-from frames.edges.timeline import STENCIL
+from frames.edges.timeline import REACH
 
 
 class Recorder(SampledEdge):
@@ -23,6 +24,7 @@ class Recorder(SampledEdge):
         self._rows: Array = series._rows().copy()
         self._start, self._stop = 0, len(series)
         self._model = series
+        self._wraps = True  # until an angle beyond one turn shows that its source does not
         # Only its names and options are needed from here on.
         self._model = self._cut(0, 1)
 
@@ -49,6 +51,16 @@ class Recorder(SampledEdge):
         ):
             self._start += 1
 
+    def unwrapped(self, times: Stamps, angles: Array) -> Array:
+        """New readings of an encoder, each moved by whole turns to lie nearest the one before it."""
+        self._wraps = self._wraps and within_a_turn(angles)
+        if not self._wraps:
+            return angles
+        order, result = np.argsort(times, kind="stable"), np.empty_like(angles)
+        before = max(int(self._stamps[self._start : self._stop].searchsorted(times[order[0]])) - 1, 0)
+        result[order] = np.unwrap(np.vstack([self._rows[self._start + before], angles[order]]), axis=0)[1:]
+        return result
+
     def _make_room(self) -> None:
         kept, count = slice(self._start, self._stop), self._stop - self._start
         self._stamps = np.concatenate([self._stamps[kept], np.empty(count + 16, np.complex128)])
@@ -70,7 +82,7 @@ class Recorder(SampledEdge):
         places = self._start + self._stamps[self._start : self._stop].searchsorted(
             stamps.extremes(times), side="right"
         )
-        margin = STENCIL + 1 if self._model.interpolation == "cubic" else 2
+        margin = REACH + 2 if self._model.interpolation == "cubic" else 2
         return self._cut(
             max(int(places.min()) - margin, self._start), min(int(places.max()) + margin, self._stop)
         )

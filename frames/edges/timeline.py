@@ -26,8 +26,8 @@ Indices = NDArray[np.intp]
 
 # The highest derivative that means something, for each interpolation.
 SMOOTHNESS = {"hold": 0, "linear": 1, "screw": 1, "cubic": 2}
-# A cubic's slope at a sample comes from this many samples around it.
-STENCIL = 5
+# A cubic's slope at a sample comes from this many samples, chosen from no further than REACH on each side.
+STENCIL, REACH = 5, 8
 
 
 @attrs.frozen(eq=False)
@@ -147,20 +147,46 @@ class Timeline(Value):
 
         ``change(here, near)``, for indices of shapes (M, 1) and (M, K), gives differences of shape (M, K, w).
         """
-        count = len(self.stamps)
-        stops = np.flatnonzero(~self.bridged) + 1
-        run = np.searchsorted(stops, np.arange(count), side="right")
-        start, stop = np.append(0, stops)[run], stops[run]
-        sizes = np.minimum(stop - start, STENCIL)
+        chosen = self._stencils
+        sizes = chosen.sum(axis=1)
         result: Any = None
         for size in np.unique(sizes):
             here = np.flatnonzero(sizes == size)[:, None]
-            near = np.clip(here - size // 2, start[here], stop[here] - size) + np.arange(size)
+            near = here + np.nonzero(chosen[here[:, 0]])[1].reshape(-1, size) - REACH
             weights = polynomials.weights(stamps.elapsed(self.stamps[near], self.stamps[here]), 1)[:, 1:]
             found = (weights @ change(here, near))[:, 0]
-            result = np.empty((count, found.shape[1])) if result is None else result
+            result = np.empty((len(sizes), found.shape[1])) if result is None else result
             result[here[:, 0]] = found
         return sealed(np.asarray(result))
+
+    @functools.cached_property
+    def _stencils(self) -> Mask:
+        """For each sample, which of those within REACH its slope rests on; shape (N, 2 REACH + 1).
+
+        Samples much closer together than is usual there count as one. Between them, noise would look like
+        an enormous velocity, and the polynomial would spread that over the segments around.
+        """
+        padded = np.pad(np.where(self.bridged[:-1], self.durations, np.nan), REACH, constant_values=np.nan)
+        steps = np.lib.stride_tricks.sliding_window_view(padded, 2 * REACH)
+        # Seconds to each neighbour, outwards; NaN from an end or a gap on.
+        sides = [np.cumsum(steps[:, REACH - 1 :: -1], axis=1), np.cumsum(steps[:, REACH:], axis=1)]
+        # The second longest step is the usual one both in bursts and beside a single pause.
+        least = (
+            0.1
+            * np.sort(np.nan_to_num(np.diff(sides, prepend=0.0)).transpose(1, 0, 2).reshape(steps.shape))[
+                :, -2
+            ]
+        )
+        rank = np.full((len(steps), 2 * REACH + 1), np.inf)
+        rank[:, REACH] = 0
+        for sign, distances in zip((-1, 1), sides, strict=True):
+            last, count = np.zeros(len(steps)), np.zeros(len(steps))
+            for k, distance in enumerate(distances.T, 1):
+                apart = distance - last >= least
+                last, count = np.where(apart, distance, last), count + apart
+                rank[apart, REACH + sign * k] = count[apart] + 0.1 * sign
+        chosen: Mask = np.isfinite(rank) & (rank <= np.sort(rank)[:, STENCIL - 1 : STENCIL])
+        return chosen
 
     def cubic(
         self, times: Stamps, index: Indices, elapsed: Array, order: int

@@ -47,7 +47,7 @@ class Trajectory(TimeSeries, SampledEdge):
         - ``"hold"``: each pose stands until the next. Gives no derivative.
     linear_velocity, angular_velocity : array_like or Vector, shape (N, 3), optional
         In m/s and rad/s, along the *target's* axes. Only ``"cubic"`` uses them; without them it takes
-        each slope from the five nearest samples.
+        each slope from five samples around, passing over any that nearly coincide.
     extrapolate : float
         Seconds beyond either end that are answered, at the velocity of that end.
     max_gap : float, optional

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from types import MappingProxyType
 
 import attrs
+import numpy as np
 
 from frames import _checks as check
 from frames._value import Value
@@ -82,11 +83,15 @@ def _facts(metadata: Mapping[str, Fact]) -> tuple[tuple[str, Fact], ...]:
         metadata = dict(metadata)  # attrs.evolve hands back the stored pairs
     except (TypeError, ValueError):
         raise InvalidTypeError(f"metadata must be a mapping, not {type(metadata).__name__}") from None
-    for key, value in metadata.items():
-        check.text(key, "a metadata key")
-        if not isinstance(value, Fact) or (isinstance(value, float) and not math.isfinite(value)):
+    facts = []
+    for key, given in metadata.items():
+        value = given.item() if isinstance(given, np.generic) else given
+        if type(value) not in (str, int, float, bool) or (
+            isinstance(value, float) and not math.isfinite(value)
+        ):
             raise InvalidTypeError(f"metadata {key!r} must be text, a finite number or a bool, not {value!r}")
-    return tuple(sorted(metadata.items()))
+        facts.append((check.text(key, "a metadata key"), value))
+    return tuple(sorted(facts))
 
 
 def name_of(frame: FrameLike) -> str:

@@ -86,7 +86,7 @@ class Quantity(Batch):
         """Whether `other` is in the same frame, with every entry within `atol` in SI units."""
         if check.instance(other, type(self), "the other value").frame != self.frame:
             return False
-        peer = self._peer(other, "compare")
+        peer, atol = self._peer(other, "compare"), check.non_negative(atol, "atol")
         return all(
             np.allclose(getattr(self, key), getattr(peer, key), rtol=0, atol=atol) for key in self._ARRAYS
         )

@@ -213,7 +213,7 @@ class Transform(Batch):
             given[0]._require_same_frames(item, "stack")
         return cls._wrap(
             given[0].target, given[0].source, rotation, np.stack([item.translation for item in given])
-        )
+        )._declaring(*given)
 
     @property
     def shape(self) -> Shape:
@@ -227,6 +227,13 @@ class Transform(Batch):
     @property
     def _jet(self) -> Jet:
         return Jet(batch.components(self.rotation._entries), (batch.components(self.translation),))
+
+    def _declaring(self, *origins: Transform) -> Transform:
+        """This new transform, keeping what `origins` were told about its two frames."""
+        if declared := [frame for origin in origins for frame in origin._declared]:
+            ends = (self.target, self.source)
+            self._set(_declared=tuple(dict.fromkeys(frame for frame in declared if frame.name in ends)))
+        return self
 
     def _renamed(self, rename: Rename) -> Transform:
         return self._with(target=rename(self.target), source=rename(self.source), _declared=())
@@ -259,9 +266,7 @@ class Transform(Batch):
     def inverse(self) -> Transform:
         """The transform from target to source."""
         back = self.rotation.inverse()
-        inverse = self._wrap(self.source, self.target, back, 0.0 - back.apply(self.translation))
-        inverse._set(_declared=self._declared)
-        return inverse
+        return self._wrap(self.source, self.target, back, 0.0 - back.apply(self.translation))._declaring(self)
 
     def apply(self, points: ArrayLike) -> Array:
         """Bare points of shape (..., 3), in metres, from source to target coordinates. NaN stays NaN."""
@@ -287,7 +292,9 @@ class Transform(Batch):
         if isinstance(other, Transform):
             self._require_follows(other)
             rotation = self.rotation @ other.rotation
-            return self._wrap(self.target, other.source, rotation, self.apply(other.translation))
+            return self._wrap(self.target, other.source, rotation, self.apply(other.translation))._declaring(
+                self, other
+            )
         if isinstance(other, Point | Vector):
             self._require_source(other.frame, other._noun)
             xyz = self.apply(other.xyz) if isinstance(other, Point) else self.rotation.apply(other.xyz)
@@ -319,7 +326,7 @@ class Transform(Batch):
     def __getitem__(self, index: Any) -> Transform:
         return self._wrap(
             self.target, self.source, self.rotation[index], self.translation[batch_index(index, 1)]
-        )
+        )._declaring(self)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
         return as_array(self.as_matrix(), dtype, copy)

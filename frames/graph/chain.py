@@ -18,7 +18,7 @@ from frames.graph.topology import Walk
 from frames.kernels import batch, jets
 from frames.kernels import chain as compiled
 from frames.kernels.jets import Jet
-from frames.kernels.vectors import IDENTITY, Vec
+from frames.kernels.vectors import IDENTITY, ZERO, Vec
 
 _START = jets.flatten(jets.STILL)
 
@@ -69,7 +69,9 @@ class Chain:
                 steps = [jets.invert(s) if isinstance(s, Jet) else s.inverse() for s in reversed(steps)]
             for step in steps:
                 if isinstance(step, Jet):
-                    self.last = jets.compose(self.last, step)
+                    self.last = jets.compose(
+                        self.last, step._replace(linear=(ZERO,)) if step.linear == (ZERO,) else step
+                    )
                 else:
                     self.stages.append((self.last, step))
                     self.last = jets.STILL

@@ -14,16 +14,32 @@ import networkx as nx
 from frames.edges.joint import Joint
 from frames.edges.joint_trajectory import JointTrajectory
 from frames.findings import Finding
-from frames.geometry.frame import Frame, FrameLike
+from frames.geometry.frame import Frame, FrameLike, name_of
 from frames.graph import clock as clocks
 from frames.graph.describe import tree_lines
 from frames.graph.ros_buffer import RosBuffer
 from frames.graph.rules import Rule
+from frames.graph.store import unknown_frame
 
 _T = TypeVar("_T")
 # Asking about every pair of a large graph must not keep a plan for each.
 _MOST_PLANS = 4096
 _MOST_LINES = 300
+
+
+class _ByName(dict[str, Frame]):
+    """Also takes a `Frame` for its name."""
+
+    def __missing__(self, key: Any) -> Frame:
+        if name_of(key) not in self:
+            raise unknown_frame(name_of(key), self)
+        return self[name_of(key)]
+
+    def __contains__(self, key: object) -> bool:
+        return super().__contains__(key.name if isinstance(key, Frame) else key)
+
+    def get(self, key: Any, default: Any = None) -> Any:
+        return super().get(key.name if isinstance(key, Frame) else key, default)
 
 
 class GraphContents(RosBuffer):
@@ -45,7 +61,7 @@ class GraphContents(RosBuffer):
     def frames(self) -> Mapping[str, Frame]:
         """The frames by name, in the order they appeared; a read-only snapshot."""
         nodes = self._topology.graph.nodes
-        return self._remembered("frames", lambda: MappingProxyType({n: nodes[n]["frame"] for n in nodes}))
+        return self._remembered("frames", lambda: MappingProxyType(_ByName(nodes(data="frame"))))
 
     @property
     def joints(self) -> Mapping[str, Joint]:

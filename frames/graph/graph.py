@@ -5,13 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from frames import _checks as check
 from frames._checks import Array, Mask
-from frames.edges import stamps
-from frames.edges.instants import Exact
 from frames.errors import InvalidInputError, InvalidTypeError
 from frames.geometry.frame import FrameLike
 from frames.geometry.motion import Motion
@@ -19,7 +16,7 @@ from frames.geometry.transform import Transform
 from frames.graph import motion
 from frames.graph.contents import GraphContents
 from frames.graph.fan import Fan
-from frames.graph.plan import Plan, skips
+from frames.graph.plan import Plan, Request, settled, skips
 from frames.graph.route import Route
 from frames.graph.topology import answering
 from frames.kernels import batch, vectors
@@ -115,20 +112,31 @@ class FrameGraph(GraphContents):
             if joints is None and time is None and plan.constant is not None:
                 return plan.constant
             return plan.transform(_by_name(joints), time)
-        legs = self._legs(target, source, time, source_time, fixed)
-        earlier, later = (leg.transform(_by_name(joints), when) for leg, when in legs)
+        earlier, later = (
+            Transform._wrap_matrix(leg.plan.target, leg.plan.source, leg.plan.answer(leg))
+            for leg in self._legs((target, time), (source, source_time), fixed, joints, False)
+        )
         return later @ earlier
 
     def _legs(
-        self, target: FrameLike, source: FrameLike, time: Any, source_time: Any, fixed: FrameLike | None
-    ) -> list[tuple[Plan, Any]]:
-        """The plans that lead from source to target, in that order, each with its time."""
+        self,
+        target: tuple[FrameLike, Any],
+        source: tuple[FrameLike, Any],
+        fixed: FrameLike | None,
+        joints: Any,
+        skip: bool,
+    ) -> list[Request]:
+        """The requests that lead from source to target, each a frame with its time, from one state of the graph."""
+        (end, time), (start, source_time), given = target, source, [_by_name(joints)]
         if source_time is None and fixed is None:
-            return [(self._plan(target, source), time)]
+            return [self._plan(end, start).request(given, time, skip)]
         if source_time is None or fixed is None or time is None:
             raise InvalidInputError("a query across two instants needs all of time, source_time and fixed")
         with self._lock:
-            return [(self._plan(fixed, source), source_time), (self._plan(target, fixed), time)]
+            return [
+                self._plan(fixed, start).request(given, source_time, skip),
+                self._plan(end, fixed).request(given, time, skip),
+            ]
 
     def transform_points(
         self,
@@ -161,8 +169,8 @@ class FrameGraph(GraphContents):
         ndarray, shape (..., 3)
         """
         xyz = check.floats(points, "the points", (3,))
-        for plan, when in self._legs(target, source, time, source_time, fixed):
-            matrix = plan.matrix(_by_name(joints), when, skip=skips(missing))
+        for leg in self._legs((target, time), (source, source_time), fixed, joints, skips(missing)):
+            matrix = leg.plan.answer(leg)
             check.broadcast("the points and their times", matrix.shape[:-2], xyz.shape[:-1])
             xyz = batch.apply(vectors.move_homogeneous, matrix.reshape(*matrix.shape[:-2], 16), xyz)
         return xyz
@@ -208,8 +216,7 @@ class FrameGraph(GraphContents):
 
         Raises `TimeRangeError` if the edges between them have no time in common.
         """
-        first, last = stamps.seconds(self._plan(target, source).span()).tolist()
-        return first, last
+        return self._plan(target, source).time_range()
 
     def covers(self, target: FrameLike, source: FrameLike, time: Any) -> Mask:
         """For each instant of `time`, whether the transform between two frames can be answered then."""
@@ -243,14 +250,17 @@ class FrameGraph(GraphContents):
             if sources is None:
                 wanted = (start, *self._topology.spread(start, answering, {}))
             else:
-                wanted = tuple(map(self._resolve, [sources] if isinstance(sources, FrameLike) else sources))
+                wanted = tuple(
+                    map(
+                        self._resolve,
+                        sources
+                        if isinstance(sources, Iterable) and not isinstance(sources, str)
+                        else [sources],
+                    )
+                )
             fan = self._remembered((start, wanted, "fan"), lambda: Fan(self, start, wanted))
-            if isinstance(time, str) and time == "latest":
-                plans = [fan, *(self._plan(start, name) for name in wanted if name not in fan.reached)]
-                ends = [
-                    end[()] for plan in plans if (end := plan.instants(time, _by_name(joints))) is not None
-                ]
-                time = Exact(np.array(min(ends))) if ends else None
+            others = (self._plan(start, name) for name in wanted if name not in fan.reached)
+            time = settled([fan, *others], time, _by_name(joints))
         found = fan.transforms(_by_name(joints), time)
         # A frame that is joined only at times has a way of its own.
         return {

@@ -87,6 +87,12 @@ class LiveGraph(EditableGraph):
         """What to record for `pose`. None if its edge is not being recorded, unless told to `start`."""
         _require_one_each(pose.shape, times, pose._label)
         links = [link for link in self._topology.between(pose.target, pose.source) if not link.redundant]
+        if links and not (
+            links := [link for link in links if link.during is None or link.exists(times).all()]
+        ):
+            raise InvalidInputError(
+                f"cannot append to {pose._label}: no one edge of it exists at all these times"
+            )
         if not links or not isinstance(links[-1].edge, Recorder):
             if not start:
                 return None

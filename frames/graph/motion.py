@@ -11,13 +11,12 @@ import numpy as np
 from frames._checks import Array
 from frames._value import sealed
 from frames.edges.base import Ball, Move, Query, Screw
-from frames.edges.instants import Exact
 from frames.edges.moving import cannot_give
 from frames.geometry.frame import FrameLike
 from frames.geometry.motion import Motion, checked_order
 from frames.geometry.transform import Transform
 from frames.graph.chain import Chain, queries
-from frames.graph.plan import Plan, Request, no_position
+from frames.graph.plan import Plan, Request, no_position, settled
 from frames.kernels import batch, exponential, jets, series
 from frames.kernels.vectors import BASIS, ZERO, Vec, add, cross, scale, subtract
 from frames.rotation import Rotation
@@ -26,21 +25,26 @@ if TYPE_CHECKING:
     from frames.graph.graph import FrameGraph
 
 
-def _plans(
-    graph: FrameGraph, relative_to: FrameLike, frame: FrameLike, axes: FrameLike | None
-) -> tuple[Plan, str, Plan | None]:
-    """The plan, the frame whose axes are wanted, and the plan that leads there if it is a third frame."""
+def _requests(
+    graph: FrameGraph,
+    ends: tuple[FrameLike, FrameLike],
+    axes: FrameLike | None,
+    given: Sequence[Any],
+    time: Any,
+) -> tuple[Request, str, Rotation | None]:
+    """The request, the frame whose axes are wanted, and the rotation into those if it is a third frame."""
+    plan = graph._plan(*ends)
+    if axes is None:
+        return plan.request(given, time), plan.target, None
+    # Both are read from the same state of the graph, and worked out after it is let go.
     with graph._lock:
-        plan = graph._plan(relative_to, frame)
-        name = plan.target if axes is None else graph._resolve(axes)
-        return plan, name, None if name in (plan.target, plan.source) else graph._plan(name, plan.target)
-
-
-def _third_axes(third: Plan, joints: Any, time: Any, request: Request) -> Rotation:
-    """From the axes of the plan's target into a third frame's, at the instants that were settled on."""
-    return third.rotation(
-        request.plan.coordinates.named(joints), time if request.times is None else Exact(request.times)
-    )
+        plan, name = graph._plan(*ends), graph._resolve(axes)
+        if name in (plan.target, plan.source):
+            return plan.request(given, time), name, None
+        third, joints = graph._plan(name, plan.target), plan.coordinates.named(given[0])
+        time = settled([plan, third], time, joints)
+        request, turn = plan.request(given, time), third.request([joints], third.rotation_time(joints, time))
+    return request, name, Rotation._wrap(third.answer(turn, position=False)[..., :3, :3])
 
 
 def motion(
@@ -54,20 +58,18 @@ def motion(
     eager: bool,
 ) -> Motion:
     """`given` holds the joints' values and their four rates, any of which may be None."""
-    plan, axes, third = _plans(graph, relative_to, frame, expressed_in)
     highest = max((n for n, rate in enumerate(given) if rate is not None), default=0)
     order = max(highest, 1) if order is None else checked_order(order)
+    request, axes, third = _requests(graph, (relative_to, frame), expressed_in, given[: order + 1], time)
+    plan = request.plan
     for n in range(order + 1, highest + 1):
         plan.coordinates.read(given[n], n)  # not needed, but a wrong name is still a mistake
-    request = plan.request(given[: order + 1], time)
     found = plan.solve(request, order, True, eager)
     pose = Transform._wrap_matrix(plan.target, plan.source, sealed(found.poses).reshape(*request.shape, 4, 4))
     rates = sealed(found.rates).reshape(2 * order, *request.shape, 3)
     linear, angular = rates[: max(found.linear - 1, 0)], rates[order : order + found.angular]
     result = Motion._assemble(pose, found.linear > 0, linear, angular, found.lack, found.numerical)
-    if third is None:
-        return result.express_in(axes)
-    return result._along(axes, _third_axes(third, given[0], time, request))
+    return result.express_in(axes) if third is None else result._along(axes, third)
 
 
 def _columns(move: Move, query: Query) -> Iterator[tuple[int, Vec, Vec]]:
@@ -107,9 +109,9 @@ def jacobian(
     graph: FrameGraph, ends: tuple[str, str], expressed_in: FrameLike | None, given: Sequence[Any], time: Any
 ) -> Array:
     """The Jacobian for `given` joint values, or its time derivative if their velocities follow."""
-    plan, axes, third = _plans(graph, *ends, expressed_in)
-    request = plan.request(given, time)
-    count, width = math.prod(request.shape), len(request.plan.coordinates.labels)
+    request, axes, third = _requests(graph, ends, expressed_in, given, time)
+    plan = request.plan
+    count, width = math.prod(request.shape), len(plan.coordinates.labels)
     result, attitude = np.zeros((count, 6, width)), np.empty((count, 9))
     for which, chain, values, times in request.pieces:
         places = np.arange(count) if which is None else np.flatnonzero(which)
@@ -120,6 +122,6 @@ def jacobian(
     halves = result.reshape(*request.shape, 2, 3, width)
     if axes != plan.target:
         own = attitude.reshape(*request.shape, 3, 3).swapaxes(-1, -2)
-        turn = own if third is None else _third_axes(third, given[0], time, request).as_matrix()
+        turn = own if third is None else third.as_matrix()
         halves = turn[..., None, :, :] @ halves
     return halves.reshape(*halves.shape[:-3], 6, width)

@@ -48,6 +48,20 @@ def no_position(target: str, source: str, lack: str) -> UnavailableError:
     )
 
 
+def settled(plans: Sequence[Plan], time: object, joints: Any) -> object:
+    """`time`, with "latest" as the last instant that all the plans can answer."""
+    if not _is_latest(time):
+        return time
+    ends = [plan.span(joints)[1] for plan in plans]
+    if np.isfinite(min(ends)):
+        return Exact(np.array(min(ends)))
+    return time  # each plan either needs no time, or says that it has no latest
+
+
+def _is_latest(time: object) -> bool:
+    return isinstance(time, str) and time == "latest"
+
+
 class Piece(NamedTuple):
     """The samples of a query that one chain answers."""
 
@@ -63,7 +77,6 @@ class Request(NamedTuple):
     plan: Plan  # the one that read it, which is newer if the graph was edited meanwhile
     shape: Shape
     pieces: list[Piece]
-    times: Stamps | None  # as asked for, with "latest" settled
 
 
 class Plan:
@@ -153,7 +166,7 @@ class Plan:
 
     def instants(self, time: object, joints: Any = None) -> Stamps | None:
         """The instants that `time` means here; None if there are none and none are needed."""
-        if time is not None and not (isinstance(time, str) and time == "latest"):
+        if time is not None and not _is_latest(time):
             return clock.read(time, self._clock)
         moving: Sequence[Timed] = self.chain.timed(joints) if self.chain else ()
         if self.chain and not moving:
@@ -189,7 +202,7 @@ class Plan:
         values = [batch.rows(array, shape) for array in arrays]
         times = batch.rows(times[..., None], shape)[:, 0]
         pieces = list(self._pieces(chains, given, values, times, math.prod(shape), skip))
-        return Request(self, shape, pieces, asked)
+        return Request(self, shape, pieces)
 
     def _pieces(
         self,
@@ -306,7 +319,10 @@ class Plan:
         """Homogeneous matrices that nobody else holds, or `out`."""
         if out is None and (entries := self._quick(joints, time)) is not None:
             return np.array(entries).reshape(4, 4)
-        request = self.request([joints], time, skip)
+        return self.answer(self.request([joints], time, skip), position, eager, out)
+
+    def answer(self, request: Request, position: bool = True, eager: bool = False, out: Any = None) -> Array:
+        """`matrix` for a request that has been read already."""
         shape = (*request.shape, 4, 4)
         if out is not None and not (
             type(out) is np.ndarray and out.dtype == np.float64 and out.shape == shape and out.flags.carray
@@ -325,9 +341,23 @@ class Plan:
     def rotation(self, joints: Any, time: object, eager: bool = False) -> Rotation:
         if self.constant_rotation is not None and joints is None and (time is None or _plain_time(time)):
             return self.constant_rotation
-        if time is None and self.chain and not any(part._turns for part in self.chain.timed(joints)):
-            time = 0.0  # only the position depends on it
-        return Rotation._wrap(self.matrix(joints, time, position=False, eager=eager)[..., :3, :3].copy())
+        matrix = self.matrix(joints, self.rotation_time(joints, time), position=False, eager=eager)
+        return Rotation._wrap(matrix[..., :3, :3].copy())
+
+    def rotation_time(self, joints: Any, time: object) -> object:
+        """`time`; or any time, if none is given and only the position depends on it."""
+        turns = self.chain is None or any(part._turns for part in self.chain.timed(joints))
+        return 0.0 if time is None and not turns else time
+
+    def time_range(self) -> tuple[float, float]:
+        """The span as floats that can be asked for."""
+        span = self.span()
+        ends: list[float] = stamps.seconds(span).tolist()
+        # The nearest float may lie in the neighbouring period.
+        for k, inward in enumerate((stamps.float_above, stamps.float_below)):
+            if self.chain is None and math.isfinite(ends[k]) and not self.covers(None, ends[k]):
+                ends[k] = inward(span[k])
+        return ends[0], ends[1]
 
     def covers(self, joints: Any, time: object) -> Mask:
         request = self.request([joints], time, skip=True)

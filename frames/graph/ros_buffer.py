@@ -181,10 +181,14 @@ class RosBuffer(LiveGraph):
         return None
 
     def _state_updates(self, states: ros.States) -> list[Update | None]:
-        return [
-            self._joint_update(name, [value for _, value in given], np.array([t for t, _ in given]), True)
-            for name, given in states.items()
-        ]
+        updates: list[Update | None] = []
+        for name, given in states.items():
+            update = self._joint_update(name, [v for _, v in given], np.array([t for t, _ in given]), True)
+            if update and self._joints[name].kind == "continuous":
+                recorder, times, values = update
+                update = recorder, times, recorder.unwrapped(times, values)
+            updates.append(update)
+        return updates
 
     def _set_parents(self, edits: ros.Poses, static: bool) -> None:
         """Make new links for these children. All old ones go first, since frames may swap places."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,16 @@ ANY_CASE, UNCONNECTED, ALIAS = "any_case", "unconnected", "alias:"
 
 def listed(names: list[str], separator: str) -> str:
     return separator.join(names if len(names) <= 8 else [*names[:4], "...", *names[-3:]])
+
+
+def unknown_frame(name: str, frames: Iterable[str]) -> UnknownFrameError:
+    """The error for a name that is not among `frames`."""
+    suggestions = check.near_spellings(name, frames)
+    return UnknownFrameError(
+        f"the graph has no frame {name!r}.{check.did_you_mean(suggestions)}",
+        name=name,
+        suggestions=suggestions,
+    )
 
 
 class GraphStore:
@@ -100,10 +110,12 @@ class GraphStore:
         meant = tuple(other for other, data in graph.nodes.items() if alias in data["frame"]._metadata)
         if len(meant) == 1:
             return meant[0]
-        suggestions = meant or check.near_spellings(name, graph)
-        problem = "several frames go by the name" if meant else "the graph has no frame"
+        if not meant:
+            raise unknown_frame(name, graph)
         raise UnknownFrameError(
-            f"{problem} {name!r}.{check.did_you_mean(suggestions)}", name=name, suggestions=suggestions
+            f"several frames go by the name {name!r}.{check.did_you_mean(meant)}",
+            name=name,
+            suggestions=meant,
         )
 
     def _links_between(self, a: FrameLike, b: FrameLike, redundant: bool) -> list[Link]:

@@ -41,6 +41,8 @@ def transport(angular: Sequence[Vec], seen: Sequence[Vec]) -> list[Vec]:
 
     Applies ``d/dt = (d/dt as seen) + ω ×`` again and again. All vectors are in one set of axes.
     """
+    if len(seen) > len(angular) + 1 and all(vector is ZERO for vector in seen):
+        return list(seen)  # nothing stays nothing, however the frame turns
     outer: list[Vec] = []
     for vector in reversed(seen[: len(angular) + 1]):
         inner, outer = outer, [vector]

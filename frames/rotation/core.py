@@ -59,7 +59,12 @@ class Rotation(Batch):
     @classmethod
     def identity(cls, shape: int | Shape = ()) -> Rotation:
         """No rotation, with the batch `shape`."""
-        return cls._wrap(np.eye(3))._spread((shape,) if isinstance(shape, int) else tuple(shape))
+        try:
+            return cls._wrap(np.eye(3))._spread(np.broadcast_shapes(shape))
+        except (TypeError, ValueError):
+            raise InvalidInputError(
+                f"a shape is one or more whole numbers from zero up, not {shape!r}"
+            ) from None
 
     @classmethod
     def from_matrix(cls, matrix: ArrayLike, *, tolerance: float = matrices.TOLERANCE) -> Rotation:

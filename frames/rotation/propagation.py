@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable
 
@@ -17,7 +18,7 @@ from frames.rotation.rates import in_body
 
 _GAUSS = 0.5 + np.array([-1.0, 1.0]) * math.sqrt(3) / 6
 _SAMPLES_USED = {"cubic": 4, "linear": 2, "hold": 1}
-_MOST_STEPS = 2**19
+_FEWEST_STEPS, _MOST_STEPS = 512, 2**19
 
 
 def propagate(
@@ -45,7 +46,8 @@ def propagate(
     interpolation : {"cubic", "linear", "hold"}
         What `omega` does between samples. ``"hold"`` keeps each until the next.
     tolerance : float
-        Steps are halved until that changes no attitude by more than this angle, in radians.
+        Steps are halved until that changes no attitude by more than this angle, in radians. A function is
+        first sampled a thousand times over the span; a briefer burst needs `times` or `substeps` to find it.
     substeps : int, optional
         A fixed number of steps between neighbouring times, instead.
 
@@ -61,7 +63,15 @@ def propagate(
     check.choice(interpolation, _SAMPLES_USED, "interpolation")
     rate = _calling(omega, grid) if callable(omega) else _between(omega, grid, _SAMPLES_USED[interpolation])
     if substeps is None:
-        turned = _converged(rate, np.diff(grid), body, check.non_negative(tolerance, "tolerance"))
+        # Coarse steps could agree with each other and both miss a brief burst of a function.
+        first = (
+            math.ceil(_FEWEST_STEPS * abs(np.diff(grid) / np.ptp(grid)).max(initial=0))
+            if callable(omega)
+            else 1
+        )
+        turned = _converged(
+            rate, np.diff(grid), body, check.non_negative(tolerance, "tolerance"), max(first, 1)
+        )
     elif isinstance(substeps, int | np.integer) and substeps > 0:
         turned = _integrate(rate, np.diff(grid), body, int(substeps))
     else:
@@ -77,7 +87,10 @@ _Rate = Callable[[Array], Array]
 def _calling(function: Callable[[float], ArrayLike], grid: Array) -> _Rate:
     def rate(elapsed: Array) -> Array:
         instants = (grid[:-1, None] + elapsed).ravel().tolist()
-        values = check.finite([function(t) for t in instants] or np.empty((0, 3)), "the angular velocity")
+        # Copied, since the function may refill one array.
+        values = check.finite(
+            [copy.copy(function(t)) for t in instants] or np.empty((0, 3)), "the angular velocity"
+        )
         if values.shape[1:] != (3,):
             raise InvalidInputError(f"the function must return three numbers, not shape {values.shape[1:]}")
         return values.reshape(*elapsed.shape, 3)
@@ -101,8 +114,8 @@ def _between(samples: ArrayLike, grid: Array, used: int) -> _Rate:
     return rate
 
 
-def _converged(rate: _Rate, durations: Array, body: bool, tolerance: float) -> Rotation:
-    substeps, coarse = 2, _integrate(rate, durations, body, 1)
+def _converged(rate: _Rate, durations: Array, body: bool, tolerance: float, first: int) -> Rotation:
+    substeps, coarse = 2 * first, _integrate(rate, durations, body, first)
     while True:
         fine = _integrate(rate, durations, body, substeps)
         change = float(np.max(fine.angle_to(coarse)))

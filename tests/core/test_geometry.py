@@ -125,6 +125,11 @@ W = Wrench(force=[1, 0, 0], torque=[0, 0, 0], frame="a")
         (lambda: AB @ np.ones(3), TypeError, "apply"),
         (lambda: AB.apply(P), TypeError, "unchecked"),
         (lambda: AB.apply([P, P]), TypeError, "unchecked"),
+        (lambda: AB.apply([[0, 0, 0], P]), TypeError, "unchecked"),
+        (lambda: Rotation.from_dcm(AB.rotation), TypeError, "not a Rotation"),
+        (lambda: frames.rates.Dcm().rate(AB.rotation, [0, 0, 1], axes="body"), TypeError, "not a Rotation"),
+        (lambda: Transform("a", "b", translation=AB.rotation.as_scipy()), TypeError, "not a Rotation"),
+        (lambda: Rotation.identity(-1), ValueError, "shape"),
         (lambda: Point([0, np.nan, 0], "a"), ValueError, "not finite"),
         (lambda: Transform("a", "b", np.eye(3)), TypeError, "from_matrix"),
         (lambda: Transform("a", "b", translation=[0, np.inf, 0]), ValueError, "a <- b is not finite"),
@@ -190,6 +195,7 @@ def test_values_are_frozen_and_own_their_memory(build):
     copy = pickle.loads(pickle.dumps(value))
     assert value == twin == copy != build(given)
     assert hash(value) == hash(copy)
+    assert value.isclose(build(np.arange(1.0, 10).reshape(3, 3) + 1e-12)) and not value.isclose(build(given))
     assert type(value).__name__ in repr(value)
     assert not any(array.flags.writeable for array in arrays_in((value, copy)))
     with pytest.raises(attrs.exceptions.FrozenInstanceError):

@@ -1,4 +1,5 @@
 import copy
+import enum
 import os
 import pickle
 import subprocess
@@ -494,3 +495,24 @@ def test_kernels_are_cached_on_disk_and_survive_a_damaged_or_unwritable_cache(tm
         stored.write_bytes(b"damaged")
     run_python(code.format(False), FRAMES_CACHE_DIR=str(tmp_path))
     run_python(code.format(False), FRAMES_CACHE_DIR=str(next(tmp_path.glob("*.py")) / "below a file"))
+
+
+def test_frames_stand_for_their_names_and_keep_their_declarations():
+    camera = Frame("camera", axes="RDF")
+    pose = Transform("world", "base") @ Transform("base", camera)
+    graph = FrameGraph([Transform.stack([pose, pose])[0].inverse()])
+    assert Frame("camera") in graph.frames
+    assert graph.frames[Frame("camera")] == graph.frames.get(camera) == camera
+    with pytest.raises(UnknownFrameError, match="'camera'"):
+        graph.frames["Camera"]
+
+
+def test_numpy_strings_and_enumerations_are_plain_text(tmp_path):
+    names = enum.Enum("names", {"A": "a"}, type=str)
+    frame = Frame(names.A, metadata={np.str_("k"): np.float64(2), "s": np.str_("x")})
+    graph = FrameGraph(
+        [Joint("j", np.str_("revolute"), Transform(frame, "b"), AXIS, mimic=Mimic(np.str_("k")))]
+    )
+    assert list(graph.frames) == ["a", "b"]
+    frames.save(graph, tmp_path / "graph.yaml")
+    assert frames.load(tmp_path / "graph.yaml") == graph

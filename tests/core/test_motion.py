@@ -330,3 +330,13 @@ def test_the_examples_give_what_mechanics_says():
     close(parts(feed(7.0, -spin), 2), np.zeros((2, 2, 3)))
     motion = runpy.run_path(ROOT / "examples" / "tool_speed.py")["move"](2.0)
     close(np.gradient(motion.transform.translation, 2 / 500, axis=0), motion.linear_velocity, 1e-4)
+
+
+def test_a_snapshot_answers_for_the_side_that_it_holds():
+    graph = FrameGraph([Motion(AB, linear_velocity=[1, 0, 0]), Transform("b", "c", Rotation.about("x", 1))])
+    graph.add(RotationOnly(RotationOnly(Transform("b", "d"))))
+    close(graph.motion("c", "a").linear_velocity, [1, 0, 0])
+    assert graph.rotation("a", "d") == AB.rotation
+    graph.replace(Transform("b", "c", translation=[0, 1, 0]))
+    with pytest.raises(UnavailableError, match="holds only linear_velocity"):
+        _ = graph.motion("c", "a").linear_velocity

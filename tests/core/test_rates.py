@@ -269,3 +269,11 @@ def test_propagation_that_does_not_converge_says_so(monkeypatch):
     monkeypatch.setattr("frames.rotation.propagation._MOST_STEPS", 16)
     with pytest.raises(InvalidInputError, match="still changes"):
         rates.propagate(R, [0, 50], lambda t: coning(t)[1], axes="body")
+
+
+def test_propagation_finds_a_burst_and_copes_with_a_refilled_array():
+    turned = rates.propagate(R, [0, 60], lambda t: [0, 0, 0.5 * np.exp(-((t - 30) ** 2))], axes="body")
+    close(turned[-1].as_rotvec(), [0, 0, np.sqrt(np.pi) / 2], 1e-9)
+    buffer = np.zeros(3)
+    turned = rates.propagate(R, [0, 1], lambda t: np.multiply(t, [0, 0, 1], out=buffer), axes="body")
+    close(turned[-1].as_rotvec(), [0, 0, 0.5])

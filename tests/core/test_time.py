@@ -29,6 +29,7 @@ from frames import (
     UnknownJointError,
 )
 from frames.edges import stamps
+from frames.graph.plan import Plan
 from tests.support import close, random_transform
 
 TODAY = np.datetime64("2026-03-01T12:00:00.123456789", "ns")
@@ -300,7 +301,7 @@ def driven():
             Joint("twin", "prismatic", Transform("b", "c"), [1, 0, 0], mimic=Mimic("lift", 2)),
             Joint("wheel", "continuous", Transform("c", "d"), [1, 0, 0]),
             JointTrajectory("lift", [0, 1, 2, 3, 4], [0, 1, 8, 27, 64], "cubic"),
-            JointTrajectory("wheel", [0, 1, 2], [3, -3, -2]),
+            JointTrajectory("wheel", [0, 1, 2], np.unwrap([3, -3, -2])),
         ]
     )
 
@@ -497,3 +498,68 @@ def test_a_query_overtaken_by_an_edit_does_not_mix_old_and_new_samples():
     taken = graph._plan("a", "c")
     graph.append([sliding("a", "b", [5.0, 5]), sliding("b", "c", [-5.0, -5])], [0, 1])
     assert taken.transform(None, 0.0).translation[0] == taken.transform(None, [0.0]).translation[0, 0] == 0
+
+
+def joint_state(second, angle):
+    return SimpleNamespace(
+        header=SimpleNamespace(stamp=SimpleNamespace(sec=second, nanosec=0)), name=["w"], position=[angle]
+    )
+
+
+def test_only_ros_joint_states_are_unwrapped_and_no_answer_depends_on_its_batch():
+    joints = [
+        Joint("w", "continuous", Transform("a", "b"), [0, 0, 1]),
+        Joint("half", "continuous", Transform("a", "c"), [0, 0, 1], mimic=Mimic("w", 0.5)),
+    ]
+    given, encoder, fast = FrameGraph(joints), FrameGraph(joints), FrameGraph(joints)
+    given.append_joints({"w": [0, 2 * np.pi]}, [0, 1])
+    close(given.motion("b", "a", time=0.5).angular_velocity, [0, 0, 2 * np.pi])
+    for second in (0, 1, 2, 3, 5, 4, 6, 7, 8, 9):
+        encoder.append_ros(joint_state(second, (second + np.pi) % (2 * np.pi) - np.pi))
+        fast.append_ros(joint_state(second, 20.0 - 4 * second))
+    for time in (7.5, [7.5], [0, 7.5]):
+        close(encoder.motion("c", "a", time=time).rotation.angle_to(Rotation.about("z", 3.75)).ravel()[-1], 0)
+    close(fast.motion("b", "a", time=np.arange(9) + 0.5).angular_velocity[:, 2], [-4] * 9)
+
+
+@pytest.mark.parametrize("burst", [2, 4])
+def test_noise_between_nearly_equal_stamps_does_not_throw_a_cubic_off(burst, rng):
+    times = (np.arange(12)[:, None] * 0.1 + np.arange(burst) * 1e-6).ravel()
+    edge = Trajectory(times, sliding("a", "b", times + rng.normal(scale=1e-3, size=len(times))), "cubic")
+    graph, t = FrameGraph([edge]), np.linspace(0, 1.1, 200)
+    batch = x_of(graph, "a", "b", t)
+    close(batch, t, 1e-2)
+    graph.append(edge.poses[-1], times[-1])
+    close([x_of(graph, "a", "b", one) for one in t[::9]], batch[::9])
+
+
+def test_two_instants_see_one_state_of_live_data(monkeypatch):
+    graph, answer = FrameGraph(), Plan.answer
+
+    def feed(x):
+        graph.append([sliding("w", "a", x), sliding("w", "b", x)], x)
+
+    def interrupted(*arguments, **options):
+        feed(graph.time_range("w", "a")[1] + 1)
+        return answer(*arguments, **options)
+
+    feed(0.0)
+    monkeypatch.setattr(Plan, "answer", interrupted)
+    assert graph.transform("a", "b", time="latest", source_time="latest", fixed="w").isclose(
+        Transform("a", "b")
+    )
+
+
+def test_edges_that_exist_at_times_take_their_own_samples_and_give_a_usable_range():
+    graph, start = FrameGraph(), 1.7e9
+    for first in (start, start + 2):
+        graph.add(Trajectory([first, first + 1], sliding("a", "b", [0, 0])), during=(first, first + 1))
+    graph.append(sliding("a", "b", 7.0), start + 0.5)
+    close(x_of(graph, "a", "b", [start + 0.5, start + 2.5, *graph.time_range("a", "b")]), [7, 0, 0, 0])
+    with pytest.raises(InvalidInputError, match="exists"):
+        graph.append(sliding("a", "b", 7.0), start + 1.5)
+
+
+def test_latest_counts_the_frame_whose_axes_are_wanted():
+    graph = FrameGraph([ramp("a", "b", [0.0, 9]), ramp("a", "c", [0.0, 4])])
+    assert graph.motion("b", "a", expressed_in="c", time="latest").transform.translation[0] == 4

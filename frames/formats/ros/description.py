@@ -11,7 +11,7 @@ from frames.edges import stamps
 from frames.edges.fixed import Fixed
 from frames.edges.instants import Exact
 from frames.edges.joint import Joint
-from frames.edges.joint_trajectory import JointTrajectory
+from frames.edges.joint_trajectory import JointTrajectory, within_a_turn
 from frames.errors import UnavailableError
 from frames.formats.ros.cleaning import SAME, Difference, difference
 from frames.formats.ros.tracks import Track
@@ -83,7 +83,10 @@ class Description:
 
     def drive(self, name: str, track: Track) -> None:
         """Give a joint its recorded states, unless another file has."""
-        series = JointTrajectory(name, Exact(stamps.from_nanoseconds(track.times), "unix"), track.rows[:, 0])
+        values = track.rows[:, 0]
+        if self._graph._joints[name].kind == "continuous" and within_a_turn(values):
+            values = np.unwrap(values)
+        series = JointTrajectory(name, Exact(stamps.from_nanoseconds(track.times), "unix"), values)
         if name not in self._graph._drives:
             self._graph.add(series)
         elif self._graph._drives[name]._given() != series:
