@@ -61,7 +61,9 @@ class GraphContents(RosBuffer):
     def frames(self) -> Mapping[str, Frame]:
         """The frames by name, in the order they appeared; a read-only snapshot."""
         nodes = self._topology.graph.nodes
-        return self._remembered("frames", lambda: MappingProxyType(_ByName(nodes(data="frame"))))
+        return self._remembered(
+            "frames", lambda: MappingProxyType(_ByName((n, nodes[n]["frame"]) for n in nodes))
+        )
 
     @property
     def joints(self) -> Mapping[str, Joint]:
