@@ -10,6 +10,7 @@ import numpy as np
 
 from frames import _checks as check
 from frames.cli import inputs, output
+from frames.errors import UnavailableError
 from frames.geometry.transform import Transform
 from frames.rotation import Rotation, euler
 
@@ -91,7 +92,12 @@ def command(
     instant = output.settle_time(graph, target, source, time, values)
     pose: Transform | None = None
     if not rotation_only:
-        pose = graph.transform(target, source, joints=values, time=instant)
+        try:
+            pose = graph.transform(target, source, joints=values, time=instant)
+        except UnavailableError as error:
+            if error.quantity != "position":
+                raise
+            raise UnavailableError(f"{error} Add --rotation-only to print the rotation.") from error
     rotation = pose.rotation if pose else graph.rotation(target, source, joints=values, time=instant)
     facts, notes = output.circumstances(graph, target, source, values, instant)
     target, source = facts["path"][0], facts["path"][-1]

@@ -13,11 +13,13 @@ from frames.edges.joint import Joint
 from frames.edges.moving import RotationOnly, Spin
 from frames.edges.timeline import TimeSeries
 from frames.graph import clock as clocks
-from frames.graph.store import GraphStore
+from frames.graph.store import GraphStore, listed
 from frames.graph.topology import Link
 
 # Deeper than this, the indent starts again, so that a long chain's listing does not grow with its square.
 _DEEPEST = 40
+# The key of `Frame.metadata` that marks a frame which a format always has, and the files make no use of.
+BUILT_IN = "built_in"
 
 
 def _direction(axis: Any) -> str:
@@ -68,6 +70,22 @@ def describe(graph: GraphStore, link: Link) -> str:
     return ", ".join(filter(None, words))
 
 
+def _folded(graph: GraphStore, touching: dict[str, list[Link]]) -> set[str]:
+    """The built-in frames from which no other frame hangs."""
+    frame = graph._topology.frame
+    folded = {name for name in touching if frame(name).metadata.get(BUILT_IN) is True}
+    ends = {name: len(touching[name]) for name in folded}
+    # Peel leaves off, so that one on the way to any other frame stays.
+    leaves = [name for name in folded if ends[name] == 1 and touching[name][0].edge.source == name]
+    for name in leaves:
+        for link in touching[name]:
+            if link.edge.source == name and (parent := link.edge.target) in folded:
+                ends[parent] -= 1
+                if ends[parent] == 1 and any(other.edge.source == parent for other in touching[parent]):
+                    leaves.append(parent)
+    return set(leaves)
+
+
 def tree_lines(graph: GraphStore) -> Iterator[str]:
     """Each tree from its root, then the edges that are not part of any."""
     links = graph._topology.links()
@@ -76,8 +94,9 @@ def tree_lines(graph: GraphStore) -> Iterator[str]:
         for name in () if link.redundant else link.edge._ends:
             touching[name].append(link)
     children = {link.edge.source for link in links if not link.redundant}
-    seen: set[str] = set()
-    drawn: set[int] = set()
+    folded = _folded(graph, touching)
+    seen = set(folded)
+    drawn = {link.key for name in folded for link in touching[name]}
     for root in sorted(graph._topology.graph, key=children.__contains__):
         if root in seen:
             continue
@@ -103,6 +122,9 @@ def tree_lines(graph: GraphStore) -> Iterator[str]:
                 pending.append(
                     (other, link, indent + ("├─ " if k else "└─ "), indent + ("│  " if k else "   "))
                 )
+    if folded:
+        names = [name for name in graph._topology.graph if name in folded]
+        yield f"not shown: {len(names)} built-in frames that answer queries too ({listed(names, ', ')})"
     for link in links:
         if link.key not in drawn:
             yield f"{'redundant' if link.redundant else 'also'}: {link.edge._label}  [{describe(graph, link)}]"

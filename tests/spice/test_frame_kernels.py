@@ -261,3 +261,10 @@ def test_real_fixed_frames_match_spice(data, name):
                 assert "cannot be evaluated" in facts["unconnected"]
             else:
                 close(graph.rotation(by_id[parent], by_id[id]).as_matrix(), matrix)
+
+
+@pytest.mark.parametrize("keyword", ["UNIT", "units"])
+def test_misspelt_units_are_pointed_out(fk, keyword):
+    graph = fk(fixed("A", -9001, ANGLES="( 1 0 0 )", AXES="( 3 1 2 )", **{keyword: "'DEGREES'"}))
+    assert codes(graph) == [("angles-without-units", "warning")]
+    close(graph.rotation("BUS", "A").as_rotvec(), [0, 0, -1])

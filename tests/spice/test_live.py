@@ -7,15 +7,19 @@ import pytest
 
 import frames
 from frames import Rotation, Spin, Transform
+from frames.graph.describe import tree_lines
 from tests.spice.kernels import (
     DYNAMIC,
     LEAP_SECONDS,
     angular_velocity,
     codes,
+    constants,
     declare,
+    fixed,
     furnished,
     kernel,
     load_mission,
+    turn,
     write_attitude,
 )
 from tests.support import close, load_quietly
@@ -237,7 +241,7 @@ def test_switch_frames_keep_their_times(write):
 
 def test_the_command(mission, cli):
     tree = cli("tree", *mission.values())
-    assert "DISH  [SPICE ck, from 0.1 s to 2000.1 s]" in tree.out
+    assert "DISH  [SPICE ck, from 2000-01-01T11:58:55.916099Z to 2000-01-01T12:32:15.916" in tree.out
     late = cli("lookup", *mission.values(), "--target", "j2000", "--source", "feed", "--time", "350")
     assert late.status == 2
     assert "in a gap" in late.err
@@ -259,3 +263,39 @@ def test_mro_matches_sxform(data):
         graph.transform("IAU_MARS", "MRO_HIRISE_OPTICAL_AXIS", time=times[0])
     with pytest.raises(frames.TimeRangeError, match="MRO_SPACECRAFT"):
         graph.rotation("IAU_MARS", "MRO_HIRISE_OPTICAL_AXIS", time=678816700)
+
+
+@pytest.mark.parametrize("key", [-9102, "LEFT"])
+def test_an_id_with_the_name_of_another_frame_never_answers_for_it(write, key):
+    """SPICE would, from the moment that it has looked that id up."""
+    quarter = {"ANGLES": "( 90 0 0 )", "AXES": "( 3 1 2 )", "UNITS": "'DEGREES'"}
+    left = declare("LEFT", -9101, 4, 499) + turn(-9101, "IAU_MARS", **quarter) * (key != "LEFT")
+    right = declare("RIGHT", -9102, 4, 499, NAME="'LEFT'") + turn(key, "IAU_MARS")
+    graph = load_quietly(write("a.tf", kernel(left, right)), write("m.tpc", constants()))
+    planet = graph.rotation("J2000", "IAU_MARS", time=5.0)
+    for name in ["LEFT", "RIGHT"] * 3:
+        expected = planet @ graph.rotation("IAU_MARS", name)
+        close(graph.rotation("J2000", name, time=5.0).as_matrix(), expected.as_matrix())
+
+
+def test_an_unknown_position_says_how_far_the_ephemerides_reach(mission, cli):
+    outcome = cli("lookup", *mission.values(), "--target", "LOST", "--source", "BUS", "--time", 60)
+    assert "those loaded join body -9 only to" in outcome.err
+    assert "--rotation-only" in outcome.err
+
+
+def test_a_listing_only_counts_the_built_in_frames_that_nothing_uses(write):
+    venus = constants().replace("499", "299")
+    own = kernel(fixed("SITE", -9600, "GALACTIC", centre=499))
+    graph = load_quietly(write("a.tf", own), write("m.tpc", constants()), write("v.tpc", venus))
+    used = {name for name, frame in graph.frames.items() if "built_in" not in frame.metadata}
+    assert used == {"SITE", "GALACTIC", "FK4", "B1950", "J2000", "IAU_MARS"}
+    *lines, last = tree_lines(graph)
+    assert {line.strip("│├└─ ").split()[0] for line in lines} == used
+    assert last.startswith("not shown: 18 built-in frames")
+    assert graph.rotation("ECLIPJ2000", "IAU_VENUS", time=0.0).shape == ()
+    graph.add(Transform("DE-96", "below"))
+    graph.add(Transform("above", "DE-200"))
+    listing = "\n".join(tree_lines(graph))
+    assert all(f"{name}  [" in listing for name in ("DE-96", "below", "DE-200"))
+    assert "not shown: 16" in listing

@@ -20,6 +20,7 @@ from frames.graph.store import listed
 _KEYWORDS = ("NAME", "CLASS", "CLASS_ID", "CENTER")
 _OF_AN_ID = re.compile(r"FRAME_(-?\d+)_(.+)")
 _TK = re.compile(rf"TKFRAME_(.+)_(?:{'|'.join(fixed.KEYWORDS)})")
+_NOT_UNITS = ("UNIT", "units", "Units", "unit", "ANGLE_UNITS")
 # Smaller repairs come from numbers that were printed to six digits or more.
 _NOTICEABLE = 1e-5
 _FIXES = {
@@ -78,6 +79,28 @@ class Catalogue:
         return self.variables.get(f"FRAME_{frame.id}_{keyword}") or self.variables.get(
             f"FRAME_{frame.name}_{keyword}"
         )
+
+    def for_spice(self) -> dict[str, Variable]:
+        """The variables, with each frame's name in capitals and no id that carries another's name.
+
+        Once SPICE has looked up such an id, it answers for that name with the wrong frame.
+        """
+        spelt = {at.name: f"FRAME_{name}" for name, at in self.declared.items()}
+        mended = {spelt.get(name, name): variable for name, variable in self.variables.items()}
+        for label in self.variables.values():
+            match = _OF_AN_ID.fullmatch(label.name)
+            if not match or match[2] != "NAME" or not label.word or int(match[1]) in builtin.FRAME_IDS:
+                continue
+            frame = self.by_id.get(id := int(match[1]))
+            name = frame.name if frame else f"ID {id}" if label.word in self.frames else label.word
+            if name == label.word:
+                continue
+            mended[label.name] = label._replace(tokens=[f"'{name}'"])
+            for keyword in fixed.KEYWORDS:
+                mended.pop(f"TKFRAME_{name}_{keyword}", None)
+                if by_name := self.variables.get(f"TKFRAME_{label.values[0]}_{keyword}"):
+                    mended.setdefault(f"TKFRAME_{id}_{keyword}", by_name)
+        return mended
 
     def remark(self, name: str, at: Variable, code: str, severity: Severity, words: str, fix: str) -> None:
         """Keep a finding about a frame until `report`."""
@@ -248,6 +271,9 @@ class Catalogue:
         if offset.like_degrees:
             words = "no UNITS are given, so the angles are radians, but one is more than a full turn"
             self.remark(name, at, "angles-without-units", "warning", words, "add TKFRAME_..._UNITS")
+        elif not find("UNITS") and (slip := next(filter(None, map(find, _NOT_UNITS)), None)):
+            words = f"{slip.name} is ignored, as it is by SPICE, so any angles are radians"
+            self.remark(name, slip, "angles-without-units", "warning", words, "write TKFRAME_..._UNITS")
         self._redefinition(frame, offset)
 
     def _redefinition(self, frame: Definition, now: Offset | None) -> None:

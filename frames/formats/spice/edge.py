@@ -20,6 +20,7 @@ from frames.formats.spice.session import said
 from frames.formats.spice.worker import Complaint
 from frames.geometry.frame import Rename
 from frames.geometry.transform import Transform
+from frames.graph.store import listed
 from frames.kernels import batch, jets
 from frames.kernels.jets import Jet
 from frames.kernels.vectors import ZERO, Mat, multiply, transpose
@@ -30,11 +31,16 @@ GAPS = ("NOFRAMECONNECT", "SPKINSUFFDATA", "FRAMEDATANOTFOUND", "VALUEOUTOFRANGE
 ABSENT = ("NOLOADEDFILES", "KERNELVARNOTFOUND", "MISSINGTIMEINFO", "NOLEAPSECONDS")
 
 
-def apart(target: Definition, source: Definition) -> str:
+def apart(target: Definition, source: Definition, kernels: Kernels | None = None) -> str:
     """Why the position is unknown."""
+    reach = "".join(
+        f"; those loaded join body {body} only to {listed(list(map(str, others)), ', ')}"
+        for body in (source.centre, target.centre)
+        if kernels and (others := kernels.joined_to(body))
+    )
     return (
         f"{source.name} is centred on body {source.centre} and {target.name} on body {target.centre}, "
-        "and no ephemeris (SPK) that joins the two is loaded"
+        f"and no ephemeris (SPK) that joins the two is loaded{reach}"
     )
 
 
@@ -140,7 +146,7 @@ class SpiceEdge(SampledEdge):
 
     def _at_rest(self, order: int) -> Jet:
         assert self._still is not None
-        lack = "" if self._together else apart(*self._frames)
+        lack = "" if self._together else apart(*self._frames, self._kernels)
         return jets.at_rest(Jet(self._still, () if lack else (ZERO,), lack=lack), order)
 
     def _questions(self) -> list[Question]:
@@ -171,7 +177,7 @@ class SpiceEdge(SampledEdge):
         if self._together:
             return jet._replace(linear=(ZERO,) * (order + 1))
         if not position or (place := self._place) is None:
-            return jet._replace(lack=apart(*self._frames))
+            return jet._replace(lack=apart(*self._frames, self._kernels if position else None))
         try:
             state = batch.components(self._ask(place, order > 0, seconds) * _METRES)
         except TimeRangeError:

@@ -64,6 +64,10 @@ class Kernels:
         """Whether ephemerides lead from one body to the other, at whatever times."""
         return a in self._family and self._family[a] == self._family.get(b)
 
+    def joined_to(self, body: int | str) -> list[int | str]:
+        """The other bodies that ephemerides lead to from this one."""
+        return sorted(other for other in self._family if other != body and self.joins(body, other))
+
     def evaluate(self, question: Question, rates: bool, times: list[float]) -> tuple[Array, Complaint | None]:
         """SPICE's answers up to the first time that has none, and why it has none."""
         answer: tuple[Array, Complaint | None] = (

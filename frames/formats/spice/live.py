@@ -23,7 +23,6 @@ def kernels_of(files: KernelFiles, catalogue: Catalogue) -> Kernels | None:
     """The kernel set, if there is anything in it for SPICE to work out."""
     if not files.is_set:
         return None
-    variables = catalogue.variables
     oriented = {s.subject for binary in files.binaries if binary.kind == "PCK" for s in binary.segments}
     for frame in builtin.FRAMES.values():
         if frame.kind == "pck" and (frame.class_id in oriented or _has_constants(catalogue, frame)):
@@ -34,12 +33,9 @@ def kernels_of(files: KernelFiles, catalogue: Catalogue) -> Kernels | None:
     ):
         return None
     # SPICE is given what was read here, so that both see the same whatever the files' encoding.
-    spelt = {at.name: f"FRAME_{name}" for name, at in catalogue.declared.items()}
     assignments = [
-        Assignment(
-            [f"{spelt.get(name, name)} = ( {v.tokens[0]}", *v.tokens[1:], ")"], str(v.source.path), v.line
-        )
-        for name, v in variables.items()
+        Assignment([f"{name} = ( {v.tokens[0]}", *v.tokens[1:], ")"], str(v.source.path), v.line)
+        for name, v in catalogue.for_spice().items()
     ]
     session = Session(assignments, [File.at(os.path.abspath(b.source.path)) for b in files.binaries])
     session.call("body", "EARTH")  # loads the kernels, so that a refusal comes now

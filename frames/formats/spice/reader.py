@@ -18,6 +18,7 @@ from frames.formats.spice.kernels import Kernels
 from frames.geometry.frame import Fact, Frame
 from frames.geometry.transform import Transform
 from frames.graph import FrameGraph
+from frames.graph.describe import BUILT_IN
 from frames.graph.store import ANY_CASE, UNCONNECTED
 from frames.graph.topology import Link
 
@@ -38,30 +39,55 @@ def read(sources: Sequence[Source], graph: FrameGraph, options: Options) -> None
     catalogue = Catalogue(files.pool)
     kernels = live.kernels_of(files, catalogue)
     turning = live.turning_edges(catalogue, kernels) if kernels else []
-    _add_related(catalogue)
+    related = _add_related(catalogue)
     live.note_unclaimed(files, catalogue)
     catalogue.report()
     edges = [*(_fixed_edge(pose, catalogue, kernels) for pose in catalogue.fixed.values()), *turning]
     held = {edge.source for edge in edges}
+    untouched = _untouched(catalogue, kernels, edges, related)
     places = {name: at.source.location(at.line) for name, at in catalogue.declared.items()}
     own = FrameGraph(clock="et")
     with own._editing():
         # The mission's frames come first in listings.
         for name, frame in sorted(catalogue.frames.items(), key=lambda item: item[0] not in places):
-            own._declare(_frame(frame, name in held, catalogue.faults.get(name)), places.get(name))
+            entry = _frame(frame, name in held, name in untouched, catalogue.faults.get(name))
+            own._declare(entry, places.get(name))
         for edge in edges:
             own._insert(Link(edge, location=places.get(edge.source)))
     with sources[0].at(None, "it does not fit with the other files"):
         graph.merge(own)
 
 
-def _add_related(catalogue: Catalogue) -> None:
+def _add_related(catalogue: Catalogue) -> set[str]:
     """Enter the built-in frames that a user will want to join by hand: bases, and the bodies at centres."""
+    related = set()
     for frame in list(catalogue.frames.values()):
+        found = []
         if frame.kind == "dynamic" and (base := catalogue.keyword(frame, "RELATIVE")) and base.word:
-            catalogue.find(base.word)
+            found.append(catalogue.find(base.word))
         if isinstance(frame.centre, int) and frame.centre > 9 and frame.centre in _BODY_FIXED:
-            catalogue.find(_BODY_FIXED[frame.centre])
+            found.append(catalogue.find(_BODY_FIXED[frame.centre]))
+        related |= {other.name for other in found if other and other is not frame}
+    return related
+
+
+def _untouched(
+    catalogue: Catalogue, kernels: Kernels | None, edges: Sequence[Edge], related: set[str]
+) -> set[str]:
+    """The built-in frames that the mission has no use for. Without a mission, the bodies are the point."""
+    untouched = {
+        name
+        for name, frame in catalogue.frames.items()
+        if name in builtin.FRAMES
+        and name != "J2000"
+        and (frame.kind == "inertial" or (frame.kind == "pck" and catalogue.declared))
+        and not (kernels and ("PCK", frame.class_id) in kernels.segments and frame.kind == "pck")
+    } - related
+    parents = {edge.source: edge.target for edge in edges}
+    for name in set(catalogue.frames) - untouched:
+        while (name := parents.get(name, "")) in untouched:
+            untouched.remove(name)
+    return untouched
 
 
 _BODY_FIXED = {frame.centre: name for name, frame in builtin.FRAMES.items() if name.startswith("IAU_")}
@@ -82,12 +108,14 @@ def _fixed_edge(pose: Transform, catalogue: Catalogue, kernels: Kernels | None) 
     return RotationOnly(pose, apart(parent, child))
 
 
-def _frame(frame: Definition, held: bool, fault: str | None) -> Frame:
+def _frame(frame: Definition, held: bool, untouched: bool, fault: str | None) -> Frame:
     facts: dict[str, Fact] = {ANY_CASE: True, ID: frame.id}
     if frame.kind:
         facts |= {CLASS: frame.kind, CENTRE: frame.centre}
     if frame.class_id != frame.id:
         facts[CLASS_ID] = frame.class_id
+    if untouched:
+        facts[BUILT_IN] = True
     if fault:
         facts[UNCONNECTED] = f"{frame.name} cannot be evaluated: {fault}."
     elif not held and frame.kind in _NEEDS:
