@@ -69,8 +69,12 @@ def format_of(source: Source, name: str | None = None) -> Format:
         (format for format in readable.values() if source.path.suffix.lower() in format.suffixes),
     )
     if (found := next(candidates, None)) is None:
-        kind = "folder" if source.is_folder else "file"
-        raise source.error(f"this {kind} is in none of the formats that can be read: {', '.join(readable)}")
+        if source.is_folder:
+            raise source.error(
+                "this folder holds no ROS recording; of any other format, name the files themselves "
+                "(SPICE kernels in the order they load, or their meta-kernel)"
+            )
+        raise source.error(f"this file is in none of the formats that can be read: {', '.join(readable)}")
     return found
 
 

@@ -60,7 +60,7 @@ def test_a_guessed_code_page_is_a_finding_and_a_declared_one_is_obeyed(write):
 def test_things_that_are_no_file_of_frames(write, tmp_path):
     with pytest.raises(FileNotFoundError):
         frames.load(tmp_path / "absent.urdf")
-    refused(tmp_path, None, "folder is in none of the formats")
+    refused(tmp_path, None, "name the files themselves")
     refused(write("picture", b"\x89PNG\r\n\x1a\n\0\0" + robot().encode()), None, "none of the formats")
     with pytest.raises(frames.InvalidInputError, match="'urdf'"):
         frames.load(write("r.urdf", robot()), format="sdf")

@@ -243,7 +243,7 @@ REFUSED = {
     "later version": ("version: 2\nnovelty: 1", 1, "version 2"),
     "unknown unit": (one("", "units: {angle: degs}"), 5, "Did you mean 'deg'"),
     "two rotations": (one("rotation: {rpy: [0, 0, 0], mrp: [0, 0, 0]}"), 4, "exactly one"),
-    "bare rotation": (one("rotation: [0, 0, 0]"), 4, "must be a mapping"),
+    "bare rotation": (one("rotation: [0, 0, 0]"), 4, "must name its form"),
     "two poses": (one("translation: [0, 0, 0], dh: {modified: true}"), 4, "whole pose"),
     "two kinds": (one("spin: {axis: [0, 0, 1], rate: 1}, joint: {name: j, type: floating}"), 4, "both a"),
     "pose beside a trajectory": (one("translation: [0, 0, 0], trajectory: {times: [0]}"), 4, "own poses"),
@@ -437,3 +437,8 @@ def test_an_edge_that_is_a_function_cannot_be_saved(tmp_path, rng):
     graph = FrameGraph([frames.Dynamic("a", "b", lambda t: random_transform(rng, "a", "b"))])
     with pytest.raises(FileFormatError, match="Trajectory of its samples"):
         frames.save(graph, tmp_path / "g.yaml")
+
+
+def test_a_key_that_is_not_indented_is_named(write):
+    start = "version: 1\nframes:\n  b:\n    parent: a\n"
+    refused(write("a.yaml", start + "  translation: [1, 2, 3]\n"), 5, "indent it")

@@ -32,6 +32,8 @@ COLUMNS = {
     "ns": NANOSECONDS,
     "ms": [f"{n // 10**6}.{n % 10**6:06d}" for n in NANOSECONDS],
     "iso": [f"{np.datetime64(n, 'ns')}Z" for n in NANOSECONDS],
+    "sec": [n // 10**9 for n in NANOSECONDS],
+    "rest": [n % 10**9 for n in NANOSECONDS],
     "n": [7, 8, 9],
     "note": ["fine", "", "lost it"],
     **dict(zip("xyz", np.transpose(POSITIONS), strict=True)),
@@ -71,12 +73,22 @@ FORMS = {
     "titles": "sep=;\nRun 3 of 2024;;;\n\nx forward, z up, at the time of the run\n" + rows(TUM, ";"),
     "title of eight words": "ground truth of the first run with markers\n" + rows(),
     "prose that agrees": "# Each line is timestamp tx ty tz qx qy qz qw in SI\n" + rows(),
+    "prose with a unit": "# Each line is timestamp in sec, then tx ty tz qx qy qz qw\n" + rows(),
+    "prose below a header": "# t x y z qx qy qz qw\n# recorded in the hall with all ten cameras\n" + rows(),
     "comment among rows": rows().replace("\n", "\n# pause\n", 1),
     "scalar first": "# t x y z qw qx qy qz\n" + rows("t x y z w i j k"),
     "label before header": "# format: qw qx qy qz t x y z\n" + rows("w i j k t x y z"),
     "header parted otherwise": "# t, x, y, z, qw, qx, qy, qz\n" + rows("t x y z w i j k"),
     "units": "Time (ms) X [mm] Y [mm] Z [mm] QX QY QZ QW\n" + rows("ms X Y Z i j k w"),
     "units as suffixes": "t_ns,pos_x_mm,pos_y_mm,pos_z_mm,q_x,q_y,q_z,q_w\n" + rows("ns X Y Z i j k w", ","),
+    "row of units": "time,x,y,z,qx,qy,qz,qw\nms,mm,mm,mm,,,,\n" + rows("ms X Y Z i j k w", ","),
+    "row of units in brackets": "# t x y z qx qy qz qw\n# [ms] [mm] [mm] [mm] - - - -\n"
+    + rows("ms X Y Z i j k w"),
+    **{
+        f"stamp as {names}": f"{names},x,y,z,qx,qy,qz,qw\n" + rows("sec rest x y z i j k w", ",")
+        for names in ("sec,nanosec", "seconds,nanoseconds", "header.stamp.secs,header.stamp.nsecs")
+    },
+    "nanoseconds alone": "time_nsec,x,y,z,qx,qy,qz,qw\n" + rows("ns x y z i j k w", ","),
     "other columns": "id,stamp,x,y,z,qx,qy,qz,qw,remark\n" + rows(f"n {TUM} note", ","),
     "pandas index": ",time,x,y,z,qx,qy,qz,qw\n" + rows(f"n {TUM}", ","),
     "calendar times": "time,x,y,z,qx,qy,qz,qw\n" + rows("iso x y z i j k w", ","),
@@ -133,6 +145,19 @@ REFUSED = {
         HEADER + rows(TUM, ",") + "#time,x,y,z,qw,qx,qy,qz\n",
         5,
         "differs from the one on line 1",
+    ),
+    "header below rows": (rows() + "# t x y z qw qx qy qz\n" + rows(), 4, "move it to the top"),
+    "two units": ("t,x [m],y,z,qx,qy,qz,qw\ns,mm,mm,mm\n" + rows(TUM, ","), 2, "'mm' here and 'm' above"),
+    "unknown unit below": (HEADER + "min,m,m,m\n" + rows(TUM, ","), 1, "the unit 'min'"),
+    "fraction in both halves": (
+        "sec,nanosec,x,y,z,qx,qy,qz,qw\n" + rows("t rest x y z i j k w", ","),
+        2,
+        "whole",
+    ),
+    "two bodies": (
+        "child_frame_id," + HEADER + "".join(f"{'ab'[k % 2]},{k},{k % 2},0,0,0,0,0,1\n" for k in range(4)),
+        1,
+        "holds 'a' and 'b'",
     ),
     "two times": ("t,stamp,x,y,z,qx,qy,qz,qw\n" + rows(f"n {TUM}", ","), 1, "'t' and 'stamp' could each"),
     "unknown unit": ("t,x [yd],y,z,qx,qy,qz,qw\n" + rows(TUM, ","), 1, "the unit 'yd'"),
@@ -420,3 +445,18 @@ def test_sampling_options_reach_every_series(rig, rng, tmp_path, cli):
 def test_wrong_options_are_refused(write, options):
     with pytest.raises(frames.InvalidInputError):
         frames.load(write("rig.json", SAMPLES["rig.json"]), **options)
+
+
+def test_rostopic_counts_nanoseconds_also_early_in_a_simulation(write):
+    names = [*(f"field.position.{a}" for a in "xyz"), *(f"field.orientation.{a}" for a in "xyzw")]
+    graph = frames.load(write("p.csv", f"%time,{','.join(names)}\n1500000000,1,2,3,0,0,0,1\n"))
+    assert graph.time_range("world", "body") == (1.5, 1.5)
+
+
+@pytest.mark.parametrize(
+    "title", ["# time in milliseconds", "# timestamps are in us", "# time [ms], position"]
+)
+def test_a_unit_of_time_in_a_title_is_pointed_out(write, title):
+    with pytest.warns(FramesWarning, match="times are not read by it"):
+        check(frames.load(write("p.txt", f"{title}\n{rows()}")))
+    check(frames.load(write("p.txt", f"# one pose every 500 ms\n{rows()}")))

@@ -201,3 +201,11 @@ AMBIGUOUS = {
 @pytest.mark.parametrize(("text", "line", "words"), AMBIGUOUS.values(), ids=AMBIGUOUS)
 def test_ambiguous_file_is_refused(write, text, line, words):
     refused(write("r.urdf", text), line, words)
+
+
+def test_poses_in_the_manner_of_sdf_do_not_pass_in_silence(write):
+    with pytest.warns(frames.FramesWarning, match="<pose>, which is SDF"):
+        graph = frames.load(write("a.urdf", robot(joint(kind="fixed", inside="<pose>1 0 0 0 0 0</pose>"))))
+    assert not graph.transform("a", "b").translation.any()
+    half = '<origin xyz="1 0 0"><rpy>0 0 1</rpy></origin>'
+    refused(write("b.urdf", robot(joint(kind="fixed", inside=half))), 3, "a form that URDF does not know")

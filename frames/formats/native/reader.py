@@ -124,7 +124,14 @@ def _context(top: dict[str, Node]) -> Context:
 def _declare(graph: FrameGraph, name: str, node: Node) -> None:
     with node.source.at(node.line):
         graph._declare(Frame(name), node.source.location(node.line))
-    keys = node.mapping(("parent", *FRAME_KEYS, *_LINK_KEYS))
+    known = ("parent", *FRAME_KEYS, *_LINK_KEYS)
+    try:
+        keys = node.mapping(known)
+    except FileFormatError as error:
+        if name not in known:
+            raise
+        hint = f"{name!r} stands where a frame's name does; if it is a key of the frame above, indent it"
+        raise node.source.error(f"{hint}. As a frame: {error.cause}", error.line) from None
     given: dict[str, Any] = {key: keys[key].text() for key in ("axes", "aligned_with") if key in keys}
     if "metadata" in keys:
         given["metadata"] = {key: fact.fact() for key, fact in keys["metadata"].entries().items()}

@@ -76,6 +76,8 @@ class Context:
 
 def read_rotation(node: Node, context: Context, what: str, *batch: int) -> Rotation:
     """One rotation, or a list of the length in `batch`, all in one form."""
+    if isinstance(node.value, list):
+        raise node.error(f"{what} must name its form, as in {{rpy: [...]}}: one of {', '.join(ROTATIONS)}")
     entries = dict(node.mapping((*ROTATIONS, "exact")))
     exact = "exact" in entries and entries.pop("exact").boolean()
     if len(entries) != 1:

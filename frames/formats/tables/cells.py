@@ -106,6 +106,10 @@ class Table:
     def __len__(self) -> int:
         return len(self._rows)
 
+    def column(self, k: int) -> Iterator[str]:
+        """One column's cells, unchecked."""
+        return ("".join(split(row, self.delimiter)[k : k + 1]) for row in self._rows)
+
     def chunks(
         self, columns: Sequence[int], width: int | None
     ) -> Iterator[tuple[list[int], list[list[str]]]]:

@@ -21,8 +21,12 @@ LAYOUTS = {
 }
 
 _ROS = "(?:field_)?(?:pose_|transform_)*"
+_TIME = "t|ts|time|time_?stamp|stamp"
+_STAMP = f"(?:(?:field_)?(?:header_)?(?:{_TIME})_)?"
 _ROLES = {
-    "time": "t|ts|time|time_?stamp|stamp|seconds",
+    "time": f"{_TIME}|{_STAMP}sec(?:s|onds)?|header_stamp",
+    # The second half of a stamp in two columns, or all of it if there is no first.
+    "nanoseconds": f"{_STAMP}n(?:ano)?sec(?:s|onds)?",
     "q{}": f"{_ROS}(?:q|quat|quaternion|ori|orientation|rotation|q_rs)_?([wxyz])",
     "qw": "w",
     "{}": f"{_ROS}(?:|t|p|pos|position|trans|translation|p_rs_r)_?([xyz])",
@@ -44,7 +48,20 @@ _ORDERS = {
     "xyzw": "qx qy qz qw",
     "scalar.last": "qx qy qz qw",
 }
-_LOOSE_UNIT = re.compile(r"\b(?:[mck]m|(?:milli|centi|kilo)met(?:er|re)s?|inches|feet)\b", re.IGNORECASE)
+_LOOSE_LENGTH = re.compile(
+    r"\b([mck]m|(?:micro|milli|centi|kilo)met(?:er|re)s?|inch(?:es)?|feet|ft)\b", re.IGNORECASE
+)
+_LOOSE_TIME = re.compile(
+    r"\b(?:t|times?|(?:time)?stamps?)\W+(?:(?:is|are|in|units?)\W+){0,3}"
+    r"([mnµu]s(?:ecs?)?|(?:milli|micro|nano)sec(?:ond)?s?|min(?:utes)?|hours|days)\b",
+    re.IGNORECASE,
+)
+# Names of a column that may tell several bodies, or several reference frames, apart.
+_IDENTITY = re.compile(
+    r"(?:field_)?(?:transforms\d+_)?(?:header_)?"
+    r"(?:(?:child_|parent_)?frame|child|parent|(?:rigid_?)?body|object|marker|tag|robot|agent|vehicle|track|link)"
+    r"(?:_?(?:id|name))?|id|name"
+)
 _RENAME = "name the columns time, x, y, z, qx, qy, qz, qw, in their own order"
 
 
@@ -57,18 +74,22 @@ class Columns(NamedTuple):
     width: int | None = None
 
 
-def _meaning(name: str) -> tuple[str | None, str]:
-    """The role and the unit in one column's name."""
+def _word_and_unit(name: str) -> tuple[str, str]:
     word, unit = name.strip('#%/" ').lower(), ""
     if match := _BRACKETS.search(word):
         word, unit = word[: match.start()], match[1].strip()
-    word = re.sub(r"[\s./-]+", "_", word.strip())
+    return re.sub(r"[\s./-]+", "_", word.strip()), unit
+
+
+def _meaning(name: str) -> tuple[str | None, str]:
+    """The role and the unit in one column's name."""
+    word, unit = _word_and_unit(name)
     stem, _, last = word.rpartition("_")
-    if stem and not unit and (last in TIME_UNITS or last in LENGTHS):
+    if stem and not unit and (last in TIME_UNITS or last in LENGTHS) and not last.startswith(("sec", "nsec")):
         word, unit = stem, last
     for role, pattern in _PATTERNS.items():
         if match := pattern.fullmatch(word):
-            return role.format(*match.groups()), unit
+            return role.format(*match.groups()), unit or "s" * (role == "time" and "sec" in word)
     return None, unit
 
 
@@ -78,6 +99,10 @@ def _meanings(names: list[str]) -> list[tuple[str | None, str]]:
         # From `rostopic echo -p`, whose first column is the time of receipt.
         found = [(None, "") if role == "time" else (role, unit) for role, unit in found]
         found[names.index("field.header.stamp")] = "time", "ns"
+    elif any(name.startswith("field.") for name in names):
+        found = [(role, unit or "ns" * (role == "time")) for role, unit in found]
+    if not any(role == "time" for role, _ in found):
+        found = [("time", "ns") if role == "nanoseconds" else (role, unit) for role, unit in found]
     from_zero = any(role == "r00" for role, _ in found)
     for k, (role, unit) in enumerate(found):
         if role and role[0] == "r":
@@ -108,6 +133,40 @@ def _missing(roles: list[str | None]) -> list[str]:
     return [role for role in needed if role not in roles]
 
 
+def _units_below(table: Table, header: int, columns: Columns) -> dict[str, str]:
+    """The units in a line of their own right below the header, as loggers and spreadsheets write them."""
+    number, line = next((note for note in table.notes if note[0] > header), (0, ""))
+    cells = [cell.strip('[]()" ').lower() for cell in split(line.lstrip("#%/ "), table.delimiter)]
+    units = {
+        role: "".join(cells[k : k + 1]) for role, k in columns.places.items() if role in ("time", *POSITION)
+    }
+    aligned = table.delimiter is not None or len(cells) == columns.width
+    known = sum(unit in (*TIME_UNITS, *LENGTHS) for unit in units.values())
+    # One word such as "in" does not make a sentence a row of units.
+    if not aligned or not known or 2 * known < sum(map(bool, units.values())):
+        return {}
+    for role, unit in units.items():
+        if unit and columns.units[role] not in ("", unit):
+            raise table.source.error(
+                f"the unit of {role} is {unit!r} here and {columns.units[role]!r} above", number
+            )
+    return {role: unit for role, unit in units.items() if unit}
+
+
+def _refuse_mixed(table: Table, names: list[str], columns: Columns, header: int) -> None:
+    """Refuse the rows of several bodies or reference frames, which would be strung into one path."""
+    for k, name in () if "source" in columns.places or "target" in columns.places else enumerate(names):
+        if _IDENTITY.fullmatch(_word_and_unit(name)[0]):
+            values = list(dict.fromkeys(table.column(k)))
+            # A counter has a new value in nearly every row.
+            if 1 < len(values) <= len(table) / 2:
+                raise table.source.error(
+                    f"column {name!r} holds {values[0]!r:.40} and {values[1]!r:.40}, so the rows may be of "
+                    "different frames; call it source (whose pose) or target (in what), or else anything else",
+                    header,
+                )
+
+
 def _header(table: Table) -> Columns | None:
     """From a line that names every column of a pose."""
     result, first = None, 0
@@ -122,8 +181,15 @@ def _header(table: Table) -> Columns | None:
                 both = " and ".join(repr(n) for n, role in zip(names, roles, strict=True) if role == twice[0])
                 raise table.source.error(f"the columns {both} could each be {twice[0]}; rename one", number)
             columns = Columns({role: k for role, k, _ in used}, {role: u for role, _, u in used}, len(names))
-            for role, k, unit in used:
-                known = TIME_UNITS if role == "time" else LENGTHS if role in POSITION else None
+            columns.units.update(_units_below(table, number, columns))
+            if "nanoseconds" in roles and columns.units["time"] not in ("", "s", "sec", "seconds"):
+                # Beside a time in a finer unit, it is only a copy or some other count.
+                del columns.places["nanoseconds"], columns.units["nanoseconds"]
+            for role, k in columns.places.items():
+                unit = columns.units[role]
+                known = (
+                    TIME_UNITS if role in ("time", "nanoseconds") else LENGTHS if role in POSITION else None
+                )
                 known = {"m s^-1": 0, "m/s": 0} if role in VELOCITY else known
                 if unit and unit not in (known or ("-", "1")):
                     takes = f"; it takes {', '.join(known)}" if known else ""
@@ -132,9 +198,22 @@ def _header(table: Table) -> Columns | None:
                 columns.units["time"] = columns.units["time"] or "euroc"
             if result not in (None, columns):
                 raise table.source.error(f"this header differs from the one on line {first}", number)
+            if result is None:
+                _refuse_mixed(table, names, columns, number)
+                _refuse_late(table, columns, number)
             result, first = columns, number
             break
     return result
+
+
+def _refuse_late(table: Table, columns: Columns, header: int) -> None:
+    """A first header below some rows may be that of a second file, pasted after one with none."""
+    plain = tuple(columns.places) == LAYOUTS["tum"] and set(columns.units.values()) <= {"", "s", "m"}
+    if header > table.lines[0] and not plain:
+        raise table.source.error(
+            f"this header stands below the row on line {table.lines[0]}; if it holds for all, move it to the top",
+            header,
+        )
 
 
 def _refuse_other_order(table: Table, layout: tuple[str, ...], named: bool) -> None:
@@ -154,7 +233,8 @@ def _refuse_other_order(table: Table, layout: tuple[str, ...], named: bool) -> N
         for order, spelt in _ORDERS.items():
             words = re.sub(order, f" {spelt} ", words)
         mentioned = [role for role, _ in _meanings(re.findall(r"\w+", words)) if role and role not in LABELS]
-        mentioned = [role for role in mentioned if role != "?" or not named]
+        mentioned = [role for role in mentioned if role != "nanoseconds" and (role != "?" or not named)]
+        mentioned = [role for k, role in enumerate(mentioned) if role != "time" or role not in mentioned[:k]]
         # Prose is full of x, y, z and time. It is about the columns if it names a part of the rotation.
         remaining = iter(layout)
         if set(mentioned) - {"time", *POSITION} and not all(role in remaining for role in mentioned):
@@ -167,12 +247,16 @@ def _refuse_other_order(table: Table, layout: tuple[str, ...], named: bool) -> N
 
 def note_loose_unit(table: Table, columns: Columns) -> None:
     """Only a column's name sets a unit. Say so if a title seems to try."""
-    for number, line in () if columns.units["x"] else table.notes:
-        if match := _LOOSE_UNIT.search(line):
-            words = f"this line mentions {match[0]!r}, but the positions are read as metres"
-            fix = "state the unit in the header, as x [mm] or x [m]"
-            table.source.note("table-length-unit", "warning", words, line=number, fix=fix)
-            return
+    for role, pattern, code, taken, example in (
+        ("x", _LOOSE_LENGTH, "table-length-unit", "positions are read as metres", "x [mm] or x [m]"),
+        ("time", _LOOSE_TIME, "table-time-unit", "times are not read by it", "time [ms] or time [s]"),
+    ):
+        for number, line in () if columns.units.get(role, "none") else table.notes:
+            if match := pattern.search(line):
+                words = f"this line mentions {match[1]!r}, but the {taken}"
+                fix = f"state the unit in the header, as {example}"
+                table.source.note(code, "warning", words, line=number, fix=fix)
+                break
 
 
 def columns_of(table: Table, named: str | None) -> Columns:

@@ -132,7 +132,15 @@ def _read_columns(table: Table, columns: Columns) -> dict[str, Any]:
             else:
                 unit = Context(length_unit=(role in POSITION and columns.units[role]) or "m")
                 parts[role].append(unit.length(table.numbers(lines, column, role)))
-    return {role: np.concatenate(pieces) for role, pieces in parts.items()} | {"line": np.array(table.lines)}
+    data = {role: np.concatenate(pieces) for role, pieces in parts.items()} | {"line": np.array(table.lines)}
+    if (rest := data.pop("nanoseconds", None)) is not None:
+        if (wrong := (rest < 0) | (rest >= 1e9) | (rest % 1 != 0) | (data["time"].imag != 0)).any():
+            raise table.source.error(
+                "a time in two columns must be whole seconds, and whole nanoseconds below 1e9",
+                table.lines[np.argmax(wrong)],
+            )
+        data["time"] = stamps.shifted(data["time"], rest / 1e9)
+    return data
 
 
 def _time_power(table: Table, columns: Columns) -> int | None:

@@ -69,6 +69,9 @@ class JointReader:
         if "=" in element.text or element.all("joint"):
             raise self.error("holds loose text or another joint: a '<' or a closing tag is missing")
         self.parent, self.child = self.link("parent"), self.link("child")
+        for part in element.all("pose"):
+            fix = 'write <origin xyz="..." rpy="...">'
+            self.note("urdf-ignored", "warning", "has a <pose>, which is SDF and is ignored", part, fix)
 
     def error(self, words: str, part: Element | None = None) -> FileFormatError:
         return self.source.error(f"{self.subject} {words}", (part or self.element).line)
@@ -96,8 +99,9 @@ class JointReader:
                     f"has <{tag} {key}=...>, which URDF does not know. Did you mean {meant}?", first
                 )
         # As in SDF's <axis><xyz>0 0 1</xyz></axis>: passing over it would leave the default in its place.
-        if not set(known) & set(first.attributes) and (
-            first.text or first.children or (tag == "axis" and first.attributes)
+        if any(child.tag in known for child in first.children) or (
+            not set(known) & set(first.attributes)
+            and (first.text or first.children or (tag == "axis" and first.attributes))
         ):
             raise self.error(
                 f'has <{tag}> in a form that URDF does not know; write <{tag} {known[0]}="...">', first
