@@ -237,3 +237,16 @@ def test_xml_accelerations_and_covariances_change_nothing(load):
     ]
     for text in others:
         assert load(text)._topology.links() == load(oem(T))._topology.links()
+
+
+def test_a_velocity_far_from_the_files_own_is_warned_of(write):
+    text = (
+        "CCSDS_OEM_VERS = 2.0\nMETA_START\nOBJECT_NAME = S\nCENTER_NAME = EARTH\nREF_FRAME = EME2000\n"
+        "TIME_SYSTEM = TDB\nINTERPOLATION = LINEAR\nMETA_STOP\n2000-01-01T12:00:00 7000 0 0 0 7.546 0\n"
+        "2000-01-01T12:01:00 6985.36285 452.444378 0 -0.487735 7.530221 0\n"
+    )
+    with pytest.warns(frames.FramesWarning, match="244 m/s from the file's own"):
+        graph = frames.load(write("a.oem", text))
+    close(
+        graph.motion("S/EME2000", "EME2000", time=0).linear_velocity * 0.06, [-14.63715, 452.444378, 0], 1e-9
+    )

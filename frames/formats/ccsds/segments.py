@@ -14,6 +14,8 @@ from frames.formats.ccsds.block import Block
 
 # How far the first and last sample may be from the stated start and stop, which are often rounded.
 _SLACK = 1.0
+# A derived velocity that is further than this share of the speed from the file's own is warned of.
+_VELOCITY_SHARE = 1e-3
 
 
 def read(block: Block, inverted: bool, options: Options) -> list[Segment]:
@@ -182,7 +184,10 @@ def _settled(
         message = (
             f"velocity is the rate of the interpolated position, up to {change:.3g} m/s from the file's own"
         )
-        block.note("velocity-derived", "info", message, fix="ask for HERMITE to keep the file's velocities")
+        (given,) = samples.rates.values()
+        far = change > _VELOCITY_SHARE * max(float(np.linalg.norm(given, axis=1).max()), 1.0)
+        fix = "ask for HERMITE to keep the file's velocities"
+        block.note("velocity-derived", "warning" if far else "info", message, fix=fix)
     fix = "sample more densely, or load with max_gap to leave long steps unanswered"
     if worst := quality.doubt(segment):
         k, size = worst

@@ -92,6 +92,23 @@ class Description:
         elif self._graph._drives[name]._given() != series:
             _differs(track, "has another time series in the other files, which is used")
 
+    def compare_follower(self, joint: Joint, track: Track) -> None:
+        """Say so if the recorded states of a mimic are not what following its leader gives."""
+        leader, multiplier, offset = leader_of(joint, self._graph._joints)
+        if (drive := self._graph._drives.get(leader.name)) is None:
+            _differs(track, f"has states that are not used: it mimics {leader.name!r}, which has none")
+            return
+        series, times = drive._given(), stamps.from_nanoseconds(track.times)
+        known, asked = (stamps.elapsed(t, times[0]) for t in (series._timeline.stamps, times))
+        led = np.interp(asked, known, series.values, left=np.nan, right=np.nan)
+        misses = (track.rows[:, 0] - multiplier * led - offset)[np.isfinite(led)]
+        if joint.kind in ("revolute", "continuous"):
+            misses = (misses + np.pi) % (2 * np.pi) - np.pi
+        if len(misses) and (miss := np.median(abs(misses))) > _ROUGHLY:
+            _differs(
+                track, f"is recorded about {miss:.3g} away from mimicking {leader.name!r}; the mimic is used"
+            )
+
     def unexplained(self, frames: list[Recorded]) -> list[Recorded]:
         """The recorded frames that need edges of their own. The rest drive joints, or are only compared."""
         ways = [self._way(one.child, one.parents[0]) if len(one.parents) == 1 else [] for one in frames]

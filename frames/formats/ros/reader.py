@@ -36,28 +36,34 @@ def read(sources: Sequence[Source], graph: FrameGraph, options: Options) -> None
         with first.at(None, "it does not fit with the other files"):
             graph._meet_clock("unix", "a ROS recording", chosen=False)
         description = Description(graph)
-        unknown = _drive_joints(collector, graph, description)
+        unknown, followers = _drive_joints(collector, graph, description)
         frames = [_clean(name, collector.poses.pop(name).track(), graph) for name in list(collector.poses)]
         new = description.unexplained([one for one in frames if one is not None])
+        for name, track in followers.items():
+            description.compare_follower(graph._joints[name], track)
         _connect_all(new, graph, description, options)
         _note_joints(first, graph, description, unknown)
 
 
-def _drive_joints(collector: Collector, graph: FrameGraph, description: Description) -> list[str]:
-    """Give the graph's joints their states, and return the names that it has no use for."""
-    unknown = []
+def _drive_joints(
+    collector: Collector, graph: FrameGraph, description: Description
+) -> tuple[list[str], dict[str, Track]]:
+    """Give the graph's joints their states. Return the names that it has no use for, and the states of mimics."""
+    unknown, followers = [], {}
     for name in list(collector.joints):
         track, joint = collector.joints.pop(name).track(), graph._joints.get(name)
         if joint is None or len(joint.coordinates) > 1:
             unknown.append(name)
-        elif leader_of(joint, graph._joints)[0] is joint:
+        else:
             track = track._replace(label=f"joint {name!r}", frames=joint._ends)
             # Drivers often publish under their own names what a node then gathers on /joint_states.
             gathered = track.each("namespace") == "/"
             track = cleaning.without_bad(track.take(gathered) if gathered.any() else track)
-            if len(track.times):
+            if len(track.times) and leader_of(joint, graph._joints)[0] is joint:
                 description.drive(name, cleaning.in_order(cleaning.one_robot(track)))
-    return unknown
+            elif len(track.times):
+                followers[name] = track
+    return unknown, followers
 
 
 def _parents(track: Track) -> list[str]:
