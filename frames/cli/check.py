@@ -2,26 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
 import attrs
 import click
 
-from frames.cli import inputs, output
-from frames.findings import SEVERITIES
-from frames.formats.source import NUMBER
+from frames.cli import inputs, reports
 from frames.validation import refusals
 from frames.validation.validate import PROFILES, passes, validate
-
-
-def _angle(context: click.Context, parameter: click.Parameter, text: str | None) -> float | None:
-    if text is None:
-        return None
-    if not NUMBER.fullmatch(digits := text.removesuffix("deg")):
-        raise click.BadParameter(f"{text!r} is no angle; write radians, or degrees as 0.5deg")
-    return float(digits) if digits == text else math.radians(float(digits))
 
 
 @click.command("check", short_help="Find mistakes in frames and their conventions.")
@@ -29,7 +18,7 @@ def _angle(context: click.Context, parameter: click.Parameter, text: str | None)
 @inputs.reading
 @click.option("--profile", type=click.Choice(list(PROFILES)), help="Also check these conventions.")
 @click.option("--strict", is_flag=True, help="Fail on warnings too.")
-@click.option("--all", "everything", is_flag=True, help="List info too, and every repeat of a code.")
+@reports.everything
 @click.option(
     "--ignore",
     multiple=True,
@@ -38,10 +27,7 @@ def _angle(context: click.Context, parameter: click.Parameter, text: str | None)
 )
 @inputs.joint
 @inputs.time
-@click.option(
-    "--angle-tolerance",
-    metavar="ANGLE",
-    callback=_angle,
+@reports.angle_tolerance(
     help="In radians, or as 0.5deg.  [default: 0.001 for loops, 0.2deg for aligned_with]",
 )
 @click.option("--length-tolerance", type=float, metavar="METRES", help="For loops.  [default: 0.001]")
@@ -70,10 +56,7 @@ def command(
     report = validate(files, joints=values, format=load.format, **keywords, **options)
     passed = passes(report, strict)
     if as_json:
-        counts = {severity: sum(f.severity == severity for f in report) for severity in SEVERITIES}
-        output.print_json({"ok": passed, "counts": counts, "findings": [attrs.asdict(f) for f in report]})
+        reports.print_json(report, ok=passed)
     else:
-        text = report.describe(everything=everything)
-        hidden = text != report.describe(everything=True)
-        click.echo(text + "; --all lists everything" * hidden)
+        reports.print_text(report, everything)
     return 0 if passed else 1

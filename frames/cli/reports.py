@@ -1,0 +1,40 @@
+"""The flags and the output that the commands which give a `Report` share."""
+
+from __future__ import annotations
+
+import functools
+import math
+
+import attrs
+import click
+
+from frames.cli import output
+from frames.findings import SEVERITIES, Report
+from frames.formats.source import NUMBER
+
+
+def _angle(context: click.Context, parameter: click.Parameter, text: str | None) -> float | None:
+    if text is None:
+        return None
+    if not NUMBER.fullmatch(digits := text.removesuffix("deg")):
+        raise click.BadParameter(f"{text!r} is no angle; write radians, or degrees as 0.5deg")
+    return float(digits) if digits == text else math.radians(float(digits))
+
+
+angle_tolerance = functools.partial(click.option, "--angle-tolerance", metavar="ANGLE", callback=_angle)
+everything = click.option(
+    "--all", "everything", is_flag=True, help="List info too, and every repeat of a code."
+)
+
+
+def print_json(report: Report, **verdicts: bool) -> None:
+    counts = {severity: sum(found.severity == severity for found in report) for severity in SEVERITIES}
+    output.print_json({**verdicts, "counts": counts, "findings": [attrs.asdict(found) for found in report]})
+
+
+def print_text(report: Report, everything: bool, verdict: str = "") -> None:
+    """The findings, and a last line with the `verdict`, their count, and whether any are not listed."""
+    *lines, tally = report.describe(everything=everything).split("\n")
+    hidden = not everything and report.describe() != report.describe(everything=True)
+    parts = (verdict, tally if report.findings or not verdict else "", "--all lists everything" * hidden)
+    click.echo("\n".join([*lines, "; ".join(filter(None, parts))]))
