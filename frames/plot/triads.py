@@ -89,6 +89,8 @@ def scene(
     places, silent = placement.place(graph, trees, joints, instant)
     drawing = Drawing(graph, trees, parents, places, joints, instant, size, labels, angles)
     panels, cells, notes = share_out(drawing)
+    if spare := len(outline.unused(graph).intersection(trees).difference(parents)):
+        notes.append(f"Not drawn, since nothing hangs from them: {counted(spare, 'built-in frame')}.")
     if silent:
         notes.insert(0, f"No data at this time for the edge to: {listed(silent, ', ')}.")
 

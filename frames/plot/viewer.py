@@ -56,6 +56,7 @@ class Viewer:
         port: int = 0,
     ) -> None:
         self.graph = graph = outline.snapshot(graph)
+        self.unused = outline.unused(graph)
         given = placement.one_configuration(graph, joints)
         self.instant = placement.settle(graph, given, time)
         pair = self._first_pair(target, source, given)
@@ -112,7 +113,9 @@ class Viewer:
         places = placement.place(graph, trees, joints, self.instant)[0]
         target, source = (name and graph._resolve(name) for name in (target, source))
         joined = [name for name in trees if not target or places[name].base == places[target].base]
-        source = source or max(joined, key=lambda name: (places[name].base != name, trees[name].depth))
+        source = source or max(
+            joined, key=lambda name: (name not in self.unused, places[name].base != name, trees[name].depth)
+        )
         return target or places[source].base, source
 
     def _add_joint(self, joint: Joint, given: Joints) -> list[Any]:
@@ -197,6 +200,8 @@ class Viewer:
         trees = placement.outline_at(self.graph, self.instant)
         places = placement.place(self.graph, trees, joints, self.instant)[0]
         anchor, base = places[target].anchor, places[target].base
+        spare = self.unused - {target, source, anchor}
+        places = {name: place for name, place in places.items() if name not in spare}
         placed = {name: place for name, place in places.items() if place.anchor == anchor}
         shelved = [name for name, place in places.items() if place.base == base and name not in placed]
         if anchor != self.fitted:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation as Reference
 
-from frames import FrameGraph, Joint, Rotation, Trajectory, Transform
+from frames import Frame, FrameGraph, Joint, Rotation, Trajectory, Transform
 
 ODD_NAMES = [
     'say "hi"',
@@ -100,3 +100,12 @@ def mermaid_script():
             "set FRAMES_TEST_MERMAID to mermaid.min.js, of the npm package mermaid, to render with it"
         )
     return path
+
+
+def with_built_ins():
+    """Of four built-in frames, a probe hangs from two."""
+    top, ecliptic, old, galactic = (
+        Frame(n, metadata={"built_in": True}) for n in ("top", "ecl", "old", "gal")
+    )
+    pairs = [(top, ecliptic), (top, old), (old, galactic), (ecliptic, "probe")]
+    return FrameGraph(Transform(*pair, translation=[1, k, 0]) for k, pair in enumerate(pairs))

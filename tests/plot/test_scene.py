@@ -16,6 +16,7 @@ from tests.plot.support import (
     humanoid,
     odd_graph,
     tool_in_base,
+    with_built_ins,
     words,
 )
 from tests.support import close, load_quietly
@@ -206,3 +207,9 @@ def test_an_orbiter_is_drawn_about_its_planet(data, tmp_path):
         graph.transform("MRO_MME_OF_DATE", "MRO_SPACECRAFT", time=678816300).as_matrix()[:3],
         1e-6,
     )
+
+
+def test_the_foot_counts_unused_built_in_frames():
+    text = " ".join(words(plot.scene(with_built_ins())))
+    assert "3 of 5 frames" in text and "2 built-in frames" in text and "gal" not in text
+    assert "built-in" not in " ".join(words(plot.scene(with_built_ins(), only="*")))

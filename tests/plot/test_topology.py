@@ -8,7 +8,7 @@ import pytest
 
 import frames
 from frames import Finding, FrameGraph, Transform, plot
-from tests.plot.support import ODD_NAMES, arm, drive, mermaid_script, odd_graph, words
+from tests.plot.support import ODD_NAMES, arm, drive, mermaid_script, odd_graph, with_built_ins, words
 
 FINDINGS = [
     Finding("mild", "warning", ("tool", "arm"), ""),
@@ -129,3 +129,20 @@ for draw in (frames.plot.scene, frames.plot.topology, frames.cli.view.Viewer):
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert done.stdout.split() == ["plot", "plot", "view"], done.stderr
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ({}, "top ecl probe"),
+        ({"depth": 1}, "top ecl"),
+        ({"hide": "probe"}, "top ecl"),
+        ({"only": "*"}, "top ecl old gal probe"),
+        ({"only": ["gal", "probe"]}, "gal probe"),
+        ({"root": "old"}, "old gal"),
+    ],
+)
+def test_unused_built_in_frames_are_drawn_on_request(options, expected):
+    assert set(re.findall(r'n\d+\["(\w+)', plot.to_mermaid(with_built_ins(), **options))) == set(
+        expected.split()
+    )

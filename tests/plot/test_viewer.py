@@ -13,7 +13,7 @@ import frames
 from frames import FrameGraph, Joint, JointTrajectory, Mimic, RotationOnly, Transform
 from frames.plot import panel
 from frames.plot.viewer import Viewer
-from tests.plot.support import ODD_NAMES, TOOL, arm, base_in_world, drive, tool_in_base
+from tests.plot.support import ODD_NAMES, TOOL, arm, base_in_world, drive, tool_in_base, with_built_ins
 from tests.support import close
 
 pytest.importorskip("viser")
@@ -141,3 +141,9 @@ def test_refusals(cli, tmp_path):
             outcome = cli("view", path, *flags)
             assert outcome.status == 2
             assert message in outcome.err
+
+
+@pytest.mark.parametrize(("source", "triads"), [(None, 3), ("gal", 4)])
+def test_unused_built_in_frames_show_only_as_one_of_the_pair(source, triads):
+    with contextlib.closing(Viewer(with_built_ins(), source=source)) as viewer:
+        assert len(viewer.handles["triads"].batched_positions) == triads
