@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 from collections.abc import Iterator, Sequence
@@ -87,6 +88,10 @@ def _missing(survey: Survey, names: Sequence[str], who: str, location: str | Non
     ]
 
 
+# A graph declares few kinds of axes, many times over.
+_change = functools.lru_cache(64)(axes.change)
+
+
 def _alignment(survey: Survey, frame: Frame, other: Frame) -> list[Finding]:
     ends, location = (other.name, frame.name), survey.location(frame.name)
     what = f"that {frame.name!r} is aligned with {other.name!r}"
@@ -97,7 +102,7 @@ def _alignment(survey: Survey, frame: Frame, other: Frame) -> list[Finding]:
         return unchecked(what, f"{bare.name!r} declares no axes", ends, location, "declare its axes")
     tolerance = ALIGNMENT if survey.angle_tolerance is None else max(survey.angle_tolerance, 1e-12)
     try:
-        right = axes.change(reference, wanted)
+        right = _change(reference, wanted)
         if (pose := survey.rigid(*ends)) and turn_between(np.array(pose.rotation), right) <= tolerance:
             return []
         samples = survey.sample(*ends)

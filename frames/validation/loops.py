@@ -43,6 +43,10 @@ class _Open(NamedTuple):
     def cycle(self) -> list[str]:
         return [self.link.edge.target, *(frame for _, frame in self.walk)]
 
+    def label(self, link: Link) -> str:
+        """An edge's name, which in a loop of two frames must say which edge it is."""
+        return "the redundant " * (link is self.link and len(self.walk) == 1) + link.edge._label
+
 
 def _best_fit(joint: Joint, poses: Transform) -> Transform:
     """A joint that closes a linkage moves as the rest make it: its poses that come nearest to `poses`."""
@@ -197,6 +201,21 @@ class _Loops:
         fewest = min((len(slip.codes) for _, slip in found), default=0)
         return [(link, slip) for link, slip in found if len(slip.codes) == fewest]
 
+    def _left(self, loop: _Open, link: Link, slip: Explanation) -> str:
+        """A sentence on what a slip does not account for: a fit may leave kilometres of an orbit."""
+        poses = self._mended(loop, link)
+        assert poses is not None
+        angle, distance = gap(poses[0], slip.corrected._jet)
+        if angle <= max(self.angle, ANGLE) and distance <= max(self.length, LENGTH):
+            return ""
+        return f" Undoing that leaves {words.angle(angle)} and {words.length(distance)}."
+
+    def _decimals(self, loop: _Open) -> int:
+        """How many an angle needs to close the loop: the ninth moves a satellite by millimetres."""
+        origins = filter(None, (self.survey.origins.get(link.key) for link, _ in loop.walk))
+        lever = sum(math.hypot(*origin.linear[0]) for origin in origins)
+        return 9 if 1e-8 * lever <= self.length else 15
+
     def _finding(self, loop: _Open) -> Finding:
         samples, cycle = loop.samples, loop.cycle
         by = words.angle(loop.angle) + (f" and {words.length(loop.distance)}" if samples.placed else "")
@@ -205,19 +224,22 @@ class _Loops:
         slips = self._slips(loop, suspects)
         blamed = suspects[0] if len(suspects) == 1 else slips[0][0] if len(slips) == 1 else None
         if len(suspects) == 1:
-            message += f" {suspects[0].edge._label} is to blame: {evidence}."
+            message += f" {loop.label(suspects[0])} is to blame: {evidence}."
         elif len(suspects) <= len(loop.walk) and not blamed:
-            message += f" Other loops narrow it to {listed([link.edge._label for link in suspects], ', ')}."
+            message += f" Other loops narrow it to {listed([loop.label(link) for link in suspects], ', ')}."
         for link, slip in slips[:3]:
-            message += f" A slip in {link.edge._label} would explain it: {slip}."
+            message += (
+                f" A slip in {loop.label(link)} would explain it: {slip}.{self._left(loop, link, slip)}"
+            )
         fix = "measure the edges again, or widen the tolerance; another loop over them would tell which is wrong"
         if blamed and samples.times is None and (poses := self._mended(loop, blamed)):
-            right = slips[0][1].corrected if slips else as_transform(*blamed.edge._ends, poses[0])
+            enough = slips and not self._left(loop, *slips[0])
+            right = slips[0][1].corrected if enough else as_transform(*blamed.edge._ends, poses[0])
             fix = f"{slips[0][1].fix}: " if slips else ""
-            fix += f"give {blamed.edge._label} the translation {words.numbers(right.translation)} m"
-            fix += f" and {words.rpy(right.rotation)}"
+            fix += f"give {loop.label(blamed)} the translation {words.numbers(right.translation)} m"
+            fix += f" and {words.rpy(right.rotation, self._decimals(loop))}"
         elif slips:
-            fix = "; or ".join(f"in {link.edge._label}, {slip.fix}" for link, slip in slips[:3])
+            fix = "; or ".join(f"in {loop.label(link)}, {slip.fix}" for link, slip in slips[:3])
         elif samples.idle:
             fix = "give the joint values at which the loop should close (joints=, --joint)"
         at = blamed or loop.link

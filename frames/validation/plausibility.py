@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import re
 import statistics
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -18,11 +19,18 @@ from frames.geometry.frame import Frame
 from frames.graph.topology import Link
 from frames.rotation import Rotation
 from frames.validation import words
+from frames.validation.slips import poses
 from frames.validation.survey import Survey
 
 # A rotation does not keep the angles it was made from, so they are recognised among its Euler angles.
 # These are the values looked for: whole and half degrees beyond a turn of radians, and short quarter turns.
 _DEGREES = np.concatenate([[5.0], np.arange(6.5, 360.5, 0.5)])
+# Measured degrees have decimals. There are many more of these, so they must fit more closely. Those that
+# are a few quarter turns, such as 7.85 or 9.42, are meant as radians.
+_HUNDREDTHS = np.arange(36_001) / 100
+_MEASURED = _HUNDREDTHS[
+    (_HUNDREDTHS > 13) | ((_HUNDREDTHS > 6.5) & (abs(poses.wrapped(8 * _HUNDREDTHS)) > 8 * 0.05))
+]
 _SHORT = np.array(
     [0.785, 1.57, 1.571, 1.5707, 3.14, 3.141, 3.142, 3.1415, 4.71, 4.712, 4.7123, 6.28, 6.283, 6.2831]
 )
@@ -40,50 +48,70 @@ _PART = re.compile(
 _DESCENDANTS = 256
 
 
-def _wrapped(angles: Array) -> Array:
-    return np.asarray((angles + np.pi) % (2 * np.pi) - np.pi)
+class _Typed:
+    """Recognises the angles ±`sizes`, however many turns they make."""
+
+    def __init__(self, sizes: Array, tolerance: float) -> None:
+        self._sizes, self._tolerance = sizes, tolerance
+
+    @functools.cached_property
+    def _table(self) -> tuple[Array, Array]:
+        values = np.concatenate([self._sizes, -self._sizes])
+        values = values[np.argsort(poses.wrapped(values))]
+        return values, poses.wrapped(values)
+
+    def __call__(self, angles: Array) -> Array:
+        """For each angle, the value that is the same turn; NaN where none is."""
+        (values, turns), angles = self._table, poses.wrapped(angles)
+        index = np.minimum(np.searchsorted(turns, angles - self._tolerance), len(turns) - 1)
+        return np.where(abs(turns[index] - angles) <= self._tolerance, values[index] + 0.0, np.nan)
 
 
-def _recognised(angles: Array, sizes: Array, tolerance: float) -> Array:
-    """For each angle, the one of ±`sizes` that is the same turn; NaN where none is."""
-    values = np.concatenate([sizes, -sizes])
-    values = values[np.argsort(_wrapped(values))]
-    turns, angles = _wrapped(values), _wrapped(angles)
-    index = np.minimum(np.searchsorted(turns, angles - tolerance), len(turns) - 1)
-    return np.where(abs(turns[index] - angles) <= tolerance, values[index], np.nan)
+_round, _measured = _Typed(_DEGREES, 2e-12), _Typed(_MEASURED, 2e-13)
+_any_typed, _short = _Typed(_HUNDREDTHS, 1e-11), _Typed(_SHORT, 1e-9)
 
 
-def _as_typed(rotations: Rotation, sequence: str, sizes: Array, tolerance: float) -> tuple[Array, Array]:
+def _like_degrees(angles: Array) -> Array:
+    return np.asarray(np.fmax(_round(angles), _measured(angles)))
+
+
+def _as_typed(rotations: Rotation, sequence: str, recognise: Callable[[Array], Array]) -> tuple[Array, Array]:
     """Euler angles (N, 3) and their recognised values, in whichever of the two solutions has more."""
     first = rotations.as_euler(sequence, intrinsic=True)
-    middle = -first[:, 1] if sequence[0] == sequence[2] else np.pi - first[:, 1]
-    second = _wrapped(np.column_stack([first[:, 0] + np.pi, middle, first[:, 2] + np.pi]))
-    one, other = (_recognised(angles, sizes, tolerance) for angles in (first, second))
+    second = poses.other_solution(first, np.array(sequence[0] == sequence[2]))
+    one, other = recognise(first), recognise(second)
     better = (np.isnan(other).sum(axis=1) < np.isnan(one).sum(axis=1))[:, None]
     return np.where(better, second, first), np.where(better, other, one)
 
 
 def _degrees(links: list[Link], rotations: Rotation) -> Iterator[Finding]:
-    typed = [_as_typed(rotations, sequence, _DEGREES, 2e-12) for sequence in _SEQUENCES]
+    typed = [_as_typed(rotations, sequence, _like_degrees) for sequence in _SEQUENCES]
     counts = np.array([np.isfinite(values).sum(axis=1) for _, values in typed])
     # About one axis, the sign of the angle goes with that of the axis.
-    whole = abs(_recognised(rotations.magnitude(), _DEGREES, 2e-12))
+    whole = abs(_like_degrees(rotations.magnitude()))
     for k in np.flatnonzero(counts.any(axis=0) | np.isfinite(whole)):
         link, best = links[k], int(counts[:, k].argmax())
-        angles, values = (array[k] for array in typed[best])
-        given = np.where(np.isnan(values), angles, values)
+        angles = typed[best][0][k]
+        # The other angles were degrees too, and may have lost whole turns: 4 comes back as -2.283.
+        values = _any_typed(angles)
+        given, known = np.where(np.isnan(values), angles, values), bool(np.isfinite(values).all())
         if not counts[best, k]:
-            what, given = "a turn about its axis by", whole[k : k + 1]
+            what, given, known = "a turn about its axis by", whole[k : k + 1], True
         elif best:
             what = f"the intrinsic {_SEQUENCES[best]} angles"
         else:
             what, given = "the rpy", given[::-1]
+        fix = (
+            f"write {words.numbers(np.radians(given))}"
+            if known
+            else "multiply the angles as written by π/180"
+        )
         yield Finding(
             "degrees-as-radians",
             "warning",
             link.edge.source,
             f"the rotation of {link.edge._label} is exactly {what} {words.numbers(given)} rad, which look like degrees",
-            f"write {words.numbers(np.radians(given))}, or say that the angles are in degrees",
+            f"{fix}, or say that the angles are in degrees",
             link.location,
         )
 
@@ -107,7 +135,7 @@ def _displacement(survey: Survey, link: Link, error: Array, positions: Array) ->
 
 
 def _short_angles(survey: Survey, links: list[Link], rotations: Rotation) -> Iterator[Finding]:
-    angles, values = _as_typed(rotations, "ZYX", _SHORT, 1e-9)
+    angles, values = _as_typed(rotations, "ZYX", _short)
     if not len(which := np.flatnonzero(np.isfinite(values).any(axis=1))):
         return
     angles, values = angles[which], values[which]

@@ -209,8 +209,11 @@ def _history(attitude: object, times: Any) -> tuple[Trajectory, Stamps]:
         poses = Transform("reference", "body", attitude) if isinstance(attitude, Rotation) else attitude
         attitude, times = Trajectory(times, poses), None
     if not isinstance(attitude, Trajectory):
+        given = type(attitude).__name__
+        if type(attitude).__module__.startswith("scipy."):
+            given = f"SciPy's {given}: convert it with from_scipy"
         raise InvalidTypeError(
-            f"the attitude must be a Trajectory, or a Rotation or Transform with times=, not {type(attitude).__name__}"
+            f"the attitude must be a Trajectory, or a Rotation or Transform with times=, not {given}"
         )
     line = attitude._timeline
     when = line.stamps
@@ -387,7 +390,13 @@ def _nothing_fits(swing: float, turns: Array, measured: Array, error: float | No
     if step > _COARSE:
         words = f"the attitude turns {step:.2g} rad between samples, too far to tell how it got there"
         return RateDiagnosis("inconclusive", words, error=error)
-    amount = "" if error is None else f" by {error:.0%} of the motion"
+    amount = (
+        ""
+        if error is None
+        else f" by {error:.0%} of the motion"
+        if error < 10
+        else f" by {error:.3g} times the motion"
+    )
     return RateDiagnosis(
         "unexplained",
         f"the rates differ from the attitudes{amount}, and no known slip accounts for it. "

@@ -28,7 +28,7 @@ from frames.graph.coordinates import Coordinates, leader_of
 from frames.graph.plan import Plan
 from frames.graph.rules import Rule
 from frames.graph.topology import Link, Walk
-from frames.kernels import jets
+from frames.kernels import jets, vectors
 from frames.kernels.jets import Jet
 from frames.rotation import Rotation
 from frames.validation import words
@@ -236,8 +236,11 @@ class Survey:
             placed[frame] = frame, jets.STILL, 0.0
             if frame in self.up and (step := self.pose(link := self.up[frame][0])) is not None:
                 top, above, rounding = placed[self.up[frame][1]]
-                pose = jets.compose(above, step if link.edge.source == frame else jets.invert(step))
-                placed[frame] = top, pose, rounding + 2e-15 * math.hypot(*pose.linear[0])
+                step = step if link.edge.source == frame else jets.invert(step)
+                # `jets.compose`, without its bookkeeping of derivatives, which takes as long as the sums.
+                origin = vectors.move(above.rotation, above.linear[0], step.linear[0])
+                pose = Jet(vectors.multiply(above.rotation, step.rotation), (origin,))
+                placed[frame] = top, pose, rounding + 2e-15 * math.hypot(*origin)
         return placed
 
     def rigid(self, target: str, source: str) -> Jet | None:

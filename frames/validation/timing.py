@@ -18,6 +18,7 @@ from frames.findings import Finding, Severity
 from frames.graph.topology import Link
 from frames.validation import words
 from frames.validation.ros import may_jump, odometry
+from frames.validation.slips.poses import size
 from frames.validation.survey import Survey, series_of
 
 # A gap is this many times longer than nine in ten of the intervals, and at least this many seconds.
@@ -44,7 +45,7 @@ def _steps(link: Link, series: Any) -> tuple[Array, Array]:
         rotation = series.poses.rotation
         shifts = np.hypot.reduce(np.diff(series.poses.translation, axis=0), axis=1)
         return rotation[:-1].angle_to(rotation[1:]), shifts * (not isinstance(link.edge, RotationOnly))
-    steps = abs(np.diff(series._smooth))
+    steps = abs(np.diff(series.values))
     return (0 * steps, steps) if link.edge._kind == "prismatic" else (steps, 0 * steps)
 
 
@@ -94,6 +95,24 @@ def _outliers(steps: Array, durations: Array) -> Any:
     return fast[speeds[fast] > _JUMP_RATIO * np.sort(around, axis=1)[:, -3]]
 
 
+def _sidesteps(series: Any, bridged: Any) -> tuple[Any, Array]:
+    """The indices of jumps across a steady heading, which speed hides; and how far across each step goes.
+
+    Along the heading, a late stamp would look the same, so that is not judged.
+    """
+    steps, durations = np.diff(series.poses.translation, axis=0), series._timeline.durations
+    lengths = np.maximum(size(steps), 1e-300)
+    before, after = (steps / lengths[:, None])[:-2], (steps / lengths[:, None])[2:]
+    heading = (before + after) / 2
+    across = np.pad(size(np.cross(steps[1:-1], heading)), 1) * bridged
+    # What a bend in the path would account for.
+    bend = np.pad(size(after - before), 1) * lengths
+    found = _outliers(across, durations)
+    return found[
+        (across[found] > 3 * bend[found]) & (durations[found] < 2 * _quantile(durations, 0.75))
+    ], across
+
+
 def _jumps(
     survey: Survey, link: Link, series: Any, turns: Array, shifts: Array, bridged: Any
 ) -> Iterator[Finding]:
@@ -101,13 +120,16 @@ def _jumps(
     if len(turns) < 6 or line.interpolation == "hold":
         return
     jumps = np.union1d(*(_outliers(steps * bridged, line.durations) for steps in (turns, shifts)))
+    sideways = not len(jumps) and isinstance(series, Trajectory) and bool(shifts.any())
+    if sideways:
+        jumps, across = _sidesteps(series, bridged)
     if not len(jumps):
         return
-    worst = jumps[np.maximum(turns[jumps], shifts[jumps]).argmax()]
+    worst = jumps[(across if sideways else np.maximum(turns, shifts))[jumps].argmax()]
     message = (
         f"{series._label} has {words.count(len(jumps), 'jump')}: at {words.instant(line.stamps[worst])} it moves by "
         f"{_movement(turns[worst], shifts[worst])} in {line.durations[worst]:.3g} s"
-    )
+    ) + (f", {words.length(across[worst])} of it sideways" if sideways else "")
     ends = link.edge._ends
     if survey.profile == "ros" and odometry(survey, link):
         fix = "odometry must be continuous (REP 105): put corrections into map <- odom"
@@ -115,6 +137,8 @@ def _jumps(
     else:
         severity: Severity = "info" if may_jump(link) else "warning"
         fix = "look for a reset, a bad sample or a second source at that time"
+        if (turns[jumps] > 1.5 * np.pi).all() and (turns[jumps] < 2.5 * np.pi).all():
+            fix = "the angle wraps round, and queries turn back the long way: pass it through numpy.unwrap"
         yield Finding("time-jump", severity, ends, message, fix, link.location)
 
 

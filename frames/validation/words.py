@@ -17,19 +17,20 @@ def angle(radians: float) -> str:
 
 def length(metres: float) -> str:
     size, unit = (1e-3, "mm") if 5e-10 < metres < 0.01 else (1e3, "km") if metres >= 1e4 else (1.0, "m")
-    return f"{round(metres, 9) / size:.4g} {unit}"
+    value = round(metres, 9) / size
+    return f"{value:,.0f} {unit}" if 9999 < value < 1e12 else f"{value:.4g} {unit}"
 
 
 def instant(stamp: Any) -> str:
     return f"{stamps.spell(stamp)} s"
 
 
-def numbers(values: Iterable[float]) -> str:
-    return f"[{', '.join(f'{round(float(x), 9) + 0.0:.10g}' for x in values)}]"
+def numbers(values: Iterable[float], decimals: int = 9) -> str:
+    return f"[{', '.join(f'{round(float(x), decimals) + 0.0:.{decimals + 6}g}' for x in values)}]"
 
 
-def rpy(rotation: Rotation) -> str:
-    return f"rpy {numbers(rotation.as_rpy())} rad"
+def rpy(rotation: Rotation, decimals: int = 9) -> str:
+    return f"rpy {numbers(rotation.as_rpy(), decimals)} rad"
 
 
 def names(items: Iterable[str]) -> str:

@@ -1,5 +1,6 @@
 """Structure, declared conventions, rules, plausibility and the ROS profile."""
 
+import json
 import math
 import pickle
 import re
@@ -330,3 +331,21 @@ def test_the_order_of_ros_frames():
     assert only(chain("r1/base_link", "map"), profile="ros").code == "ros-ancestry"
     both = FrameGraph([Transform("a", "c"), Transform("b", "c")])
     assert (codes(both), codes(both, profile="ros")) == ([], ["ros-two-parents"])
+
+
+@pytest.mark.parametrize("rpy", [[12.3, -4.7, 88.2], [4, 0, 90], [-0.35, 1.2, -179.86], [6, 30, -3.5]])
+def test_the_fix_for_degrees_holds_the_angles_that_were_typed(rpy):
+    found = only(FrameGraph([turned(rpy)]))
+    written = json.loads(found.fix[found.fix.index("[") : found.fix.index("]") + 1])
+    assert found.code == "degrees-as-radians"
+    assert written == pytest.approx(np.radians(rpy), abs=1e-9)
+
+
+def test_degrees_that_cannot_be_read_back_get_no_numbers():
+    assert only(FrameGraph([turned([47.12345, 0, 90])])).fix.startswith("multiply the angles as written")
+
+
+def test_turns_in_radians_and_random_rotations_are_not_degrees(rng):
+    assert not codes(FrameGraph([turned([0, 0, 7.85])])) and not codes(FrameGraph([turned([9.42, 0, 12.57])]))
+    turns = Rotation.from_rpy(rng.uniform(-3, 3, (1000, 3)).round(6))
+    assert not codes(FrameGraph(Transform("a", f"b{k}", turn) for k, turn in enumerate(turns)))

@@ -190,3 +190,11 @@ def test_explanations_are_values():
 def test_refusals(actual, options, error, words):
     with pytest.raises(error, match=words):
         diagnose(pose(), actual, **options)
+
+
+def test_shrunk_angles_do_not_hide_a_second_slip():
+    """The unit alone fits within the tolerance here, but mending only that would leave 0.01 rad."""
+    angles = RPY / 1.5
+    actual = pose(Scipy.from_euler("XYZ", angles, degrees=True))
+    assert (rpy(angles, degrees=True).inv() * actual.rotation.as_scipy()).magnitude() < 4e-4
+    assert codes(pose(rpy(angles)), actual)[0] == "angle-unit+euler-convention"

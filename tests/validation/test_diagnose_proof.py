@@ -13,6 +13,8 @@ from scipy.spatial.transform import Rotation as Scipy
 from frames import Rotation, Transform, diagnose
 
 NOISE = 1e-4
+# For the documented figures alone. Tune on other seeds, or else choose a new one afterwards.
+HELD_OUT = 902_614
 SEQUENCES = ["".join(s) for s in itertools.product("xyz", repeat=3) if s[0] != s[1] != s[2]]
 CONVENTIONS = SEQUENCES + [s.upper() for s in SEQUENCES]
 CHANGES = [r for r in Scipy.create_group("O") if r.magnitude() > 0.1]
@@ -111,22 +113,22 @@ def offset(rng):
     return anywhere(rng).apply([10 ** rng.uniform(-2, 7), 0, 0])
 
 
-def planted(rng, codes):
+def planted(rng, codes, usual):
     """The true pose and what `diagnose` says, with noise on the one side or on the other."""
     r, t = true = anywhere(rng), offset(rng)
     for code in rng.permutation(codes):
-        r, t = PLANTERS[code](rng, r, t, len(codes) > 1)
+        r, t = PLANTERS[code](rng, r, t, usual)
     both = [true, (r, t)]
     side, noise = rng.integers(2), Scipy.from_rotvec(rng.normal(scale=NOISE, size=3))
     both[side] = noise * both[side][0], noise.apply(both[side][1])
     return true, diagnose(transform(*both[0]), transform(*both[1]))
 
 
-def named_first(codes, count):
+def named_first(codes, count, seed=7, rare=False):
     """The shares of trials in which the planted codes come first, and in which they are listed at all."""
-    rng, first, listed = np.random.default_rng(7), 0, 0
+    rng, first, listed = np.random.default_rng(seed), 0, 0
     for _ in range(count):
-        (r, t), found = planted(rng, codes)
+        (r, t), found = planted(rng, codes, len(codes) > 1 and not rare)
         first += bool(found) and found[0].codes == codes
         listed += any(one.codes == codes for one in found)
         for one in found:
@@ -173,8 +175,8 @@ UNRELATED = {
 }
 
 
-def explained_by_chance(kind, count):
-    rng = np.random.default_rng(11)
+def explained_by_chance(kind, count, seed=11):
+    rng = np.random.default_rng(seed)
     pairs = (UNRELATED[kind](rng) for _ in range(count))
     return sum(bool(diagnose(transform(*four[:2]), transform(*four[2:]))) for four in pairs) / count
 
@@ -193,9 +195,15 @@ def test_unrelated_poses_are_not_explained():
 
 
 if __name__ == "__main__":
-    trials = int(sys.argv[1]) if sys.argv[1:] else 300
-    for codes in [(code,) for code in PLANTERS] + PAIRS:
-        first, listed = named_first(codes, trials if len(codes) == 1 else trials // 5)
+    trials = int(sys.argv[1]) if sys.argv[1:] else 500
+    for k, codes in enumerate([(code,) for code in PLANTERS] + PAIRS):
+        first, listed = named_first(codes, trials if len(codes) == 1 else 2 * trials // 5, [HELD_OUT, k])
         print(f"{'+'.join(codes):<48} first {first:6.1%}  listed {listed:6.1%}", flush=True)
-    for kind in UNRELATED:
-        print(f"{kind:<48} explained {explained_by_chance(kind, trials):.1%}", flush=True)
+    rare = [
+        named_first(pair, trials // 25, [HELD_OUT, 100 + k], rare=True)[0] for k, pair in enumerate(PAIRS)
+    ]
+    print(f"{'pairs of any variants':<48} first {np.mean(rare):6.1%}", flush=True)
+    for k, kind in enumerate(UNRELATED):
+        print(
+            f"{kind:<48} explained {explained_by_chance(kind, trials, [HELD_OUT, 200 + k]):.1%}", flush=True
+        )

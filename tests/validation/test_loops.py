@@ -232,3 +232,35 @@ def test_a_loop_that_cannot_be_checked_says_so(rng):
     apart = tree(rng, "ab", "cd")
     apart.add(Transform("a", "c"), redundant=True)
     assert codes(apart) == ["not-checked", "separate-trees"]
+
+
+def test_the_fix_closes_a_loop_of_orbital_size(rng):
+    def edge(target, source):
+        return Transform(target, source, Rotation.from_rotvec(rng.normal(size=3)), rng.normal(0, 3e7, 3))
+
+    first, second = edge("earth", "relay"), edge("relay", "probe")
+
+    def graph(pose):
+        made = FrameGraph([pose, second])
+        made.add(first @ second, redundant=True)
+        return made
+
+    found = only(graph(Transform("earth", "relay", first.rotation.inverse(), first.translation)))
+    assert re.search(r"and \d+,\d{3} km", found.message)
+    xyz, rpy = (np.array(text.split(","), float) for text in re.findall(r"\[(.*?)\]", found.fix))
+    assert not codes(graph(Transform("earth", "relay", Rotation.from_rpy(rpy), xyz)))
+
+
+def test_what_a_slip_leaves_is_told_and_twin_edges_are_told_apart():
+    turn, place = Rotation.from_rpy([0.3, -0.5, 1.1]), np.array([6.9e6, 1e6, -2e5])
+    right, wrong = (
+        Transform("e", "s", turn, place),
+        Transform("e", "s", turn.inverse(), np.add(place, [600, 800, 0])),
+    )
+    graph = FrameGraph([right])
+    graph.add(wrong, redundant=True)
+    found = only(graph)
+    assert "[transposed]" in found.message and "Undoing that leaves 0° and 1000 m." in found.message
+    assert "in the redundant e <- s, transpose" in found.fix and "or in e <- s, transpose" in found.fix
+    (found,) = frames.diff(FrameGraph([right]), FrameGraph([wrong]))
+    assert found.message.endswith("[transposed]. Undoing that leaves 1000 m.")

@@ -198,3 +198,12 @@ if __name__ == "__main__":
             f"{code:<28} {np.mean([noisy_verdict(seed, code) == code for seed in range(30)]):.0%}",
             flush=True,
         )
+
+
+def test_wild_rates_and_a_rotation_of_scipy_get_readable_words():
+    times = np.linspace(0, 5, 100)
+    attitude = frames.Rotation.about("z", times)
+    wild = frames.diagnose_rates(attitude, np.tile([0, 0, 1e30], (100, 1)), axes="body", times=times)
+    assert "by 1e+30 times the motion" in str(wild)
+    with pytest.raises(frames.FramesError, match="not SciPy's Rotation"):
+        frames.diagnose_rates(attitude.as_scipy(), np.ones((100, 3)), axes="body", times=times)

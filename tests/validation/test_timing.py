@@ -44,11 +44,16 @@ def test_a_jump_and_a_wild_sample(at):
     assert f"at {TIMES[at - 1]} s it moves by 2.025 m" in only(FrameGraph([drive(shift=2.0 * after)])).message
 
 
-def test_setting_off_wrapping_round_and_holding_are_no_jumps():
+def test_setting_off_and_holding_are_no_jumps():
     assert not codes(FrameGraph([drive(speed=0, shift=5 * np.maximum(TIMES - 4, 0))]))
     assert not codes(FrameGraph([drive(shift=2.0 * (TIMES > 4), interpolation="hold")]))
-    wheel = Joint("j", "continuous", Transform("a", "b"), [0, 0, 1])
-    assert not codes(FrameGraph([wheel, JointTrajectory("j", TIMES, (3 * TIMES) % (2 * np.pi))]))
+
+
+def test_an_angle_that_wraps_round_is_named():
+    wheel, angles = Joint("j", "continuous", Transform("a", "b"), [0, 0, 1]), (3 * TIMES) % (2 * np.pi)
+    found = only(FrameGraph([wheel, JointTrajectory("j", TIMES, angles)]))
+    assert found.code == "time-jump" and "numpy.unwrap" in found.fix
+    assert not codes(FrameGraph([wheel, JointTrajectory("j", TIMES, np.unwrap(angles))]))
 
 
 def test_the_map_may_jump_and_odometry_may_not():
@@ -121,3 +126,26 @@ def test_each_fault_of_a_recording_is_one_finding(tmp_path):
         "time-gap",
         "two-publishers",
     ]
+
+
+def along(xyz, times=TIMES):
+    return FrameGraph([Trajectory(times, Transform("odom", "base_link", translation=xyz))])
+
+
+def test_a_sideways_jump_at_speed():
+    road = np.column_stack([30 * TIMES, 2.0 * (TIMES > 4), 0 * TIMES])
+    found = only(along(road), profile="ros")
+    assert found.code == "ros-odom-jump"
+    assert "at 4.0 s it moves by 2.5 m in 0.05 s, 2 m of it sideways" in found.message
+    orbit = np.column_stack([7e6 * np.cos(TIMES / 5), 7e6 * np.sin(TIMES / 5), 2e4 * (TIMES > 4)])
+    assert "20 km of it sideways" in only(along(orbit, 200 * TIMES)).message
+
+
+def test_corners_noise_and_late_stamps_at_speed_are_no_jumps(rng):
+    for at in (4.0, 4.01, 4.025):
+        corner = 30 * np.column_stack([np.minimum(TIMES, at), np.maximum(TIMES - at, 0), 0 * TIMES])
+        assert not codes(along(corner))
+    road = np.outer(30 * TIMES, [0.6, 0.8, 0])
+    assert not codes(along(road, TIMES + 0.04 * (np.arange(200) == 80)))
+    for noise in (0.01, 0.1, 1, 10):
+        assert not codes(along(road + rng.normal(0, noise, road.shape)))

@@ -161,9 +161,12 @@ def compare(
         if not alike:
             return
     elif change := _limits_change(first, second, judge):
-        yield place.finding("limits-changed", "warning", f"{joint} {change}")
+        yield place.finding(
+            "limits-changed", "warning", f"{joint} {change}", "use one pair of limits, in radians or metres"
+        )
     if change := _axis_change(first, second, judge):
-        yield place.finding("axis-changed", "error", f"{joint} {change}.")
+        fix = "negate one axis, with its limits and values" if change.endswith("reversed") else "use one axis"
+        yield place.finding("axis-changed", "error", f"{joint} {change}.", fix)
     if abs((first.pitch or 0.0) - (second.pitch or 0.0)) > judge.length / (2 * np.pi):
         told = f"{joint} has the pitch {first.pitch:.9g} m/rad in the first, and {second.pitch:.9g} in the second."
         yield place.finding("joint-changed", "error", told)

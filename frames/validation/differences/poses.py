@@ -103,6 +103,10 @@ class Judge:
                 best = explained(fits, gap.second.target, gap.second.source)[0]
                 where = "in the second" + ", at those instants" * (not gap.beyond.all())
                 told = f" {('roughly, ' * rough + where).capitalize()}, {best.message} [{best.code}]."
+                # A fit may leave a thousandth of the distance, which in orbit is kilometres.
+                left = self.gap(gap.first[gap.worst], best.corrected)
+                if left and max(left.angles[0], left.distances[0]) > TOLERANCE:
+                    told += f" Undoing that leaves {left.amount}."
                 return told, f"{'if so, ' * (best.ambiguous or rough)}{where}, {best.fix}"
         return "", ""
 

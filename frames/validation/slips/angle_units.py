@@ -39,6 +39,7 @@ class Match(NamedTuple):
     row: int
     angle: float
     corrected: Array
+    shrunk: bool  # whether radians were read as degrees
 
 
 class _Euler:
@@ -94,15 +95,23 @@ _USUAL = (_Euler("ZYX"), _AxisAngle())
 _ALL = (_Euler(*SEQUENCES), _AxisAngle())
 
 
-def _from_degrees(way: _Euler, written: Array, found: Array, tolerance: float) -> Iterator[Array]:
+def _portions(ranks: Array) -> Array:
+    """How rows share the accepted chance: the n-th simplest gets a part in proportion to 1/n."""
+    parts = 1 / np.searchsorted(np.sort(ranks), ranks, side="right")
+    return np.asarray(parts / parts.sum())[:, None, None]
+
+
+def _from_degrees(
+    way: _Euler, written: Array, found: Array, tolerance: float, portions: Array | float
+) -> Iterator[Array]:
     """Numbers in radians that give the actual rotation, `found`, if written as degrees; NaN for none."""
     wanted = written / _DEGREE
     # An angle of zero tests nothing, so a turn about one axis must fit without the help of unwrapping,
     # and as one of a pair all but exactly.
     tests = (abs(np.sin(written)) > tolerance).sum(-1)
-    trials = 2 * len(found) * written[..., 0].size
+    trials = 2 * written[0, ..., 0].size
     reach = np.minimum(size(wanted), np.pi)
-    allowed = reach * (_CHANCE / trials) ** (1 / np.maximum(tests, 1))
+    allowed = reach * (_CHANCE * portions / trials) ** (1 / np.maximum(tests, 1))
     if way in _ALL:
         allowed = np.maximum(allowed, tolerance)
     for k in range(found.shape[2]):
@@ -121,15 +130,19 @@ def _from_degrees(way: _Euler, written: Array, found: Array, tolerance: float) -
     yield np.where(fits[..., None], typed * _DEGREE, np.nan)
 
 
-def matches(expected: Array, actual: Array, tolerance: float, *, usual: bool) -> Iterator[Match]:
-    """Slips of the angle unit between quaternions, shape (N, 4) or (1, 4); `usual` tries fewer ways."""
+def matches(expected: Array, actual: Array, tolerance: float, ranks: Array | None = None) -> Iterator[Match]:
+    """Slips of the angle unit between quaternions, shape (N, 4) or (1, 4).
+
+    In a search for pairs, `ranks` holds that of each row's other slip, and only the usual ways are tried.
+    """
     if not (len(expected) and len(actual)):
         return
+    usual, portions = (False, 1.0) if ranks is None else (True, _portions(ranks))
     turned = poses.angle_between(actual, _IDENTITY)[:, None, None]
     goal = expected[:, None, None]
     for way in _USUAL if usual else _ALL:
         written, found = way.spellings(way.sets(expected)), way.sets(actual)
-        for numbers in _from_degrees(way, written, found, tolerance):
+        for numbers in _from_degrees(way, written, found, tolerance, portions):
             if not np.isnan(numbers).all():
                 corrected = way.build(numbers)
                 angles = poses.angle_between(corrected, goal)
@@ -157,4 +170,6 @@ def _best(
         what = f"{way.names[k]} in {units[0]} {'was' if way.names[k].startswith('an ') else 'were'} read as {units[1]}"
         fix = f"multiply the angles as written by {'π/180' if units[0] == 'degrees' else '180/π'}"
         slip = Slip("angle-unit", way.ranks[k], what, fix)
-        yield Match(slip, int(row), float(angles[row, k, best]), corrected[row, k, best])
+        yield Match(
+            slip, int(row), float(angles[row, k, best]), corrected[row, k, best], units[0] == "radians"
+        )

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from frames._checks import Array
+from frames._checks import Array, Mask
 from frames.kernels import batch, rotations, vectors
 from frames.rotation.euler import SEQUENCES
 
@@ -63,14 +63,19 @@ def axes_of(sequences: Iterable[str]) -> Array:
     return np.eye(3).take([SEQUENCES[sequence] for sequence in sequences], axis=0)
 
 
+def other_solution(angles: Array, symmetric: Mask) -> Array:
+    """The second set of Euler angles (..., 3) of the same rotation; `symmetric` is true for ZXZ and the like."""
+    turn = np.pi * np.where(symmetric[..., None], (1, 0, 1), 1)
+    return wrapped(turn + angles * (1, -1, 1))
+
+
 def euler_sets(q: Array, sequences: tuple[str, ...]) -> Array:
     """Both sets of intrinsic Euler angles in each sequence, shape (..., S, 2, 3)."""
     entries = batch.apply(rotations.quaternion_to_matrix, q)
     first = np.stack(
         [batch.apply(rotations.matrix_to_euler, entries, options=(SEQUENCES[s], True)) for s in sequences], -2
     )
-    turn = np.pi * np.array([(1, s[0] != s[2], 1) for s in sequences])
-    return np.stack([first, wrapped(turn + first * (1, -1, 1))], -2)
+    return np.stack([first, other_solution(first, np.array([s[0] == s[2] for s in sequences]))], -2)
 
 
 def from_euler(axes: Array, angles: Array) -> Array:

@@ -38,10 +38,16 @@ class Fit(NamedTuple):
     slips: tuple[Slip, ...]
     corrected: Poses  # the expected pose itself, where making the slips fits and undoing is ill-conditioned
     errors: Array
+    shrunk: bool = False  # whether the errors are those of angles made 57 times too small
 
     @property
     def misfit(self) -> float:
         return float(self.errors.max())
+
+    @property
+    def loose(self) -> bool:
+        """Whether it leaves enough to be standing in for a pair."""
+        return self.misfit > _LOOSE or (self.shrunk and np.degrees(self.errors[0]) > 1)
 
     @property
     def rank(self) -> float:
@@ -66,7 +72,7 @@ def fits(expected: Poses, actual: Poses, tolerance: float, length_tolerance: flo
         search = _Search(expected, actual, tolerance, reach)
         if search.as_given.misfit > 1:
             found = search.singles()
-            found += search.pairs() if all(fit.misfit > _LOOSE for fit in found) else []
+            found += search.pairs() if all(fit.loose for fit in found) else []
     else:
         for factor, unit in LENGTH_UNITS.items():
             # A translation that was shrunk may have lost digits.
@@ -76,8 +82,18 @@ def fits(expected: Poses, actual: Poses, tolerance: float, length_tolerance: flo
                 rest = [search.as_given] if search.as_given.misfit <= 1 else search.singles()
                 found += [fit._replace(slips=(*fit.slips, unit)) for fit in rest]
     best = min((fit.misfit for fit in found), default=0.0)
+    paired = any(len(fit.slips) > 1 for fit in found)
+
+    def order(fit: Fit) -> tuple[bool, int, float]:
+        # Shrinking hides a second slip below the tolerance, so a pair that convinces goes before it.
+        return (
+            fit.misfit > 4 * best + 0.1 or (paired and fit.shrunk and len(fit.slips) == 1),
+            len(fit.slips),
+            fit.rank,
+        )
+
     ordered: dict[frozenset[Slip], Fit] = {}
-    for fit in sorted(found, key=lambda fit: (fit.misfit > 4 * best + 0.1, len(fit.slips), fit.rank)):
+    for fit in sorted(found, key=order):
         ordered.setdefault(frozenset(fit.slips), fit)
     return list(ordered.values())
 
@@ -127,10 +143,13 @@ class _Search:
         if self.as_given.errors[1] <= 1:
             shift = self.actual.t - self.expected.t
             close += [
-                Fit((match.slip,), Poses(match.corrected, self.actual.t), self._scaled(match.angle, shift))
-                for match in angle_units.matches(
-                    self.expected.q[None], self.actual.q[None], self.tolerance, usual=False
+                Fit(
+                    (match.slip,),
+                    Poses(match.corrected, self.actual.t),
+                    self._scaled(match.angle, shift),
+                    match.shrunk,
                 )
+                for match in angle_units.matches(self.expected.q[None], self.actual.q[None], self.tolerance)
             ]
         found: list[Fit] = []
         for rare in (False, True):
@@ -200,13 +219,17 @@ class _Search:
         table, tolerance = catalogue.table(), self.tolerance
         shifts = self.made.t - self.actual.t
         rows = np.flatnonzero((size(shifts) <= self.reach) & (table.made_rank < RARE))
-        for match in angle_units.matches(self.made.q[rows], self.actual.q[None], tolerance, usual=True):
+        for match in angle_units.matches(
+            self.made.q[rows], self.actual.q[None], tolerance, table.made_rank[rows]
+        ):
             slip = table.made[row := rows[match.row]]
             corrected, _ = self._undo(slip, Poses(match.corrected[None], self.actual.t[None]))
             yield Fit((slip, match.slip), corrected, self._scaled(match.angle, shifts[row]))
         shifts = self.undone.t - self.expected.t
         rows = np.flatnonzero((size(shifts) <= self.reach) & (table.undone_rank < RARE))
-        for match in angle_units.matches(self.expected.q[None], self.undone.q[rows], tolerance, usual=True):
+        for match in angle_units.matches(
+            self.expected.q[None], self.undone.q[rows], tolerance, table.undone_rank[rows]
+        ):
             slip = table.undone[row := rows[match.row]]
             corrected = Poses(match.corrected, self.undone.t[row])
             yield Fit((match.slip, slip), corrected, self._scaled(match.angle, shifts[row]))
