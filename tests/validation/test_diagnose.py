@@ -198,3 +198,12 @@ def test_shrunk_angles_do_not_hide_a_second_slip():
     actual = pose(Scipy.from_euler("XYZ", angles, degrees=True))
     assert (rpy(angles, degrees=True).inv() * actual.rotation.as_scipy()).magnitude() < 4e-4
     assert codes(pose(rpy(angles)), actual)[0] == "angle-unit+euler-convention"
+
+
+def test_a_pair_with_shrunk_angles_about_one_axis_must_be_all_but_exact():
+    def yaw(angle):
+        return pose(rpy([0, 0, angle]), [0, 0, 0])
+
+    slipped = np.pi / 2 + np.radians(2.2)
+    assert "angle-unit+axis-convention" in codes(yaw(2.2), yaw(slipped))
+    assert not codes(yaw(2.2), yaw(slipped + 5e-4))

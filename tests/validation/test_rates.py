@@ -192,14 +192,6 @@ def test_refusals(change, words):
         )
 
 
-if __name__ == "__main__":
-    for code in [*SLIPS, "agree", "unexplained"]:
-        print(
-            f"{code:<28} {np.mean([noisy_verdict(seed, code) == code for seed in range(30)]):.0%}",
-            flush=True,
-        )
-
-
 def test_wild_rates_and_a_rotation_of_scipy_get_readable_words():
     times = np.linspace(0, 5, 100)
     attitude = frames.Rotation.about("z", times)
@@ -207,3 +199,12 @@ def test_wild_rates_and_a_rotation_of_scipy_get_readable_words():
     assert "by 1e+30 times the motion" in str(wild)
     with pytest.raises(frames.FramesError, match="not SciPy's Rotation"):
         frames.diagnose_rates(attitude.as_scipy(), np.ones((100, 3)), axes="body", times=times)
+
+
+if __name__ == "__main__":
+    seeds = range(70_000, 70_030)  # for the documented figures alone
+    for code in [*SLIPS, "agree", "unexplained"]:
+        print(
+            f"{code:<28} {np.mean([noisy_verdict(seed, code) == code for seed in seeds]):.0%}",
+            flush=True,
+        )

@@ -95,6 +95,11 @@ _USUAL = (_Euler("ZYX"), _AxisAngle())
 _ALL = (_Euler(*SEQUENCES), _AxisAngle())
 
 
+def _tests(written: Array, tolerance: float) -> Array:
+    """How many of each three angles are neither zero nor a half turn."""
+    return np.asarray((abs(np.sin(written)) > tolerance).sum(-1))
+
+
 def _portions(ranks: Array) -> Array:
     """How rows share the accepted chance: the n-th simplest gets a part in proportion to 1/n."""
     parts = 1 / np.searchsorted(np.sort(ranks), ranks, side="right")
@@ -108,7 +113,7 @@ def _from_degrees(
     wanted = written / _DEGREE
     # An angle of zero tests nothing, so a turn about one axis must fit without the help of unwrapping,
     # and as one of a pair all but exactly.
-    tests = (abs(np.sin(written)) > tolerance).sum(-1)
+    tests = _tests(written, tolerance)
     trials = 2 * written[0, ..., 0].size
     reach = np.minimum(size(wanted), np.pi)
     allowed = reach * (_CHANCE * portions / trials) ** (1 / np.maximum(tests, 1))
@@ -156,6 +161,8 @@ def matches(expected: Array, actual: Array, tolerance: float, ranks: Array | Non
         angles = poses.angle_between(way.build(written * _DEGREE), actual[:, None, None])
         share = np.full(written.shape[1:3], 0.015)
         share[np.array(way.ranks) < RARE, 0] = 0.03 if usual else 0.1
+        if usual:  # as above, a turn about one axis is a single test, and so weak evidence for a pair
+            share = np.where(_tests(written, tolerance) > 1, share, 0.001)
         yield from _best(
             way, ("radians", "degrees"), angles, angles <= np.minimum(tolerance, share * turned), goal
         )
