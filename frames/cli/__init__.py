@@ -14,9 +14,7 @@ from typing import Any, NoReturn
 import click
 
 from frames._version import __version__
-from frames.cli.completion import with_names
 from frames.errors import FramesError, FramesWarning
-from frames.kernels import compiler
 
 # Each is a module here with a `command`, imported only when it is needed.
 COMMANDS = ("tree", "lookup", "motion", "check", "diff", "convert", "plot", "view")
@@ -40,6 +38,8 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> Any:
         if cmd_name not in COMMANDS:
             return None
+        from frames.cli.completion import with_names
+
         return with_names(importlib.import_module(f"frames.cli.{cmd_name}").command)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
@@ -68,6 +68,9 @@ def _show_warning(message: Any, *details: Any, **more: Any) -> None:
 
 def run(arguments: Sequence[str] | None = None) -> int:
     """Run a command line, and give its exit status."""
+    # Not at the top: `main` catches a Ctrl-C during the slow imports only if they happen here.
+    from frames.kernels import compiler
+
     with compiler.switched_off(), warnings.catch_warnings():
         warnings.simplefilter("always", FramesWarning)
         warnings.showwarning = _show_warning

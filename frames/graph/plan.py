@@ -164,6 +164,14 @@ class Plan:
     def _time_error(self, message: str) -> TimeRangeError:
         return TimeRangeError(message, target=self.target, source=self.source)
 
+    def _choices(self, joints: Any) -> str:
+        """A sentence on the times that could be asked for, if they have ends."""
+        with contextlib.suppress(TimeRangeError):
+            if np.isfinite(span := self.span(joints)).all():
+                first, last = (clock.spell(end, self._clock) for end in span)
+                return f" Give one from {first} to {last}, or 'latest'."
+        return ""
+
     def instants(self, time: object, joints: Any = None) -> Stamps | None:
         """The instants that `time` means here; None if there are none and none are needed."""
         if time is not None and not _is_latest(time):
@@ -172,8 +180,11 @@ class Plan:
         if self.chain and not moving:
             return None
         if time is None:
-            cause = f"{moving[0]._label} changes" if moving else "the way between them changes"
-            raise self._time_error(f"{self.label} needs a time, since {cause} with time.")
+            cause = moving[0]._label if moving else "the way between them"
+            cause = "it" if cause == self.label else cause
+            raise self._time_error(
+                f"{self.label} needs a time, since {cause} changes.{self._choices(joints)}"
+            )
         latest = self.span(joints)[1:].reshape(())
         if not np.isfinite(latest):
             raise self._time_error(f"{self.label} has no latest time: its edges go on for ever.")

@@ -250,7 +250,7 @@ def test_only_edges_on_the_path_are_blamed(backend):
         )
     with pytest.raises(TimeRangeError, match=r"map <- other ends at 1\.0 s, before odom <- base starts"):
         graph.time_range("other", "base")
-    with pytest.raises(TimeRangeError, match="needs a time"):
+    with pytest.raises(TimeRangeError, match=r"needs a time.*from 10\.0 s to 96\.7 s, or 'latest'"):
         graph.route("map", "base").matrix()
 
 
