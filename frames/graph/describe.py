@@ -70,20 +70,22 @@ def describe(graph: GraphStore, link: Link) -> str:
     return ", ".join(filter(None, words))
 
 
-def _folded(graph: GraphStore, touching: dict[str, list[Link]]) -> set[str]:
-    """The built-in frames from which no other frame hangs."""
-    frame = graph._topology.frame
-    folded = {name for name in touching if frame(name).metadata.get(BUILT_IN) is True}
-    ends = {name: len(touching[name]) for name in folded}
-    # Peel leaves off, so that one on the way to any other frame stays.
-    leaves = [name for name in folded if ends[name] == 1 and touching[name][0].edge.source == name]
-    for name in leaves:
-        for link in touching[name]:
-            if link.edge.source == name and (parent := link.edge.target) in folded:
-                ends[parent] -= 1
-                if ends[parent] == 1 and any(other.edge.source == parent for other in touching[parent]):
-                    leaves.append(parent)
-    return set(leaves)
+def unused_built_ins(graph: GraphStore) -> set[str]:
+    """The built-in frames that no other frame hangs from, and that close no loop."""
+    topology = graph._topology
+    unused = {name for name in topology.graph if topology.frame(name).metadata.get(BUILT_IN) is True}
+    used = [name for name in topology.graph if name not in unused]
+    used += [name for link in topology.links() if link.redundant for name in link.edge._ends]
+    # With a second parent, a frame is on the way between the two.
+    used += [name for name in unused if sum(link.edge.source == name for link in topology.links(name)) > 1]
+    if not used:
+        return set()
+    unused.difference_update(used)
+    for name in used if unused else ():
+        parents = {link.edge.target for link in topology.links(name)} & unused
+        unused -= parents
+        used += parents
+    return unused
 
 
 def tree_lines(graph: GraphStore) -> Iterator[str]:
@@ -94,7 +96,7 @@ def tree_lines(graph: GraphStore) -> Iterator[str]:
         for name in () if link.redundant else link.edge._ends:
             touching[name].append(link)
     children = {link.edge.source for link in links if not link.redundant}
-    folded = _folded(graph, touching)
+    folded = unused_built_ins(graph)
     seen = set(folded)
     drawn = {link.key for name in folded for link in touching[name]}
     for root in sorted(graph._topology.graph, key=children.__contains__):

@@ -13,6 +13,7 @@ from frames.errors import InvalidInputError, InvalidTypeError, UnknownFrameError
 from frames.findings import Finding, Report
 from frames.geometry.frame import FrameLike, name_of
 from frames.graph import FrameGraph
+from frames.graph.describe import unused_built_ins
 from frames.graph.topology import Link, Usable, answering
 from frames.plot.words import counted, shortened
 from frames.validation.validate import validate
@@ -80,26 +81,9 @@ def _matching(graph: FrameGraph, patterns: Patterns, what: str) -> set[str]:
     return names
 
 
-def unused(graph: FrameGraph) -> set[str]:
-    """The frames marked ``built_in`` that no other frame hangs from, and that close no loop."""
-    spare = {
-        name for name, frame in graph.frames.items() if frame.metadata.get("built_in", False) is not False
-    }
-    if not spare or len(spare) == len(graph.frames):
-        return set()
-    used = set(graph.frames) - spare
-    for link in graph._topology.links():
-        if link.redundant or link.edge.source not in spare:
-            used.update(link.edge._ends)
-    for name, branch in reversed(outline(graph).items()):
-        if name in used and branch.parent is not None:
-            used.add(branch.parent)
-    return spare - used
-
-
 def shown(graph: FrameGraph, trees: Outline, only: Patterns, hide: Patterns) -> dict[str, str | None]:
     """The frames that pass the filters, each with its nearest ancestor that does."""
-    wanted = _matching(graph, only, "only") or set(trees) - unused(graph) or set(trees)
+    wanted = _matching(graph, only, "only") or set(trees) - unused_built_ins(graph) or set(trees)
     wanted -= _matching(graph, hide, "hide")
     nearest: dict[str | None, str | None] = {None: None}
     for name, branch in trees.items():

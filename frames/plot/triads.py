@@ -13,6 +13,7 @@ from frames import _checks as check
 from frames._checks import Array
 from frames.geometry.frame import FrameLike
 from frames.graph import FrameGraph
+from frames.graph.describe import unused_built_ins
 from frames.graph.store import listed
 from frames.plot import canvas, outline, placement
 from frames.plot.canvas import AXIS_COLOURS, FAINT, INK, PLAIN
@@ -89,7 +90,7 @@ def scene(
     places, silent = placement.place(graph, trees, joints, instant)
     drawing = Drawing(graph, trees, parents, places, joints, instant, size, labels, angles)
     panels, cells, notes = share_out(drawing)
-    if spare := len(outline.unused(graph).intersection(trees).difference(parents)):
+    if spare := len(unused_built_ins(graph).intersection(trees).difference(parents)):
         notes.append(f"Not drawn, since nothing hangs from them: {counted(spare, 'built-in frame')}.")
     if silent:
         notes.insert(0, f"No data at this time for the edge to: {listed(silent, ', ')}.")

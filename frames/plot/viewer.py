@@ -19,6 +19,7 @@ from frames.edges.stamps import Stamps
 from frames.errors import InvalidInputError
 from frames.graph import FrameGraph
 from frames.graph.coordinates import leader_of
+from frames.graph.describe import unused_built_ins
 from frames.plot import outline, panel, placement
 from frames.plot.placement import Joints, Place
 from frames.plot.words import counted, moment, printable
@@ -56,7 +57,7 @@ class Viewer:
         port: int = 0,
     ) -> None:
         self.graph = graph = outline.snapshot(graph)
-        self.unused = outline.unused(graph)
+        self.unused = unused_built_ins(graph)
         given = placement.one_configuration(graph, joints)
         self.instant = placement.settle(graph, given, time)
         pair = self._first_pair(target, source, given)
