@@ -1,11 +1,10 @@
-"""Objects shaped like the messages of ROS 1 and ROS 2, read and made without importing ROS."""
+"""Objects shaped like the messages of ROS 1 and ROS 2, read without importing ROS."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-import attrs
 import numpy as np
 
 from frames import _checks as check
@@ -16,61 +15,8 @@ from frames.errors import InvalidInputError, InvalidTypeError
 from frames.geometry.transform import Transform
 from frames.rotation import quaternion
 
-_NANO = 1_000_000_000
 # Beyond this a number is uninitialised memory, and its square would overflow.
 _LARGEST = 1e100
-
-
-@attrs.frozen
-class Stamp:
-    """A ROS time, under the field names of both ROS 2 and ROS 1."""
-
-    sec: int
-    nanosec: int
-
-    @property
-    def secs(self) -> int:
-        return self.sec
-
-    @property
-    def nsecs(self) -> int:
-        return self.nanosec
-
-
-@attrs.frozen
-class Header:
-    stamp: Stamp
-    frame_id: str
-
-
-@attrs.frozen
-class Vector3:
-    x: float
-    y: float
-    z: float
-
-
-@attrs.frozen
-class Quaternion:
-    x: float
-    y: float
-    z: float
-    w: float
-
-
-@attrs.frozen
-class Pose:
-    translation: Vector3
-    rotation: Quaternion
-
-
-@attrs.frozen
-class TransformStamped:
-    """The pose of `child_frame_id` in ``header.frame_id``."""
-
-    header: Header
-    child_frame_id: str
-    transform: Pose
 
 
 def frame_name(name: str) -> str:
@@ -168,34 +114,3 @@ def read(messages: Any) -> tuple[Poses, States]:
     for name, stamp, value in joints:
         states.setdefault(check.text(name, "the name of a joint"), []).append((stamp, value))
     return poses, states
-
-
-def stamped(pose: Transform, stamp: complex) -> TransformStamped:
-    """One pose as a message."""
-    sec, nanosec = divmod(int(stamp.real) * _NANO + round(stamp.imag * _NANO), _NANO)
-    rotation = Quaternion(*pose.rotation.as_quaternion(order="xyzw").tolist())
-    return TransformStamped(
-        Header(Stamp(sec, nanosec), pose.target),
-        pose.source,
-        Pose(Vector3(*pose.translation.tolist()), rotation),
-    )
-
-
-def fill(message: Any, answer: TransformStamped) -> None:
-    """Copy `answer` into a TransformStamped of either ROS."""
-    try:
-        stamp, pose = message.header.stamp, message.transform
-        fields = [
-            (stamp, answer.header.stamp, ("sec", "nanosec") if hasattr(stamp, "sec") else ("secs", "nsecs")),
-            (message.header, answer.header, ("frame_id",)),
-            (message, answer, ("child_frame_id",)),
-            (pose.translation, answer.transform.translation, tuple("xyz")),
-            (pose.rotation, answer.transform.rotation, tuple("xyzw")),
-        ]
-        for theirs, ours, names in fields:
-            for name in names:
-                setattr(theirs, name, getattr(ours, name))
-    except AttributeError as error:
-        raise InvalidTypeError(
-            f"into must be a writable TransformStamped, not this {type(message).__name__}: {error}"
-        ) from None

@@ -124,10 +124,12 @@ class RosBuffer(LiveGraph):
             pose = plan.transform(joints, None if instant is None else Exact(instant))
         if pose.shape:
             raise InvalidInputError(f"a message holds one pose, not shape {pose.shape}: use graph.transform")
-        answer = ros.stamped(pose, 0j if instant is None else complex(instant))
+        from frames.graph import replies  # only now, since its classes are slow to define
+
+        answer = replies.stamped(pose, 0j if instant is None else complex(instant))
         if into is None:
             return answer
-        ros.fill(into, answer)
+        replies.fill(into, answer)
         return into
 
     def _parent_links(self, child: str) -> list[Link]:

@@ -13,10 +13,10 @@ from frames._checks import Array
 from frames.errors import FramesError
 from frames.findings import Finding
 from frames.geometry.frame import Frame
-from frames.graph.rules import Ancestry, Axis, Pointing, Required, direction_of
 from frames.kernels.jets import Jet
 from frames.kernels.vectors import ZERO
 from frames.rotation import Rotation, axes
+from frames.rules import Ancestry, Axis, Pointing, Required, direction_of
 from frames.validation import words
 from frames.validation.survey import Survey, gap, unchecked
 

@@ -12,7 +12,8 @@ from frames.errors import InvalidInputError, InvalidTypeError
 from frames.findings import Finding, Report
 from frames.formats import registry
 from frames.graph import FrameGraph
-from frames.graph.rules import Ignore, Rule
+from frames.graph.rules import Rule
+from frames.rules import Ignore
 from frames.validation import conventions, loops, plausibility, refusals, ros, structure, timing
 from frames.validation.survey import Survey
 

@@ -8,7 +8,8 @@ import attrs
 
 from frames.errors import FileFormatError
 from frames.formats.native.nodes import Node
-from frames.graph.rules import Ancestry, Ignore, Pointing, Required, Rule
+from frames.graph.rules import Rule
+from frames.rules import Ancestry, Ignore, Pointing, Required
 
 KINDS: dict[str, type[Rule]] = {
     "required": Required,
