@@ -5,6 +5,8 @@ import subprocess
 import sys
 import tempfile
 
+import numpy as np
+
 from tests.benchmarks.harness import duration, report
 from tests.support import ROOT
 
@@ -25,11 +27,13 @@ def run():
     with tempfile.TemporaryDirectory() as bytecode:
         # With bytecode, as after an install, even where the environment forbids writing it.
         cached = {"PYTHONPYCACHEPREFIX": bytecode, "PYTHONDONTWRITEBYTECODE": ""}
-        rounds = [[timed(statement, **cached) for statement in statements] for _ in range(12)]
-    theirs, *times = map(min, zip(*rounds, strict=True))
-    for statement, ours in zip(statements[1:], times, strict=True):
-        words = f"{duration(ours):>9}  {ours / theirs:.2f} times numpy, networkx and attrs (at most 1.3)"
-        report(statement, words, ours / theirs <= 1.3)
+        rounds = [[timed(statement, **cached) for statement in statements] for _ in range(26)]
+    times = np.array(rounds[1:])  # the first round writes the bytecode
+    for k, statement in enumerate(statements[1:], 1):
+        # Neighbours in time are compared, since a shared machine's speed drifts.
+        ratio = np.median(times[:, k] / times[:, 0])
+        words = f"{duration(np.median(times[:, k])):>9}  {ratio:.2f} times numpy, networkx and attrs (at most 1.3)"
+        report(statement, words, ratio <= 1.3)
     setup = f"import frames; graph = frames.load({str(ROOT / 'examples' / 'panda.yaml')!r})"
     with tempfile.TemporaryDirectory() as cache:
         for state in ("compiling", "from the cache"):
