@@ -48,7 +48,8 @@ def test_a_closed_pipe_is_silent_and_no_status_1(write, tmp_path, arguments):
 @posix
 def test_ctrl_c_is_silent():
     code = (
-        "import signal, time, frames.cli; signal.signal(signal.SIGINT, signal.default_int_handler);"
+        "import signal, time, frames.cli, frames.formats.registry;"
+        "signal.signal(signal.SIGINT, signal.default_int_handler);"
         "frames.formats.registry.read = lambda *_: (print(flush=True), time.sleep(60)); frames.cli.main()"
     )
     command = [sys.executable, "-c", code, "tree", "slow"]
