@@ -344,21 +344,22 @@ class Plan:
             raise no_position(self.target, self.source, solution.lack)
         return solution.poses.reshape(shape) if out is None else out
 
-    def transform(self, joints: Any, time: object, eager: bool = False) -> Transform:
+    def transform(self, joints: Any, time: object) -> Transform:
         if self.constant is not None and joints is None and _plain_time(time):
             return self.constant
-        return Transform._wrap_matrix(self.target, self.source, self.matrix(joints, time, eager=eager))
+        return Transform._wrap_matrix(self.target, self.source, self.matrix(joints, time))
 
     def rotation(self, joints: Any, time: object, eager: bool = False) -> Rotation:
-        if self.constant_rotation is not None and joints is None and (time is None or _plain_time(time)):
+        if self.constant_rotation is not None and joints is None and _plain_time(time):
             return self.constant_rotation
         matrix = self.matrix(joints, self.rotation_time(joints, time), position=False, eager=eager)
         return Rotation._wrap(matrix[..., :3, :3].copy())
 
     def rotation_time(self, joints: Any, time: object) -> object:
         """`time`; or any time, if none is given and only the position depends on it."""
-        turns = self.chain is None or any(part._turns for part in self.chain.timed(joints))
-        return 0.0 if time is None and not turns else time
+        if time is None and self.chain and not any(part._turns for part in self.chain.timed(joints)):
+            return 0.0
+        return time
 
     def time_range(self) -> tuple[float, float]:
         """The span as floats that can be asked for."""
