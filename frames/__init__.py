@@ -11,7 +11,9 @@ from frames._version import __version__
 
 if _typing.TYPE_CHECKING:
     from frames import plot, rates, rules, space
+    from frames.edges.base import Edge
     from frames.edges.dynamic import Dynamic
+    from frames.edges.ephemeris import Ephemeris
     from frames.edges.joint import Joint, Mimic
     from frames.edges.joint_trajectory import JointTrajectory
     from frames.edges.moving import RotationOnly, Spin
@@ -34,7 +36,12 @@ if _typing.TYPE_CHECKING:
         UnknownJointError,
     )
     from frames.findings import Finding, Report
-    from frames.formats.registry import load, save
+    from frames.formats.base import LoadOptions
+    from frames.formats.loading import load
+    from frames.formats.native.custom import register_edge
+    from frames.formats.registry import register_format
+    from frames.formats.saving import save
+    from frames.formats.source import Source
     from frames.geometry.covariance import PointCovariance, PoseCovariance
     from frames.geometry.dynamics import Inertia, Wrench
     from frames.geometry.frame import Frame
@@ -44,6 +51,12 @@ if _typing.TYPE_CHECKING:
     from frames.geometry.transform import Transform
     from frames.graph import FrameGraph, Route
     from frames.rotation import Rotation
+    from frames.time.coverage import Coverage
+    from frames.time.instants import Instants, TimeLike
+    from frames.tree.links import Link
+    from frames.tree.transaction import Transaction
+    from frames.tree.view import Branch, TreeView
+    from frames.validation.context import CheckContext, register_check
     from frames.validation.diagnose import Explanation, diagnose
     from frames.validation.diff import diff
     from frames.validation.rates import RateDiagnosis, diagnose_rates
@@ -75,7 +88,20 @@ else:
             "UnknownJointError",
         ),
         "findings": ("Finding", "Report"),
-        "formats.registry": ("load", "save"),
+        "edges.base": ("Edge",),
+        "edges.ephemeris": ("Ephemeris",),
+        "formats.base": ("LoadOptions",),
+        "formats.loading": ("load",),
+        "formats.saving": ("save",),
+        "formats.registry": ("register_format",),
+        "formats.native.custom": ("register_edge",),
+        "formats.source": ("Source",),
+        "time.coverage": ("Coverage",),
+        "time.instants": ("Instants", "TimeLike"),
+        "tree.links": ("Link",),
+        "tree.transaction": ("Transaction",),
+        "tree.view": ("Branch", "TreeView"),
+        "validation.context": ("CheckContext", "register_check"),
         "geometry.covariance": ("PointCovariance", "PoseCovariance"),
         "geometry.dynamics": ("Inertia", "Wrench"),
         "geometry.frame": ("Frame",),
@@ -104,8 +130,13 @@ else:
 
 
 __all__ = [
+    "Branch",
+    "CheckContext",
+    "Coverage",
     "DisconnectedError",
     "Dynamic",
+    "Edge",
+    "Ephemeris",
     "Explanation",
     "FileFormatError",
     "Finding",
@@ -116,11 +147,14 @@ __all__ = [
     "FramesWarning",
     "ImuReading",
     "Inertia",
+    "Instants",
     "InvalidInputError",
     "InvalidRotationError",
     "InvalidTypeError",
     "Joint",
     "JointTrajectory",
+    "Link",
+    "LoadOptions",
     "LoopError",
     "Mimic",
     "MissingExtraError",
@@ -135,10 +169,14 @@ __all__ = [
     "RotationOnly",
     "Route",
     "SingularityError",
+    "Source",
     "Spin",
+    "TimeLike",
     "TimeRangeError",
     "Trajectory",
+    "Transaction",
     "Transform",
+    "TreeView",
     "UnavailableError",
     "UnknownFrameError",
     "UnknownJointError",
@@ -152,6 +190,9 @@ __all__ = [
     "load",
     "plot",
     "rates",
+    "register_check",
+    "register_edge",
+    "register_format",
     "rules",
     "save",
     "space",

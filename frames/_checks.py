@@ -13,6 +13,7 @@ from frames.errors import InvalidInputError, InvalidRotationError, InvalidTypeEr
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
 Shape = tuple[int, ...]
 _T = TypeVar("_T")
 
@@ -44,7 +45,7 @@ def _refuse_lossy(value: object, what: str) -> None:
         kinds.update(map(type, value))
         value = value[0]
     for kind in kinds:
-        if hasattr(kind, "_labelled"):
+        if hasattr(kind, "__has_frames__"):
             raise InvalidTypeError(
                 f"{what} must be bare numbers; the frames of a {kind.__name__} would go unchecked here"
             )
@@ -172,3 +173,14 @@ def did_you_mean(suggestions: Iterable[str]) -> str:
     """A closing sentence that offers `suggestions`; empty without any."""
     listed = " or ".join(map(repr, suggestions))
     return f" Did you mean {listed}?" if listed else ""
+
+
+def listed(names: Iterable[str], separator: str = ", ") -> str:
+    """Names for a message, without the middle of a long list."""
+    given = list(names)
+    return separator.join(given if len(given) <= 8 else [*given[:4], "...", *given[-3:]])
+
+
+def counted(number: int, noun: str) -> str:
+    """A number with its noun, in the plural where needed."""
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"

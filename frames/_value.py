@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import importlib
+from collections.abc import Callable, Iterator
 from typing import Any, ClassVar, Self, TypeVar
 
 import attrs
@@ -12,6 +13,7 @@ from frames._checks import Array, Shape, instance, non_negative
 from frames.errors import InvalidInputError, InvalidTypeError
 
 _T = TypeVar("_T")
+_Class = TypeVar("_Class", bound=type)
 _SEALABLE = (np.ndarray, tuple)
 _assign = object.__setattr__
 
@@ -44,11 +46,14 @@ def show(array: Array) -> str:
     return " ".join(words.split())
 
 
-def _same(a: Any, b: Any) -> bool:
+def same(a: Any, b: Any) -> bool:
+    """Exact equality, also of arrays within containers."""
     if isinstance(a, np.ndarray) or isinstance(b, np.ndarray):
         return np.array_equal(a, b)
-    if isinstance(a, tuple) and isinstance(b, tuple):
-        return len(a) == len(b) and all(map(_same, a, b))
+    if isinstance(a, tuple | list) and isinstance(b, tuple | list):
+        return len(a) == len(b) and all(map(same, a, b))
+    if isinstance(a, dict) and isinstance(b, dict):
+        return a.keys() == b.keys() and all(same(a[key], b[key]) for key in a)
     return bool(a == b)
 
 
@@ -67,7 +72,7 @@ def _near(a: Any, b: Any, atol: float) -> bool:
         return a.isclose(b, atol=atol)
     if attrs.has(type(a)):
         return _near(attrs.astuple(a, recurse=False), attrs.astuple(b, recurse=False), atol)
-    return _same(a, b)
+    return same(a, b)
 
 
 def _hashable(part: Any) -> Any:
@@ -76,8 +81,27 @@ def _hashable(part: Any) -> Any:
     return tuple(map(_hashable, part)) if isinstance(part, tuple) else part
 
 
-def _restore(cls: type[Value], fields: dict[str, Any]) -> Value:
-    return cls._of(**fields)
+def public_in(module: str) -> Callable[[_Class], _Class]:
+    """Marks a public class. Pickles and tracebacks then name it as users import it, wherever its code moves."""
+
+    def mark(cls: _Class) -> _Class:
+        cls.__module__ = module
+        return cls
+
+    return mark
+
+
+public = public_in("frames")
+
+
+def released_name(name: str) -> Any:
+    """A module's ``__getattr__``, for the private functions that the pickles of release 0.1.0 name."""
+    if name not in ("_restore", "_housed"):
+        raise AttributeError(name)
+    return importlib.import_module("frames.formats.pickles").restore
+
+
+__getattr__ = released_name
 
 
 class Value:
@@ -85,6 +109,10 @@ class Value:
 
     __slots__ = ()
     __attrs_attrs__: ClassVar[Any]
+
+    def __init_subclass__(cls) -> None:
+        # attrs replaces these two unless the class has them as its own.
+        cls.__getstate__, cls.__setstate__ = cls.__getstate__, cls.__setstate__  # type: ignore[method-assign]
 
     @classmethod
     def _of(cls, **fields: Any) -> Self:
@@ -107,7 +135,7 @@ class Value:
     def _key(self) -> tuple[Any, ...]:
         return tuple(getattr(self, field.name) for field in attrs.fields(type(self)) if field.eq)
 
-    def isclose(self, other: Any, *, atol: float = 1e-9) -> bool:
+    def isclose(self, other: Self, *, atol: float = 1e-9) -> bool:
         """Whether `other` is the same but for differences of up to `atol` in its numbers, in SI units."""
         return _near(
             self._key(), instance(other, type(self), "the other value")._key(), non_negative(atol, "atol")
@@ -116,13 +144,17 @@ class Value:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Value) or type(other) is not type(self):
             return NotImplemented
-        return _same(self._key(), other._key())
+        return same(self._key(), other._key())
 
     def __hash__(self) -> int:
         return hash(_hashable(self._key()))
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (type(self), self._fields())
+    def __getstate__(self) -> dict[str, Any]:
+        """What a pickle holds. Its keys are a promise, as those of a saved file are."""
+        return self._fields()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._set(**state)
 
 
 class Batch(Value):

@@ -9,6 +9,12 @@ from typing import Any
 class FramesError(Exception):
     """Base of every error that `frames` raises. The facts behind the message are attributes."""
 
+    __module__ = "frames"
+
+    def __init_subclass__(cls) -> None:
+        if cls.__module__ == __name__ and not cls.__name__.startswith("_"):
+            cls.__module__ = "frames"
+
     def __init__(self, message: str = "", **facts: Any) -> None:
         super().__init__(message)
         self.__dict__.update(facts)
@@ -126,6 +132,10 @@ class FileFormatError(FramesError, ValueError):
         self.line = line
         super().__init__(f"{self.location}: {cause}" if self.location else cause)
 
+    @classmethod
+    def _of_system(cls, missing: bool, cause: str, path: str) -> FileFormatError:
+        return (_FileMissingError if missing else _FileAccessError)(cause, path)
+
     @property
     def location(self) -> str | None:
         """``file:line``, or the file alone."""
@@ -135,14 +145,17 @@ class FileFormatError(FramesError, ValueError):
 class _FileAccessError(FileFormatError, OSError):
     """The operating system would not give or take the file."""
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FileFormatError._of_system, (isinstance(self, FileNotFoundError), self.cause, self.path)
+
 
 class _FileMissingError(_FileAccessError, FileNotFoundError):
     """The file, or its folder, does not exist."""
 
 
-def _file_error(error: OSError, path: str | os.PathLike[str], verb: str) -> FileFormatError:
-    kind = _FileMissingError if isinstance(error, FileNotFoundError) else _FileAccessError
-    return kind(f"cannot be {verb}: {error.strerror or error}", path)
+def file_error(error: OSError, path: str | os.PathLike[str], verb: str) -> FileFormatError:
+    cause = f"cannot be {verb}: {error.strerror or error}"
+    return FileFormatError._of_system(isinstance(error, FileNotFoundError), cause, os.fspath(path))
 
 
 class MissingExtraError(FramesError, ImportError):
@@ -153,3 +166,5 @@ class MissingExtraError(FramesError, ImportError):
 
 class FramesWarning(UserWarning):
     """Something was odd, but an answer could still be given."""
+
+    __module__ = "frames"

@@ -10,11 +10,12 @@ from typing import Literal
 import attrs
 
 from frames._checks import choice
+from frames._value import public
 
 Severity = Literal["error", "warning", "info"]
 SEVERITIES: tuple[Severity, ...] = ("error", "warning", "info")
 
-# How many findings of one code a summary spells out.
+# How many findings of one code a summary lists.
 _SHOWN = {"error": 8, "warning": 2, "info": 2}
 _COLOURS = {"error": "#d03030", "warning": "#b87800", "info": "#808080"}
 
@@ -23,6 +24,7 @@ def _names(names: str | Iterable[str]) -> tuple[str, ...]:
     return (names,) if isinstance(names, str) else tuple(names)
 
 
+@public
 @attrs.frozen
 class Finding:
     """One thing that is wrong or odd.
@@ -63,12 +65,13 @@ def _worst_first(findings: Iterable[Finding]) -> tuple[Finding, ...]:
 
 
 def _rest(findings: list[Finding]) -> str:
-    """One line for the findings of a code that are not spelt out."""
+    """One line for the findings of a code that are not listed."""
     names = list(dict.fromkeys(finding.frames[-1] for finding in findings if finding.frames))
-    where = f", at {', '.join(names[:4])}{', ...' * (len(names) > 4)}" if names else ""
+    where = f", at {', '.join(names[:4])}{', ...' if len(names) > 4 else ''}" if names else ""
     return f"    and {len(findings)} more [{findings[0].code}]{where}"
 
 
+@public
 @attrs.frozen
 class Report:
     """The findings of one run, worst first. Printing it gives `describe`."""
@@ -109,7 +112,7 @@ class Report:
 
     def _tally(self) -> str:
         counts = Counter(finding.severity for finding in self.findings)
-        words = [f"{n} {severity}{'s' * (n > 1 and severity != 'info')}" for severity, n in counts.items()]
+        words = [f"{n} {kind}s" if n > 1 and kind != "info" else f"{n} {kind}" for kind, n in counts.items()]
         codes = ", ".join(group[0].code for group in self._groups() if group[0].severity == "info")
         return (", ".join(words) or "no findings") + (f" ({codes})" if codes else "")
 
@@ -131,7 +134,7 @@ class Report:
                 + "</li>"
                 for finding in group
             )
-            opened = " open" * (severity != "info" and len(group) <= _SHOWN["error"])
+            opened = " open" if severity != "info" and len(group) <= _SHOWN["error"] else ""
             parts.append(
                 f'<details{opened}><summary><b style="color: {_COLOURS[severity]}">{severity}</b> '
                 f"<code>{html.escape(group[0].code)}</code> ({len(group)})</summary><ul>{items}</ul></details>"

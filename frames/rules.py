@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from typing import Any, Self
+from typing import Any
 
 import attrs
 import numpy as np
@@ -15,11 +15,16 @@ from frames._checks import Array
 from frames.errors import InvalidInputError
 from frames.findings import Finding
 from frames.geometry.frame import FrameLike, Rename, name_of
-from frames.graph.rules import Rule
 
 __all__ = ["Ancestry", "Ignore", "Pointing", "Required"]
 
 Axis = str | tuple[float, ...]
+
+
+class Rule:
+    """Base of the rules that a graph can hold. They are frozen values."""
+
+    __slots__ = ()
 
 
 @attrs.frozen(init=False, repr=False)
@@ -38,9 +43,6 @@ class _Listing(Rule):
                 f"the rule {type(self).__name__} takes {self._FEWEST} or more frames, each once, not {list(names)}"
             )
         object.__setattr__(self, "frames", names)
-
-    def _renamed(self, rename: Rename) -> Self:
-        return type(self)(map(rename, self.frames))
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(map(repr, self.frames))})"
@@ -128,9 +130,6 @@ class Pointing(Rule):
             name_of(frame), _axis(axis, "the axis"), name_of(reference), _axis(along, "along"), within
         )
 
-    def _renamed(self, rename: Rename) -> Pointing:
-        return attrs.evolve(self, frame=rename(self.frame), reference=rename(self.reference))
-
 
 def _fits(name: str, pattern: str) -> bool:
     """Only ``*`` is special, since the names of real frames hold brackets."""
@@ -164,12 +163,20 @@ class Ignore(Rule):
             raise InvalidInputError(f"the code to ignore must be one such as 'time-gap', not {code!r:.80}")
         self.__attrs_init__(code, None if frame is None else name_of(frame))
 
-    def _hides(self, finding: Finding) -> bool:
-        return finding.code == self.code and (
-            self.frame is None or any(_fits(name, self.frame) for name in finding.frames)
-        )
 
-    def _renamed(self, rename: Rename) -> Ignore:
-        # What one robot excuses stays with that robot when it is merged under a prefix.
-        pattern = rename(self.frame or "*")
-        return self if pattern == "*" else Ignore(self.code, pattern)
+def hides(rule: Rule, finding: Finding) -> bool:
+    """Whether a rule leaves a finding out of a report."""
+    if not isinstance(rule, Ignore) or finding.code != rule.code:
+        return False
+    return rule.frame is None or any(_fits(name, rule.frame) for name in finding.frames)
+
+
+def renamed_rule(rule: Rule, rename: Rename) -> Rule:
+    if isinstance(rule, _Listing):
+        return type(rule)(map(rename, rule.frames))
+    if isinstance(rule, Pointing):
+        return attrs.evolve(rule, frame=rename(rule.frame), reference=rename(rule.reference))
+    assert isinstance(rule, Ignore)
+    # What one robot excuses stays with that robot when it is merged under a prefix.
+    pattern = rename(rule.frame or "*")
+    return rule if pattern == "*" else Ignore(rule.code, pattern)

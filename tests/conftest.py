@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from frames.cli import run
-from frames.kernels import compiler
+from frames.compiler import jit
 from tests.support import data_folder
 
 settings.register_profile(
@@ -40,7 +40,7 @@ def backend(request, monkeypatch):
     monkeypatch.setitem(os.environ, "FRAMES_NO_NUMBA", "1" if request.param == "numpy" else "0")
     if request.param == "compiled":
         pytest.importorskip("numba")
-        monkeypatch.setattr(compiler, "LARGE", 2)
+        monkeypatch.setattr(jit, "LARGE", 2)
     return request.param
 
 

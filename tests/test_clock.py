@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import frames
 from frames import FrameGraph, Trajectory, Transform
-from frames.edges import scales, stamps
-from frames.graph import clock, timescales
+from frames.time import scales, stamps
+from frames.time.instants import calendar_text, stamps_of
 
 erfa = pytest.importorskip("erfa")
 pytestmark = pytest.mark.filterwarnings("error")
@@ -28,6 +28,14 @@ def dates(first, last, count=300):
     ).tolist()
 
 
+def stamps_on(time, clock):
+    return stamps_of(frames.Instants(time, clock))
+
+
+def seconds_on(time, clock):
+    return frames.FrameGraph(clock=clock).seconds(time)
+
+
 def apart(date, other):
     return abs((date[0] - other[0]) + (date[1] - other[1])).max() * 86400
 
@@ -37,12 +45,12 @@ def test_text_on_each_scale_matches_astropy(scale):
     time = pytest.importorskip("astropy.time")
     iers = pytest.importorskip("astropy.utils.iers")
     texts = dates("1972", "2026") + EDGES + LEAPS * (scale == "UTC")
-    ours = clock.read([f"{text} {scale}" for text in texts], "et")
+    ours = stamps_on([f"{text} {scale}" for text in texts], "et")
     with iers.conf.set_temp("auto_download", False), warnings.catch_warnings(action="ignore"):
         theirs = time.Time(texts, scale=scale.lower())
         others = {other: getattr(theirs, other.lower()) for other in ("UTC", "TAI", "TT", "TDB")}
     for other, expected in others.items():
-        assert apart(timescales.julian(ours, other), (expected.jd1, expected.jd2)) < 0.55e-9
+        assert apart(scales.julian(ours, other), (expected.jd1, expected.jd2)) < 0.55e-9
 
 
 def test_utc_matches_erfa_also_while_its_seconds_were_stretched():
@@ -50,7 +58,7 @@ def test_utc_matches_erfa_also_while_its_seconds_were_stretched():
     fields = [[int(t[a:b]) for t in texts] for a, b in ((0, 4), (5, 7), (8, 10), (11, 13), (14, 16))]
     tt = erfa.taitt(*erfa.utctai(*erfa.dtf2d("UTC", *fields, [float(t[17:]) for t in texts])))
     expected = erfa.tttdb(*tt, erfa.dtdb(*tt, 0, 0, 0, 0))
-    assert apart(timescales.julian(clock.read(texts, "et"), "TDB"), expected) < 1.05e-9
+    assert apart(scales.julian(stamps_on(texts, "et"), "TDB"), expected) < 1.05e-9
 
 
 def test_the_grid_follows_the_full_series_for_tdb():
@@ -67,7 +75,7 @@ def test_utc_matches_spice_as_far_as_its_one_term_tdb_goes(data):
         expected = spice.str2et(texts)
     finally:
         spice.unload(kernel)
-    assert abs(clock.seconds(texts, "et") - expected).max() < 40e-6
+    assert abs(seconds_on(texts, "et") - expected).max() < 40e-6
 
 
 def test_one_instant_has_one_stamp_however_it_is_written():
@@ -83,17 +91,17 @@ def test_one_instant_has_one_stamp_however_it_is_written():
         np.datetime64("2024-03-01T12:00:00.5"),
     ]
     for name in ("et", "unix"):
-        alone = [complex(clock.read(form, name)) for form in forms]
-        assert len({*alone, *clock.read(np.array(forms, object), name).tolist()}) == 1
-    assert clock.seconds(forms[5], "unix") == 1709294400.5
-    assert clock.seconds("2000-01-01T12:00:00 TDB", "et") == 0.0
+        alone = [complex(stamps_on(form, name)) for form in forms]
+        assert len({*alone, *stamps_on(np.array(forms, object), name).tolist()}) == 1
+    assert seconds_on(forms[5], "unix") == 1709294400.5
+    assert seconds_on("2000-01-01T12:00:00 TDB", "et") == 0.0
 
 
 def test_a_leap_second_lasts_a_second():
     texts = ["2016-12-31T23:59:59.5", "2016-366T23:59:60.5", "2017-01-01T00:00:00.5"]
-    assert np.diff(clock.seconds(texts, "et")) == pytest.approx([1, 1], abs=2e-7)
-    assert clock.read("2017-01-01T00:59:60.5+01:00", "et") == clock.read(texts[1], "et")
-    assert clock.calendar("2017-01-01T00:00:36.5 TAI", "et") == "2016-12-31T23:59:60.500Z"
+    assert np.diff(seconds_on(texts, "et")) == pytest.approx([1, 1], abs=2e-7)
+    assert stamps_on("2017-01-01T00:59:60.5+01:00", "et") == stamps_on(texts[1], "et")
+    assert calendar_text("2017-01-01T00:00:36.5 TAI", "et") == "2016-12-31T23:59:60.500Z"
 
 
 @pytest.mark.parametrize(
@@ -107,24 +115,24 @@ def test_a_leap_second_lasts_a_second():
     ],
 )
 def test_float_seconds_are_spelt_to_the_microsecond(text, rounded):
-    assert clock.calendar(clock.seconds(text, "et"), "et") == rounded
+    assert calendar_text(seconds_on(text, "et"), "et") == rounded
 
 
 @given(st.integers(2 * 10**17, 4 * 10**18), st.sampled_from(scales.SCALES), st.sampled_from(["et", "unix"]))
 def test_text_reads_back_as_the_same_stamp(count, scale, name):
     moment = np.datetime64(count, "ns")
-    assert clock.read(clock.calendar(moment, name, scale), name) == clock.read(moment, name)
+    assert stamps_on(calendar_text(moment, name, scale), name) == stamps_on(moment, name)
 
 
 def test_shapes_are_kept():
     grid = np.arange(6.0).reshape(2, 3)
-    texts = clock.calendar(grid, "et", "TDB")
+    texts = calendar_text(grid, "et", "TDB")
     assert texts[1, 2] == "2000-01-01T12:00:05 TDB"
-    assert np.array_equal(clock.seconds(texts, "et"), grid)
-    assert clock.calendar([], "et").shape == (0,)
-    assert clock.calendar(-0.25, "unix") == "1969-12-31T23:59:59.750Z"
-    assert type(clock.seconds("2020-001", "et")) is float
-    assert timescales.julian(stamps.from_seconds(grid), "UTC")[1].shape == (2, 3)
+    assert np.array_equal(seconds_on(texts, "et"), grid)
+    assert calendar_text([], "et").shape == (0,)
+    assert calendar_text(-0.25, "unix") == "1969-12-31T23:59:59.750Z"
+    assert type(seconds_on("2020-001", "et")) is float
+    assert scales.julian(stamps.from_seconds(grid), "UTC")[1].shape == (2, 3)
 
 
 @pytest.mark.parametrize("scale", scales.SCALES)
@@ -138,33 +146,33 @@ def test_a_trajectory_with_calendar_times_joins_an_et_graph(scale):
 
 
 def test_beyond_the_table_of_leap_seconds():
-    assert clock.calendar("2090-01-01", "et", "TAI") == "2090-01-01T00:00:37 TAI"
-    assert np.isfinite(timescales.julian(clock.read("2090-01-01", "et"), "UTC")).all()
+    assert calendar_text("2090-01-01", "et", "TAI") == "2090-01-01T00:00:37 TAI"
+    assert np.isfinite(scales.julian(stamps_on("2090-01-01", "et"), "UTC")).all()
     with pytest.warns(frames.FramesWarning, match="UTC began in 1960"):
-        assert clock.calendar("1957-10-04", "et", "TAI") == "1957-10-04T00:00:00 TAI"
-    assert clock.calendar("1900-01-01 TT", "et", "TT") == "1900-01-01T00:00:00 TT"
+        assert calendar_text("1957-10-04", "et", "TAI") == "1957-10-04T00:00:00 TAI"
+    assert calendar_text("1900-01-01 TT", "et", "TT") == "1900-01-01T00:00:00 TT"
 
 
 @pytest.mark.parametrize(
     ("call", "words"),
     [
-        (lambda: clock.read("2018-12-31T23:59:60", "et"), "no leap second"),
-        (lambda: clock.read("2016-12-31T12:00:60", "et"), "no leap second"),
-        (lambda: clock.read("1971-12-31T23:59:60.5", "et"), "no leap second"),
-        (lambda: clock.read("2016-12-31T23:59:60 TAI", "et"), "TAI has no leap seconds"),
-        (lambda: clock.read("2016-12-31T23:59:61", "et"), "no calendar time"),
-        (lambda: clock.read("2016-12-31T23:59:60", "unix"), "Unix time has no number"),
-        (lambda: clock.read("2017-01-01T00:00:36.5 TAI", "unix"), "Unix time has no number"),
-        (lambda: clock.read("2023-366", "et"), "no day 366"),
-        (lambda: clock.read("2023-01-01 UT1", "et"), "UTC, TAI, TT, GPS, TDB"),
-        (lambda: clock.read("2023-01-01T00:00Z TAI", "et"), "no calendar time"),
-        (lambda: clock.read("2023-01-01", "plain"), "'plain' clock"),
-        (lambda: clock.seconds("2023-01-01", None), "'plain' clock"),
-        (lambda: clock.calendar(0.0, "plain"), "'plain' clock"),
-        (lambda: clock.calendar(0.0, "et", "UT1"), "time scale"),
-        (lambda: clock.calendar(1.7e18, "unix"), "years 1 to 9999"),
-        (lambda: clock.calendar(-1e300, "et"), "years 1 to 9999"),
-        (lambda: timescales.julian(stamps.from_seconds(1.7e18), "UTC"), "years 1 to 9999"),
+        (lambda: stamps_on("2018-12-31T23:59:60", "et"), "no leap second"),
+        (lambda: stamps_on("2016-12-31T12:00:60", "et"), "no leap second"),
+        (lambda: stamps_on("1971-12-31T23:59:60.5", "et"), "no leap second"),
+        (lambda: stamps_on("2016-12-31T23:59:60 TAI", "et"), "TAI has no leap seconds"),
+        (lambda: stamps_on("2016-12-31T23:59:61", "et"), "no calendar time"),
+        (lambda: stamps_on("2016-12-31T23:59:60", "unix"), "Unix time has no number"),
+        (lambda: stamps_on("2017-01-01T00:00:36.5 TAI", "unix"), "Unix time has no number"),
+        (lambda: stamps_on("2023-366", "et"), "no day 366"),
+        (lambda: stamps_on("2023-01-01 UT1", "et"), "UTC, TAI, TT, GPS, TDB"),
+        (lambda: stamps_on("2023-01-01T00:00Z TAI", "et"), "no calendar time"),
+        (lambda: stamps_on("2023-01-01", "plain"), "'plain' clock"),
+        (lambda: seconds_on("2023-01-01", None), "'plain' clock"),
+        (lambda: calendar_text(0.0, "plain"), "'plain' clock"),
+        (lambda: calendar_text(0.0, "et", "UT1"), "time scale"),
+        (lambda: calendar_text(1.7e18, "unix"), "years 1 to 9999"),
+        (lambda: calendar_text(-1e300, "et"), "years 1 to 9999"),
+        (lambda: scales.julian(stamps.from_seconds(1.7e18), "UTC"), "years 1 to 9999"),
     ],
 )
 def test_refusals(call, words):
@@ -174,7 +182,7 @@ def test_refusals(call, words):
 
 def test_only_conversions_need_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "erfa", None)
-    assert clock.calendar("2020-001 TDB", "et", "TDB") == "2020-01-01T00:00:00 TDB"
-    assert clock.calendar("2020-001", "unix") == "2020-01-01T00:00:00Z"
+    assert calendar_text("2020-001 TDB", "et", "TDB") == "2020-01-01T00:00:00 TDB"
+    assert calendar_text("2020-001", "unix") == "2020-01-01T00:00:00Z"
     with pytest.raises(frames.MissingExtraError, match="space"):
-        clock.read("2020-001", "et")
+        stamps_on("2020-001", "et")

@@ -51,14 +51,17 @@ def test_page(page, tmp_path, monkeypatch, cli):
 
 def test_docstrings():
     public = {name: getattr(frames, name) for name in frames.__all__}
-    skipped = ("frames.__main__", "frames.kernels.intrinsics")
+    skipped = ("frames.__main__", "frames.compiler.intrinsics", "frames.compiler.interpreter")
     modules = [m.name for m in pkgutil.walk_packages(frames.__path__, "frames.") if m.name not in skipped]
     tests = [
         t
         for name in modules
         for t in doctest.DocTestFinder().find(importlib.import_module(name), extraglobs=public)
     ]
-    assert any(test.examples for test in tests)
+    # A public class gives the module that users import it from, and so is not found in its own.
+    classes = [value for value in public.values() if isinstance(value, type)]
+    tests += [t for cls in classes for t in doctest.DocTestFinder().find(cls, module=False, globs=public)]
+    assert {"Transform", "load"} <= {test.name.rpartition(".")[2] for test in tests}
     for test in tests:
         run_doctest(test)
 

@@ -69,9 +69,9 @@ def _show_warning(message: Any, *details: Any, **more: Any) -> None:
 def run(arguments: Sequence[str] | None = None) -> int:
     """Run a command line, and give its exit status."""
     # Not at the top: `main` catches a Ctrl-C during the slow imports only if they happen here.
-    from frames.kernels import compiler
+    from frames.compiler import jit
 
-    with compiler.switched_off(), warnings.catch_warnings():
+    with jit.switched_off(), warnings.catch_warnings():
         warnings.simplefilter("always", FramesWarning)
         warnings.showwarning = _show_warning
         try:

@@ -10,13 +10,13 @@ import click
 
 from frames.cli import inputs, reports
 from frames.validation import refusals
-from frames.validation.validate import PROFILES, passes, validate
+from frames.validation.validate import passes, validate
 
 
 @click.command("check", short_help="Find mistakes in frames and their conventions.")
 @inputs.files
 @inputs.reading
-@click.option("--profile", type=click.Choice(list(PROFILES)), help="Also check these conventions.")
+@click.option("--profile", metavar="NAME", help="Also check the conventions of a profile, such as ros.")
 @click.option("--strict", is_flag=True, help="Fail on warnings too.")
 @reports.everything
 @click.option(

@@ -9,8 +9,8 @@ import click
 from click.shell_completion import CompletionItem
 
 from frames.errors import FramesError
-from frames.formats import registry
-from frames.formats.base import Options
+from frames.formats import loading
+from frames.formats.base import LoadOptions
 
 # A key press must not wait for a recording to be read.
 _MOST_BYTES = 4 << 20
@@ -26,7 +26,7 @@ def _names(joints: bool, context: click.Context, typed: str) -> list[CompletionI
             for p in paths
             if p.is_file() and p.stat().st_size <= _MOST_BYTES and p.suffix.lower() != ".xacro"
         ]
-        graph, _ = registry.read(quick, None, Options())
+        graph, _ = loading.read(quick, None, LoadOptions())
     except (FramesError, OSError):
         return []
     names = [f"{name}=" for name in graph.joints] if joints else graph.frames

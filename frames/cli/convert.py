@@ -6,31 +6,31 @@ from collections.abc import Sequence
 from typing import Any
 
 import click
-import numpy as np
 
 from frames.cli import inputs
-from frames.edges import coverage
-from frames.edges.instants import Exact
-from frames.formats import registry, sampling
-from frames.graph import FrameGraph, clock
+from frames.formats import sampling, saving
+from frames.graph import FrameGraph
+from frames.graph.graph import plan_of, view_of
+from frames.time import coverage
+from frames.time.instants import Instants, is_finite, read_time, stacked, stamps_of
 
 
 def _times(
     graph: FrameGraph, pair: tuple[str, str], joints: Any, ends: Sequence[Any], step: float | None
-) -> Exact:
-    span = graph._plan(*pair).span(joints)
+) -> Instants:
+    span = plan_of(graph, *pair).span(joints)
     first, last = (
-        whole if end is None else clock.read(end, graph._clock)[()]
+        whole if end is None else read_time(end, view_of(graph).clock)
         for end, whole in zip(ends, span, strict=True)
     )
     if step is None:
         times = sampling.sample_times(graph, *pair, joints)
-        if not len(times := times[coverage.within(times, np.array([first, last]))]):
+        if not len(times := times[coverage.within(stamps_of(times), stamps_of(stacked([first, last])))]):
             raise click.UsageError("no sample lies between --start and --end")
-        return Exact(times)
-    if not np.isfinite([first, last]).all():
+        return times
+    if not (is_finite(first) and is_finite(last)):
         raise click.UsageError("these frames are joined for all time, so --step needs --start and --end")
-    return Exact(sampling.steps(first, last, step))
+    return sampling.steps(first, last, step)
 
 
 @click.command("convert", short_help="Merge files and write them in another format.")
@@ -40,8 +40,8 @@ def _times(
 @click.option("--to", metavar="NAME", help="The format to write; by default the output's suffix decides.")
 @click.option("--target", metavar="FRAME", help="Write only the poses of --source in this frame, over time.")
 @click.option("--source", metavar="FRAME", help="The frame whose poses are written.")
-@click.option("--start", metavar="TIME", callback=inputs._time, help="The first time to write.")
-@click.option("--end", metavar="TIME", callback=inputs._time, help="The last time to write.")
+@click.option("--start", metavar="TIME", callback=inputs.read_time_option, help="The first time to write.")
+@click.option("--end", metavar="TIME", callback=inputs.read_time_option, help="The last time to write.")
 @click.option("--step", type=float, metavar="SECONDS", help="Write a pose this often, not at each sample.")
 @inputs.joint
 def command(
@@ -60,11 +60,11 @@ def command(
     if target is None or source is None:
         if joints or any(given is not None for given in (target, source, start, end, step)):
             raise click.UsageError("writing the poses of a pair needs both --target and --source")
-        registry.save(load(files), output, format=to)
+        saving.save(load(files), output, format=to)
         for words in dict.fromkeys(format.not_kept for format in load.formats if format.not_kept):
             click.echo(f"note: only the kinematics are kept, not {words}", err=True)
         return
     graph = load(files)
     values = inputs.joint_values(graph, joints)
     times = _times(graph, (target, source), values, (start, end), step)
-    registry.save(graph, output, format=to, target=target, source=source, times=times, joints=values)
+    saving.save(graph, output, format=to, target=target, source=source, times=times, joints=values)

@@ -25,7 +25,7 @@ from frames.validation.diff import TOLERANCE, diff
 def command(
     first: str, second: str, load: inputs.Loader, everything: bool, as_json: bool, **tolerances: float
 ) -> int:
-    """Say how SECOND differs from FIRST, and name the convention slip where one explains a change.
+    """Say how SECOND differs from FIRST, and name the convention error where one explains a change.
 
     The two may be of different formats. An error is something of FIRST that SECOND contradicts or lacks,
     a warning is any other difference, and info is the same thing said in another way.
@@ -37,5 +37,5 @@ def command(
     if as_json:
         reports.print_json(report, same=same, ok=report.ok)
     else:
-        reports.print_text(report, everything, verdict="no differences" * same)
+        reports.print_text(report, everything, verdict="no differences" if same else "")
     return 0 if same else 1

@@ -8,15 +8,15 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import click
-import numpy as np
 
-from frames.edges.instants import Exact
 from frames.edges.timeline import SMOOTHNESS
-from frames.formats import registry
-from frames.formats.base import Format, Options, decimal_stamp, has_more_digits
+from frames.formats import loading
+from frames.formats.base import LoadOptions, decimal_stamp, has_more_digits
+from frames.formats.registry import Format
 from frames.formats.source import NUMBER
 from frames.graph import FrameGraph
-from frames.graph.coordinates import unknown_joint
+from frames.time.instants import instants_from
+from frames.tree.store import unknown_joint
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -43,22 +43,22 @@ def named_values(flag: str, name: str, help: str, metavar: str = "NAME=VALUE") -
 class Loader:
     """Reads files with the options that the command line gave."""
 
-    def __init__(self, format: str | None, options: Options) -> None:
+    def __init__(self, format: str | None, options: LoadOptions) -> None:
         self.format, self.options = format, options
         self.formats: list[Format] = []
 
     def quietly(self, paths: Sequence[str]) -> FrameGraph:
-        graph, self.formats = registry.read(paths, self.format, self.options)
+        graph, self.formats = loading.read(paths, self.format, self.options)
         return graph
 
     def __call__(self, paths: Sequence[str]) -> FrameGraph:
         graph = self.quietly(paths)
-        if words := registry.summary(graph.findings):
+        if words := loading.summary(graph.findings):
             click.echo(f"warning: {words}", err=True)
         return graph
 
 
-# Each is a field of `Options`. The prefix keeps them apart from a command's own --target and --source.
+# Each is a field of `LoadOptions`. The prefix keeps them apart from a command's own --target and --source.
 _READING = {
     "arguments": named_values("--arg", "reading_arguments", "A xacro argument.", "NAME=TEXT"),
     "packages": named_values(
@@ -109,7 +109,7 @@ def reading(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(command)
     def wrapped(format: str | None, **arguments: Any) -> Any:
-        options = Options(**{key: arguments.pop(f"reading_{key}") for key in _READING})
+        options = LoadOptions(**{key: arguments.pop(f"reading_{key}") for key in _READING})
         return command(load=Loader(format, options), **arguments)
 
     # Click lists options from the last in this list to the first, and these belong at the end.
@@ -124,21 +124,23 @@ def reading(command: Callable[..., Any]) -> Callable[..., Any]:
     return decorated
 
 
-def _time(context: click.Context, parameter: click.Parameter, text: str | None) -> Any:
+def read_time_option(context: click.Context, parameter: click.Parameter, text: str | None) -> Any:
     """The callback of an option that takes a time."""
     if text is None or not NUMBER.fullmatch(text):
         return text
-    return Exact(np.array(decimal_stamp(text))) if has_more_digits(text) else float(text)
+    return instants_from(decimal_stamp(text)) if has_more_digits(text) else float(text)
 
 
 files = click.argument("files", nargs=-1, required=True, metavar="FILE...", type=click.Path(readable=False))
 joint = named_values(
-    "--joint", "joints", "A joint's value in radians or metres, or as 30deg. Commas part several coordinates."
+    "--joint",
+    "joints",
+    "A joint's value in radians or metres, or as 30deg. Commas separate several coordinates.",
 )
 time = click.option(
     "--time",
     metavar="TIME",
-    callback=_time,
+    callback=read_time_option,
     help="Seconds on the graph's clock, 'latest', or a calendar time: UTC unless it ends in TAI, TT, GPS or TDB.",
 )
 degrees = click.option("--degrees", is_flag=True, help="Print angles in degrees. Input is not affected.")

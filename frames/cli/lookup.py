@@ -12,20 +12,21 @@ from frames import _checks as check
 from frames.cli import inputs, output
 from frames.errors import UnavailableError
 from frames.geometry.transform import Transform
+from frames.graph.graph import plan_of
 from frames.rotation import Rotation, euler
 
 _FORMS = ("xyzw", "wxyz", "rpy", "matrix", "dcm", "axis-angle", "rotvec", "crp", "mrp")
 
 
 def _written(rotation: Rotation, form: str, degrees: bool) -> output.Row:
-    """The rotation in one form, with that form's convention spelt out."""
+    """The rotation in one form, with that form's convention stated."""
     unit = "deg" if degrees else "rad"
     kind, colon, sequence = form.partition(":")
     if colon:
         check.choice(kind, ("intrinsic", "extrinsic"), "the kind of Euler angles")
         angles = rotation.as_euler(sequence, intrinsic=kind == "intrinsic", degrees=degrees)
         about = "turned" if kind == "intrinsic" else "fixed"
-        return f"{kind} {euler.spelling(sequence)}", angles, f"{unit}; in that order, about {about} axes"
+        return f"{kind} {euler.canonical(sequence)}", angles, f"{unit}; in that order, about {about} axes"
     match check.choice(form, (*_FORMS, "intrinsic:ZYX", "extrinsic:XYZ"), "--as"):
         case "xyzw" | "wxyz":
             where = "first" if form == "wxyz" else "last"
@@ -89,7 +90,7 @@ def command(
     """Print the pose of SOURCE in TARGET: the transform from SOURCE coordinates to TARGET coordinates."""
     graph = load(files)
     values = inputs.joint_values(graph, joints)
-    instant = output.settle_time(graph, target, source, time, values)
+    instant = plan_of(graph, target, source).instants(time, values)
     pose: Transform | None = None
     if not rotation_only:
         try:

@@ -10,7 +10,8 @@ import numpy as np
 
 from frames.cli import inputs, output
 from frames.errors import UnavailableError
-from frames.geometry.motion import RATES
+from frames.geometry.motion import RATES, motion_jet
+from frames.graph.graph import plan_of
 
 
 @click.command("motion", short_help="Print how one frame moves relative to another.")
@@ -45,7 +46,7 @@ def command(
     """Print the angular and linear velocity of a frame, and their derivatives."""
     graph = load(files)
     values = {key: inputs.joint_values(graph, texts) for key, texts in given.items() if texts}
-    instant = output.settle_time(graph, relative_to, frame, time, values.get("joints"))
+    instant = plan_of(graph, relative_to, frame).instants(time, values.get("joints"))
     motion = graph.motion(
         frame, relative_to, expressed_in=expressed_in, order=order, time=instant or time, **values
     )
@@ -66,7 +67,7 @@ def command(
             key: getattr(motion, key)
             for key in ("frame", "relative_to", "expressed_in", "order", "numerical")
         }
-        matrix = motion.transform.as_matrix() if motion._placed else None
+        matrix = motion.transform.as_matrix() if motion_jet(motion).linear else None
         output.print_json(labels | rates | {"matrix": matrix, "angle_unit": angle} | facts)
         return
     title = f"Motion of {motion.frame} relative to {motion.relative_to}, along the x y z axes of {motion.expressed_in}"

@@ -10,10 +10,9 @@ import click
 import numpy as np
 
 from frames.cli.inputs import is_angle
-from frames.edges import stamps
-from frames.edges.instants import Exact
 from frames.graph import FrameGraph
-from frames.graph import clock as clocks
+from frames.graph.graph import plan_of
+from frames.time.instants import Instants, format_time
 
 # A label, the numbers or words, and a note on what they mean.
 Row = tuple[str, Any, str]
@@ -45,20 +44,14 @@ def print_rows(title: str, rows: Iterable[Row]) -> None:
             click.echo(f"  {'' if k else label:<{left}}  {text}  {'' if k else note}".rstrip())
 
 
-def settle_time(graph: FrameGraph, target: str, source: str, time: Any, joints: Any) -> Exact | None:
-    """The one instant that a command's ``--time`` means for a pair of frames."""
-    instant = graph._plan(target, source).instants(time, joints)
-    return None if instant is None else Exact(instant)
-
-
 def circumstances(
-    graph: FrameGraph, target: str, source: str, joints: Mapping[str, Any], time: Exact | None
+    graph: FrameGraph, target: str, source: str, joints: Mapping[str, Any], time: Instants | None
 ) -> tuple[dict[str, Any], list[Row]]:
     """The path, joints and time behind an answer: for JSON, and as rows."""
     path = graph.path(target, source, time=time)
     rows: list[Row] = [("path", " <- ".join(path), "")]
-    used = graph._plan(target, source).coordinates.columns
-    driven = [name for name in used if name not in joints and name in graph._drives]
+    used = plan_of(graph, target, source).coordinates.columns
+    recorded = [name for name in graph.joint_trajectories if name in used and name not in joints]
     words = [
         f"{name} = "
         + ", ".join(
@@ -70,12 +63,12 @@ def circumstances(
         for name in used
         if name in joints
     ]
-    for count, state in ((len(driven), "as recorded"), (len(used) - len(words) - len(driven), "at zero")):
-        words += [f"{count} {'more ' * bool(words)}{state}"] if count else []
+    for count, state in ((len(recorded), "as recorded"), (len(used) - len(words) - len(recorded), "at zero")):
+        words += [f"{count} {'more ' if words else ''}{state}"] if count else []
     if words:
         rows.append(("joints", "; ".join(words), ""))
     if time is not None:
-        date = f"; {clocks.spell(time.stamps, graph.clock)}" if graph.clock == "et" else ""
-        rows.append(("time", f"{stamps.spell(time.stamps)} s", f"on the {graph.clock} clock{date}"))
-    seconds = None if time is None else float(stamps.seconds(time.stamps))
+        date = f"; {format_time(time, graph.clock)}" if graph.clock == "et" else ""
+        rows.append(("time", str(time), f"on the {graph.clock} clock{date}"))
+    seconds = None if time is None else time.seconds
     return {"path": path, "joints": dict(joints), "time": seconds, "clock": graph.clock}, rows

@@ -11,7 +11,7 @@ import click
 
 from frames import plot
 from frames.cli import inputs
-from frames.formats.registry import write_atomically
+from frames.formats.saving import write_atomically
 from frames.plot import canvas
 from frames.plot.curves import ATTITUDES
 from frames.plot.triads import LABELS
@@ -46,8 +46,8 @@ _TEXTS = {".dot": plot.to_dot, ".gv": plot.to_dot, ".mmd": plot.to_mermaid}
 )
 @click.option("--target", metavar="FRAME", help="With --source: draw that pair against time, in this frame.")
 @click.option("--source", metavar="FRAME", help="The frame whose pose is drawn against time.")
-@click.option("--start", metavar="TIME", callback=inputs._time, help="Where the curves begin.")
-@click.option("--end", metavar="TIME", callback=inputs._time, help="Where the curves end.")
+@click.option("--start", metavar="TIME", callback=inputs.read_time_option, help="Where the curves begin.")
+@click.option("--end", metavar="TIME", callback=inputs.read_time_option, help="Where the curves end.")
 @click.option(
     "--attitude", type=click.Choice(ATTITUDES), help="How the curves show attitude; by default rpy."
 )

@@ -36,5 +36,9 @@ def print_text(report: Report, everything: bool, verdict: str = "") -> None:
     """The findings, and a last line with the `verdict`, their count, and whether any are not listed."""
     *lines, tally = report.describe(everything=everything).split("\n")
     hidden = not everything and report.describe() != report.describe(everything=True)
-    parts = (verdict, tally if report.findings or not verdict else "", "--all lists everything" * hidden)
+    parts = (
+        verdict,
+        tally if report.findings or not verdict else "",
+        "--all lists everything" if hidden else "",
+    )
     click.echo("\n".join([*lines, "; ".join(filter(None, parts))]))

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import click
 
 from frames.cli import inputs
-from frames.graph.describe import tree_lines
+from frames.graph.graph import view_of
+from frames.tree.describe import tree_lines
 
 
 @click.command("tree", short_help="List the frames and what joins them.")
@@ -15,4 +16,4 @@ from frames.graph.describe import tree_lines
 @inputs.reading
 def command(files: Sequence[str], load: inputs.Loader) -> None:
     """List the frames as trees, with each edge's kind, and its rate and span if it is sampled."""
-    click.echo("\n".join(tree_lines(load(files))))
+    click.echo("\n".join(tree_lines(view_of(load(files)))))

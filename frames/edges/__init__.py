@@ -1,1 +1,1 @@
-"""How one frame moves in another. `base` describes the protocol that every kind follows."""
+"""How one frame lies in another: the `Edge` protocol, and a module for each kind."""

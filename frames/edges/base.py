@@ -1,223 +1,253 @@
-"""The edge protocol.
-
-An edge breaks itself into steps, from its target to its source. A step is a fixed pose (a `Jet`), a
-`Screw` or a `Ball` driven by joint coordinates, or a `Sampled` edge that works out its own jet.
-A new kind of edge derives from `SampledEdge` and writes `_evaluate` and `_renamed`.
-"""
+"""The `Edge` protocol."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, Self
+import copy
+import importlib
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Self, TypeAlias, TypeVar
 
 import numpy as np
 
-from frames._checks import Array, Mask
-from frames._value import Value
-from frames.edges import stamps
-from frames.edges.stamps import Stamps
-from frames.geometry.frame import Frame, Rename
-from frames.kernels import exponential, jets, series
+from frames._checks import Shape
+from frames._value import Value, public, same
+from frames.compiler import batch
+from frames.edges.steps import MOST_COORDINATES, Formula, Inputs, Step, compose
+from frames.errors import InvalidInputError, InvalidTypeError
+from frames.geometry.frame import Ends, Frame, FrameLike, Rename, label_of, renamed_frame
+from frames.geometry.motion import (
+    DERIVATIVES,
+    Motion,
+    cannot_give,
+    checked_order,
+    motion_from_jet,
+    motion_jet,
+    named_rates,
+    pose_of,
+)
+from frames.geometry.transform import Transform, declared_in, pose_jet, renamed_pose, require_same_frames
 from frames.kernels.jets import Jet
-from frames.kernels.scalars import Scalar
-from frames.kernels.vectors import ZERO, scale
+from frames.kernels.vectors import IDENTITY
+from frames.rotation import Rotation
+from frames.rotation.core import entries_of
+from frames.time.coverage import Coverage
+from frames.time.instants import Instants, instants_from, read_time, stamps_of
+from frames.time.stamps import Stamps
 
-DERIVATIVES = ("position", "velocity", "acceleration", "jerk", "snap")
+if TYPE_CHECKING:
+    from frames import TreeView
 
-
-class Query(NamedTuple):
-    """What a step needs in order to give its jet."""
-
-    values: Sequence[Sequence[Scalar]]  # values[n][column] is the n-th derivative of a joint coordinate
-    stamps: Stamps  # shape (N,) or (1,)
-    position: bool  # False if only the rotation and its rates will be used
-
-    @property
-    def order(self) -> int:
-        return len(self.values) - 1
+# A Transform, a Motion or an Edge. Callers know which they added, so it is left open for type checkers.
+GivenEdge: TypeAlias = Any
 
 
-class Screw(NamedTuple):
-    """A turn about z and a slide along it, in proportion to one coordinate."""
+@public
+class Edge:
+    """How the frame `source` lies in the frame `target`. Derive from it for a kind of your own.
 
-    column: int
-    turn: float
-    slide: float
+    Only `evaluate` is required. An edge must not change once it is in a graph. Two edges are equal if
+    their classes and attributes are.
 
-    def inverse(self) -> Screw:
-        return Screw(self.column, -self.turn, -self.slide)
-
-    def jet(self, query: Query) -> Jet:
-        return jets.screw_by(self.turn, self.slide, [values[self.column] for values in query.values])
-
-
-class Ball(NamedTuple):
-    """A turn by the rotation vector in three consecutive coordinates, times `sign`."""
-
-    column: int
-    sign: float = 1.0
-
-    def inverse(self) -> Ball:
-        return Ball(self.column, -self.sign)
-
-    def rotvec(self, query: Query) -> tuple[Scalar, ...]:
-        given = [tuple(values[self.column : self.column + 3]) for values in query.values]
-        return scale(self.sign, series.to_series(given))
-
-    def jet(self, query: Query) -> Jet:
-        return jets.from_quaternion_series(exponential.exp(self.rotvec(query)), ZERO, query.order)
-
-
-class Sampled(NamedTuple):
-    """An edge that works out its own jet."""
-
-    edge: SampledEdge
-    inverted: bool = False
-
-    def inverse(self) -> Sampled:
-        return Sampled(self.edge, not self.inverted)
-
-    def jet(self, query: Query) -> Jet:
-        jet = self.edge._evaluate(query.stamps, query.order, query.position)
-        return jets.invert(jet) if self.inverted else jet
-
-
-Move = Screw | Ball | Sampled
-Step = Jet | Move
-
-
-class Timed:
-    """Something whose answer may depend on the time. The defaults suit one that holds for all time."""
+    Parameters
+    ----------
+    target, source : str or Frame
+        Their names are kept as the attributes `target` and `source`.
+    """
 
     __slots__ = ()
+    target: str
+    source: str
 
-    @property
-    def _label(self) -> str:
-        """How messages name it."""
-        raise NotImplementedError
+    def __init__(self, target: FrameLike, source: FrameLike) -> None:
+        ends = Transform(target, source)
+        vars(self).update(target=ends.target, source=ends.source, _declared=declared_in(ends))
 
-    @property
-    def _timed(self) -> bool:
-        """Whether it needs a time at all."""
-        return True
+    def evaluate(self, times: Instants, order: int) -> Transform | Motion | Rotation:
+        """The pose of source in target at covered `times`, shape (N,), with derivatives up to `order`.
 
-    @property
-    def _turns(self) -> bool:
-        """Whether its rotation may depend on the time."""
-        return True
-
-    @property
-    def _clock(self) -> str | None:
-        """The clock that its times are on; None if they are whatever the graph's are."""
-        return None
-
-    def _from_calendar(self, convert: Callable[[Stamps], Stamps], clock: str) -> Self:
-        """Itself on `clock`, if its times were given as calendar times; `convert` takes Unix stamps."""
-        return self
-
-    def _span(self) -> Stamps:
-        """The first and the last instant of its data."""
-        return stamps.ALWAYS
-
-    @property
-    def _gapless(self) -> bool:
-        """Whether it surely covers all that lies between two instants that it covers."""
-        return False
-
-    def _covers(self, times: Stamps) -> Mask:
-        """Which of `times`, shape (N,), it can answer."""
-        return np.ones(times.shape, bool)
-
-    def _require(self, times: Stamps) -> None:
-        """Raise `TimeRangeError` unless it covers all `times`."""
-
-    def _quick(self, stamp: complex) -> Any:
-        """For one instant well inside its data, as floats: an edge's segment (see `kernels.segments`) and the
-        seconds into it, or a joint's value. None sends the query the full way.
+        Returns
+        -------
+        Transform, Motion or Rotation
+            Of shape (N,), or ``()`` if it is the same at all of them. Derivatives need a `Motion`;
+            a `Rotation` will do for an edge without a position.
         """
-        return None
-
-    def _window(self, times: Stamps) -> Any:
-        """For data that still grow: a frozen copy that answers `times`. Called under the graph's lock."""
-        return self
-
-    def _frozen(self) -> Any:
-        """For data that still grow: a frozen copy of all of them."""
-        return self
-
-    def _given(self) -> Any:
-        """The public object that stands for it."""
-        return self._frozen()
-
-
-class Edge(Timed, Value):
-    """Base of the kinds of edge."""
-
-    __slots__ = ()
-
-    @property
-    def target(self) -> str:
-        """The frame in which the other moves."""
-        return self._ends[0]
-
-    @property
-    def source(self) -> str:
-        """The frame that moves."""
-        return self._ends[1]
-
-    @property
-    def _ends(self) -> tuple[str, str]:
-        """Target and source."""
         raise NotImplementedError
 
-    @property
-    def _kind(self) -> str:
-        """A word or two for listings."""
+    def coverage(self) -> Coverage | None:
+        """When it can be evaluated; by default always. None if it does not depend on the time."""
+        return Coverage()
+
+    def sample_times(self) -> Instants | None:
+        """The rising instants, shape (N,), at which it holds data; None if it is no series of samples."""
+        return None
+
+    def has_position(self) -> bool:
+        """False if only the rotation is known. Queries then refuse positions across it."""
+        return True
+
+    def describe(self) -> str:
+        """Its kind in a few words, for listings and messages."""
         return type(self).__name__.lower()
 
+    def fast_form(self) -> list[Step]:
+        """The steps that queries run. To be as fast as built-in edges whose product it is, join their lists."""
+
+        def jet(times: Stamps, order: int, position: bool) -> Jet:
+            return jet_of_answer(self.evaluate(instants_from(times, clock), order), self, times.shape, order)
+
+        clock = getattr(self.coverage(), "clock", None)
+        return [Formula(jet)] if self.has_position() else [Formula(jet), no_position(self)]
+
+    def renamed(self, rename: Rename) -> Self:
+        """A copy with the name of each frame passed through the function `rename`."""
+        edge = copy.copy(self)
+        object.__setattr__(edge, "target", rename(self.target))
+        object.__setattr__(edge, "source", rename(self.source))
+        if declared := declared_frames(self):
+            vars(edge)["_declared"] = tuple(renamed_frame(frame, rename) for frame in declared)
+        return edge
+
+    def to_dict(self) -> dict[str, Any]:
+        """What to save beside its frames: text, numbers, arrays, `Instants`, and lists and dicts of those."""
+        raise NotImplementedError
+
+    @classmethod
+    def from_dict(cls, target: str, source: str, fields: dict[str, Any]) -> Self:
+        """The inverse of `to_dict`. By default, the fields are keywords of the constructor."""
+        return cls(target, source, **fields)
+
+    def as_given(self) -> GivenEdge:
+        """What `FrameGraph.edges` shows for it; by default itself."""
+        return self
+
+    def bind(self, tree: TreeView) -> Self:
+        """Itself as an edge of the graph that the `TreeView` shows, if it is worked out from other edges."""
+        return self
+
+    def fuse(self, following: Edge, target: str, source: str) -> Edge | None:
+        """One edge from `target` to `source` that does better than this and the `following` one, if any."""
+        return None
+
+    def __eq__(self, other: object) -> bool:
+        if type(other) is not type(self):
+            return NotImplemented
+        return self is other or same(_compared(self), _compared(other))
+
+    def __hash__(self) -> int:
+        return hash((self.target, self.source))
+
+    @classmethod
+    def _of_kind(cls, kind: str, *items: Any) -> Any:
+        """For pickles: a private class is found by the name that `pickled_as` gave it."""
+        importlib.import_module("frames.formats.pickles")
+        found: Any = _KINDS[kind]
+        return found(*items) if issubclass(found, tuple) else object.__new__(found)
+
+
+def _compared(edge: Any) -> Any:
+    state = edge.__getstate__()
+    return state | {"_declared": ()} if isinstance(state, dict) else state
+
+
+def declared_frames(edge: Edge) -> tuple[Frame, ...]:
+    """Those of an edge's frames that it was given as `Frame` objects."""
+    return getattr(edge, "_declared", ())
+
+
+def no_position(edge: Edge, reason: str = "") -> Jet:
+    """The step that makes the position unknown."""
+    return Jet(IDENTITY, (), lack=reason or f"{label_of(edge)} holds a rotation only")
+
+
+def jet_of_answer(
+    answer: object, edge: Ends, shape: Shape, order: int, name: str = "evaluate", hint: str = ""
+) -> Jet:
+    """What a user's function `name` gave for times of `shape`, checked, and cut to `order`."""
+    label = label_of(edge)
+    # A bare rotation names no frames, so only an edge that says it has no position may give one.
+    bare = isinstance(answer, Rotation) and isinstance(edge, Edge) and not edge.has_position()
+    if not isinstance(answer, Transform | Motion | Rotation) or (isinstance(answer, Rotation) and not bare):
+        raise InvalidTypeError(
+            f"the {name} of {label} must return a Transform or a Motion, not {type(answer).__name__}"
+        )
+    if answer.shape not in ((), shape):
+        raise InvalidInputError(
+            f"the {name} of {label} returned shape {answer.shape} for times of shape {shape}"
+        )
+    if not isinstance(answer, Rotation):
+        require_same_frames(edge, pose_of(answer) if isinstance(answer, Motion) else answer, "answer")
+    if isinstance(answer, Motion):
+        if answer.order < order:
+            raise cannot_give(label, order, f"its Motion stops at {DERIVATIVES[answer.order]}")
+        jet = motion_jet(answer)
+        lack = (
+            f"the Motion of {label} holds only {', '.join(named_rates(answer))}" if jet.linear else jet.lack
+        )
+        return jet._replace(linear=jet.linear[: order + 1], angular=jet.angular[:order], lack=lack)
+    if order:
+        raise cannot_give(
+            label, order, f"its {name} returns a {type(answer).__name__}. Return a Motion{hint}"
+        )
+    if isinstance(answer, Transform):
+        return pose_jet(answer)
+    return Jet(batch.components(entries_of(answer)), (), lack=f"{label} holds a rotation only")
+
+
+class FrozenEdge(Value, Edge):
+    """Base of the built-in edges: frozen values whose fast form is all they need to be evaluated."""
+
+    __slots__ = ()
+
     @property
-    def _label(self) -> str:
-        return f"{self.target} <- {self.source}"
+    def _ends(self) -> Any:
+        """The `Transform` that names its two frames."""
+        return self.origin  # type: ignore[attr-defined]
+
+    @property
+    def target(self) -> str:  # type: ignore[override]
+        """The frame in which the other moves."""
+        return self._ends.target  # type: ignore[no-any-return]
+
+    @property
+    def source(self) -> str:  # type: ignore[override]
+        """The frame that moves."""
+        return self._ends.source  # type: ignore[no-any-return]
 
     @property
     def _declared(self) -> tuple[Frame, ...]:
-        """Frames that it was given as `Frame` objects."""
-        return ()
+        return declared_in(self._ends)
 
-    def _steps(self) -> list[Step]:
-        """Its steps from target to source. A joint numbers its own coordinates from zero."""
-        raise NotImplementedError
+    def evaluate(self, times: Instants, order: int) -> Transform | Motion | Rotation:
+        covered = self.coverage()
+        asked = read_time(times, covered.clock if covered else None)
+        row = stamps_of(asked).ravel()
+        if covered:
+            covered.require(instants_from(row), self)
+        values = [[0.0] * MOST_COORDINATES] * ((order and checked_order(order)) + 1)
+        jet = compose(self.fast_form(), Inputs(values, row, self.has_position()))
+        motion = motion_from_jet(self.target, self.source, jet, row.shape)[
+            np.arange(row.size).reshape(asked.shape)
+        ]
+        return motion if order else motion.transform if jet.linear else motion.rotation
 
-    def _renamed(self, rename: Rename) -> Self:
-        """A copy with every name of a frame or joint passed through `rename`."""
-        raise NotImplementedError
-
-    def _joined(self, graph: Any) -> Self:
-        """Itself as an edge of `graph`; this matters to one that rests on other edges."""
-        return self
-
-    def _shortcut(self, following: Edge, target: str, source: str) -> Edge | None:
-        """One edge from `target` to `source` that does better than this one and the `following`."""
-        return None
+    def renamed(self, rename: Rename) -> Self:
+        return self._with(origin=renamed_pose(self._ends, rename))
 
 
-class SampledEdge(Edge):
-    """An edge that works out its own jet."""
+_KINDS: dict[str, type] = {}
+_Class = TypeVar("_Class", bound=type)
 
-    __slots__ = ()
 
-    def _steps(self) -> list[Step]:
-        return [Sampled(self)]
+def pickled_as(kind: str) -> Callable[[_Class], _Class]:
+    """Marks a private edge, or a part of one. Pickles then name `Edge` and this `kind`, which must stay."""
 
-    def _evaluate(self, times: Stamps, order: int, position: bool) -> Jet:
-        """The jet of source in target up to `order`, with components that are floats or of shape (N,).
+    def reduce(part: Any) -> tuple[Any, ...]:
+        if isinstance(part, tuple):
+            return Edge._of_kind, (kind, *part)
+        return Edge._of_kind, (kind,), part.__getstate__()
 
-        `times`, of shape (N,), have passed `_require`. The linear parts may be left out where `position`
-        is False. Where only some parts are known, the rest are left out and `Jet.lack` says why; where
-        nothing of this order is, raise `UnavailableError`.
-        """
-        raise NotImplementedError
+    def mark(cls: _Class) -> _Class:
+        _KINDS[kind], cls.__reduce__ = cls, reduce  # type: ignore[assignment]
+        return cls
 
-    def _track(self, order: int) -> Array | None:
-        """Rows for the compiled kernels (see `kernels.driver`), if they give this edge up to `order`."""
-        return None
+    return mark

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -9,23 +10,27 @@ import attrs
 import numpy as np
 
 from frames import _checks as check
-from frames._checks import Array, Mask
-from frames.edges import coverage, stamps
-from frames.edges.base import SampledEdge
-from frames.edges.moving import cannot_give, jet_of
-from frames.edges.stamps import Stamps
+from frames._checks import Array
+from frames._value import public
+from frames.compiler import batch
+from frames.edges.base import FrozenEdge, jet_of_answer
+from frames.edges.steps import Formula, Step
 from frames.errors import InvalidInputError, InvalidTypeError
-from frames.geometry.frame import FrameLike, Rename
+from frames.geometry.frame import FrameLike, Rename, label_of
 from frames.geometry.motion import Motion
-from frames.geometry.transform import Transform
-from frames.kernels import batch, jets, polynomials, rotations, series
+from frames.geometry.transform import Transform, renamed_pose
+from frames.kernels import jets, polynomials, rotations, series
 from frames.kernels.jets import Jet
+from frames.time import stamps
+from frames.time.coverage import Coverage
+from frames.time.stamps import Stamps
 
 _STENCIL = np.arange(-3.0, 4.0)
 
 
+@public
 @attrs.frozen(eq=False, init=False, repr=False)
-class Dynamic(SampledEdge):
+class Dynamic(FrozenEdge):
     """An edge whose pose is a function of time.
 
     Parameters
@@ -62,11 +67,13 @@ class Dynamic(SampledEdge):
     ) -> None:
         names = Transform(target, source)
         if not callable(function):
-            raise InvalidTypeError(f"the function of {names._label} must be callable, not {function!r:.80}")
+            raise InvalidTypeError(
+                f"the function of {label_of(names)} must be callable, not {function!r:.80}"
+            )
         if span is not None:
-            ends = check.floats(span, f"the span of {names._label}")
+            ends = check.floats(span, f"the span of {label_of(names)}")
             if ends.shape != (2,) or not ends[0] < ends[1]:
-                raise InvalidInputError(f"the span of {names._label} must be (first, last), not {span!r}")
+                raise InvalidInputError(f"the span of {label_of(names)} must be (first, last), not {span!r}")
             span = float(ends[0]), float(ends[1])
         if numerical_step is not None:
             numerical_step = check.number(numerical_step, "numerical_step")
@@ -76,44 +83,18 @@ class Dynamic(SampledEdge):
         self._set(numerical_step=numerical_step, _names=names, _returns=names)
 
     @property
-    def _ends(self) -> tuple[str, str]:
-        return self._names.target, self._names.source
+    def _ends(self) -> Transform:
+        return self._names
 
-    @property
-    def _declared(self) -> Any:
-        return self._names._declared
+    def coverage(self) -> Coverage:
+        return Coverage(*(end if math.isfinite(end) else None for end in self.span or ()))
 
-    def _span(self) -> Stamps:
-        ends = zip(self.span or (-np.inf, np.inf), stamps.ALWAYS, strict=True)
-        return np.array(
-            [stamps.from_seconds(end) if np.isfinite(end) else open_end for end, open_end in ends]
-        )
-
-    def _covers(self, times: Stamps) -> Mask:
-        return coverage.within(times, self._span())
-
-    def _require(self, times: Stamps) -> None:
-        if not (covered := self._covers(times)).all():
-            raise coverage.outside(self._label, self._ends, self._span(), times[~covered][0])
+    def fast_form(self) -> list[Step]:
+        return [Formula(self._jet)]
 
     def _call(self, time: Any, order: int) -> Jet:
-        result = self.function(time)
-        if not isinstance(result, Transform | Motion):
-            raise InvalidTypeError(
-                f"the function of {self._label} must return a Transform or a Motion, not {type(result).__name__}"
-            )
-        pose = result if isinstance(result, Transform) else result._pose
-        self._returns._require_same_frames(pose, "answer")
-        if pose.shape not in ((), np.shape(time)):
-            raise InvalidInputError(
-                f"the function of {self._label} returned shape {pose.shape} for times of shape {np.shape(time)}"
-            )
-        if isinstance(result, Motion):
-            return jet_of(result, order)
-        if order:
-            why = "its function returns a Transform. Return a Motion, or opt in to numerical_step"
-            raise cannot_give(self._label, order, why)
-        return pose._jet
+        hint = ", or opt in to numerical_step"
+        return jet_of_answer(self.function(time), self._returns, np.shape(time), order, "function", hint)
 
     def _call_each(self, seconds: Array, order: int) -> Jet:
         if self.vectorized:
@@ -132,7 +113,7 @@ class Dynamic(SampledEdge):
             any(jet.numerical for jet in each),
         )
 
-    def _evaluate(self, times: Stamps, order: int, position: bool) -> Jet:
+    def _jet(self, times: Stamps, order: int, position: bool) -> Jet:
         seconds = stamps.seconds(times)
         if not order or self.numerical_step is None:
             return self._call_each(seconds, order)
@@ -142,7 +123,7 @@ class Dynamic(SampledEdge):
         nodes = np.clip(np.clip(seconds, first + reach[-1], last - reach[-1])[:, None] + reach, first, last)
         if not (np.diff(nodes) > 0).all():
             raise InvalidInputError(
-                f"the numerical_step of {self._label} is lost in the rounding of these times"
+                f"the numerical_step of {label_of(self)} is lost in the rounding of these times"
             )
         nodes = np.column_stack([seconds, nodes])
         poses = self._call_each(nodes.ravel(), 0)
@@ -155,8 +136,8 @@ class Dynamic(SampledEdge):
         jet = jets.from_quaternion_series(both[:4], both[4:], order)
         return jet._replace(linear=poses.linear and jet.linear, lack=poses.lack, numerical=True)
 
-    def _renamed(self, rename: Rename) -> Dynamic:
-        return self._with(_names=self._names._renamed(rename))
+    def renamed(self, rename: Rename) -> Dynamic:
+        return self._with(_names=renamed_pose(self._names, rename))
 
     def __repr__(self) -> str:
         return f"Dynamic({self.target!r}, {self.source!r}, {self.function!r})"

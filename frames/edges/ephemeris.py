@@ -4,23 +4,32 @@ from __future__ import annotations
 
 import functools
 import heapq
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
-from frames._checks import Mask
-from frames.edges import coverage, stamps
-from frames.edges.base import SampledEdge
-from frames.edges.moving import cannot_give
-from frames.edges.segment import Segment
-from frames.edges.stamps import Stamps
-from frames.edges.timeline import Indices
-from frames.geometry.frame import Rename
-from frames.kernels import batch, jets, series
+from frames import _checks as check
+from frames._checks import Indices, Mask, counted
+from frames._value import public
+from frames.compiler import batch
+from frames.edges.base import Edge, FrozenEdge
+from frames.edges.segment import Segment, require_degree, too_close
+from frames.edges.series import per_sample
+from frames.edges.steps import Formula, Step
+from frames.errors import InvalidInputError
+from frames.geometry.frame import Ends, FrameLike, Rename, label_of
+from frames.geometry.motion import cannot_give
+from frames.geometry.transform import Transform, renamed_pose
+from frames.kernels import jets, series
 from frames.kernels.jets import Jet
 from frames.kernels.vectors import IDENTITY, ZERO
+from frames.time import stamps
+from frames.time.coverage import Coverage
+from frames.time.instants import Instants, TimeLike, instants_from, read_time, stamps_of
+from frames.time.stamps import Stamps
 
 
 class Schedule(NamedTuple):
@@ -63,83 +72,132 @@ class Schedule(NamedTuple):
         return found
 
 
-@attrs.frozen(eq=False, repr=False)
-class Ephemeris(SampledEdge):
-    """Either an orbit, whose source keeps the target's axes, or an attitude, whose source keeps its origin.
+class _Segmented(Coverage):
+    def __init__(self, parts: Sequence[Segment], clock: str | None) -> None:
+        self._segments, self.schedule, self.clock = parts, Schedule.of(parts), clock
+        self._span = instants_from(self.schedule.bounds[[0, -1]], clock)
 
-    Where segments overlap, the later in `segments` answers.
+    def covers(self, times: Instants) -> Mask:
+        return self.schedule.owners(stamps_of(times)) >= 0
+
+    def require(self, times: Instants, edge: Ends, label: str = "") -> None:
+        whole = (self.schedule.after[:-1] >= 0).all()
+        super().require(instants_from(stamps.extremes(stamps_of(times))) if whole else times, edge, label)
+
+    def _explain(self, time: Instants) -> tuple[Instants | None, str]:
+        stamp, bounds = stamps_of(time), self.schedule.bounds
+        k = int(np.searchsorted(bounds, stamp))
+        gap = instants_from(bounds[k - 1 : k + 1]) if 0 < k < len(bounds) else None
+        if any(segment.stamps[0] <= stamp <= segment.stamps[-1] for segment in self._segments):
+            return gap, " There are samples around it, but outside the span that is marked as usable."
+        return gap, "" if gap is None else " Nothing is interpolated between segments."
+
+
+@public
+@attrs.frozen(eq=False, init=False, repr=False)
+class Ephemeris(FrozenEdge):
+    """An orbit, interpolated by a polynomial through the nearest states. The source keeps the target's axes.
+
+    One that `load` reads from a CCSDS message may instead be an attitude, and may have several segments.
+    Nothing is interpolated between segments, and where they overlap the later one answers.
+
+    Parameters
+    ----------
+    target, source : str or Frame
+    times : array_like, shape (N,)
+        Strictly rising: seconds on the graph's clock, or calendar times, which put it on the ``"et"`` clock.
+    positions, velocities : array_like, shape (N, 3)
+        In metres and m/s along the target's axes. With velocities the polynomial is Hermite's, else Lagrange's.
+    degree : int
+        Of the polynomial; Hermite's is odd.
     """
 
-    frames: tuple[str, str]
-    segments: tuple[Segment, ...]
-    clock: str | None = attrs.field(eq=False)
+    _names: Transform  # an identity that carries the two frames
+    _segments: tuple[Segment, ...]
+    _clock: str | None = attrs.field(eq=False)
 
-    @property
-    def _ends(self) -> tuple[str, str]:
-        return self.frames
-
-    @property
-    def _kind(self) -> str:
-        methods = {segment.describe() for segment in self.segments}
-        count = sum(len(segment.stamps) for segment in self.segments)
-        return (
-            f"{'attitude' if self.segments[0].turns else 'orbit'} "
-            f"({count} sample{'s' * (count > 1)}"
-            + (f" in {len(self.segments)} segments" if len(self.segments) > 1 else "")
-            + (f", {methods.pop()})" if len(methods) == 1 else ")")
+    def __init__(
+        self,
+        target: FrameLike,
+        source: FrameLike,
+        times: TimeLike,
+        positions: ArrayLike,
+        velocities: ArrayLike | None = None,
+        *,
+        degree: int,
+    ) -> None:
+        self._set(_names=Transform(target, source))
+        of = f"of {label_of(self)}"
+        instants = times if isinstance(times, Instants) else read_time(times, "et", f"the times {of}")
+        given, shape = stamps_of(instants), (*instants.shape, 3)
+        if given.ndim != 1 or not len(given) or too_close(given).any():
+            raise InvalidInputError(f"the times {of} must be one row of at least one that rises strictly")
+        method = "lagrange" if velocities is None else "hermite"
+        require_degree(method, check.instance(degree, int, "the degree"), len(given))
+        rates = None if velocities is None else per_sample(velocities, shape, f"the velocities {of}")
+        segment = Segment(
+            given, per_sample(positions, shape, f"the positions {of}"), rates, method, degree, given[[0, -1]]
         )
+        self._set(_segments=(segment,), _clock=instants.clock)
 
     @property
-    def _clock(self) -> str | None:
-        return self.clock
+    def _ends(self) -> Transform:
+        return self._names
 
     @functools.cached_property
-    def _schedule(self) -> Schedule:
-        return Schedule.of(self.segments)
+    def _covered(self) -> _Segmented:
+        return _Segmented(self._segments, self._clock)
 
-    def _span(self) -> Stamps:
-        return self._schedule.bounds[[0, -1]]
+    def coverage(self) -> Coverage:
+        return self._covered
 
-    @property
-    def _gapless(self) -> bool:
-        return bool((self._schedule.after[:-1] >= 0).all())
+    def sample_times(self) -> Instants:
+        owners = self._covered.schedule.owners
+        own = [part.stamps[owners(part.stamps) == k] for k, part in enumerate(self._segments)]
+        return instants_from(np.unique(np.concatenate(own)), self._clock)
 
-    def _covers(self, times: Stamps) -> Mask:
-        return self._schedule.owners(times) >= 0
+    def describe(self) -> str:
+        parts, methods = self._segments, {segment.describe() for segment in self._segments}
+        words = counted(sum(len(segment.stamps) for segment in parts), "sample").replace(",", "")
+        words += f" in {len(parts)} segments" if len(parts) > 1 else ""
+        words += f", {methods.pop()}" if len(methods) == 1 else ""
+        return f"{'attitude' if parts[0].turns else 'orbit'} ({words})"
 
-    def _require(self, times: Stamps) -> None:
-        if (covered := self._covers(times)).all():
-            return
-        time, bounds = times[~covered][0], self._schedule.bounds
-        k = int(np.searchsorted(bounds, time))
-        gap = bounds[k - 1 : k + 1] if 0 < k < len(bounds) else None
-        note = "" if gap is None else " Nothing is interpolated between segments."
-        if any(segment.stamps[0] <= time <= segment.stamps[-1] for segment in self.segments):
-            note = " There are samples around it, but outside the span that is marked as usable."
-        raise coverage.outside(self._label, self._ends, self._span(), time, gap, note)
+    def fast_form(self) -> list[Step]:
+        return [Formula(self._jet, shifts=not self._segments[0].turns)]
 
-    def _evaluate(self, times: Stamps, order: int, position: bool) -> Jet:
-        turns, still = self.segments[0].turns, (ZERO,) * order
+    def _jet(self, times: Stamps, order: int, position: bool) -> Jet:
+        turns, still = self._segments[0].turns, (ZERO,) * order
         if not turns and not position:
             return Jet(IDENTITY, (), still)
-        owners = self._schedule.owners(times)
+        owners = self._covered.schedule.owners(times)
         terms = np.empty((order + 1, len(times), 4 if turns else 3))
         ranked = np.argsort(owners, kind="stable")
         for which in np.split(ranked, np.flatnonzero(np.diff(owners[ranked])) + 1) if len(times) else ():
-            segment = self.segments[owners[which[0]]]
+            segment = self._segments[owners[which[0]]]
             if order > segment.degree:
-                why = f"its interpolation from {stamps.spell(segment.usable[0])} s is {segment.describe()}"
+                why = f"its interpolation from {instants_from(segment.usable[0])} is {segment.describe()}"
                 hint = "; load it with interpolation='cubic'" if len(segment.stamps) > 2 >= order else ""
-                raise cannot_give(self._label, order, why + hint)
+                raise cannot_give(label_of(self), order, why + hint)
             terms[:, which] = segment.terms(times[which], order)
-        vectors = tuple(batch.components(term) for term in terms)
+        parts = tuple(batch.components(term) for term in terms)
         if turns:
-            return jets.from_quaternion_series(series.to_series(vectors), ZERO, order)
-        return Jet(IDENTITY, vectors, still)
+            return jets.from_quaternion_series(series.to_series(parts), ZERO, order)
+        return Jet(IDENTITY, parts, still)
 
-    def _renamed(self, rename: Rename) -> Ephemeris:
-        return self._with(frames=(rename(self.target), rename(self.source)))
+    def renamed(self, rename: Rename) -> Ephemeris:
+        return self._with(_names=renamed_pose(self._names, rename))
 
     def __repr__(self) -> str:
-        first, last = map(stamps.spell, self._span())
-        return f"<Ephemeris {self._label}: {self._kind} from {first} s to {last} s>"
+        first, last = self._covered.span
+        return f"<Ephemeris {label_of(self)}: {self.describe()} from {first} to {last}>"
+
+
+def ephemeris_from(target: str, source: str, parts: Iterable[Segment], clock: str | None) -> Ephemeris:
+    """From sound segments, all of positions or all of attitudes."""
+    return Ephemeris._of(_names=Transform(target, source), _segments=tuple(parts), _clock=clock)
+
+
+def segments_of(edge: Edge) -> tuple[Segment, ...]:
+    """Those of an ephemeris; none for any other edge."""
+    return edge._segments if isinstance(edge, Ephemeris) else ()

@@ -4,52 +4,35 @@ from __future__ import annotations
 
 import attrs
 
-from frames.edges.base import Edge, Step
+from frames.edges.base import FrozenEdge, pickled_as
+from frames.edges.steps import Step
 from frames.errors import InvalidInputError
-from frames.geometry.frame import Frame, Rename
-from frames.geometry.transform import Transform
+from frames.geometry.frame import label_of
+from frames.geometry.transform import Transform, pose_jet
 
 
 def single(pose: Transform, what: str) -> Transform:
     """`pose`, which must not be a batch."""
     if pose.shape:
         raise InvalidInputError(
-            f"{what} {pose._label} must be a single pose, not a batch of shape {pose.shape}; "
+            f"{what} {label_of(pose)} must be a single pose, not a batch of shape {pose.shape}; "
             "poses over time make a Trajectory"
         )
     return pose
 
 
-class Anchored(Edge):
-    """An edge that takes its frames from the `Transform` in its field `origin`."""
-
-    __slots__ = ()
-    origin: Transform
-
-    @property
-    def _ends(self) -> tuple[str, str]:
-        return self.origin.target, self.origin.source
-
-    @property
-    def _declared(self) -> tuple[Frame, ...]:
-        return self.origin._declared
-
-
+@pickled_as("fixed")
 @attrs.frozen(eq=False)
-class Fixed(Anchored):
+class Fixed(FrozenEdge):
     """An edge that never moves."""
 
     origin: Transform
 
-    @property
-    def _timed(self) -> bool:
-        return False
+    def coverage(self) -> None:
+        return None
 
-    def _steps(self) -> list[Step]:
-        return [self.origin._jet]
+    def fast_form(self) -> list[Step]:
+        return [pose_jet(self.origin)]
 
-    def _renamed(self, rename: Rename) -> Fixed:
-        return Fixed(self.origin._renamed(rename))
-
-    def _given(self) -> Transform:
+    def as_given(self) -> Transform:
         return self.origin

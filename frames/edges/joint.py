@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -11,14 +12,15 @@ from numpy.typing import ArrayLike
 
 from frames import _checks as check
 from frames._checks import Array
-from frames._value import show
-from frames.edges import stamps
-from frames.edges.base import Ball, Query, Screw, Step
-from frames.edges.fixed import Anchored, single
+from frames._value import public, show
+from frames.compiler import batch
+from frames.edges.base import FrozenEdge
+from frames.edges.fixed import single
+from frames.edges.steps import Ball, Inputs, Screw, Step, compose
 from frames.errors import InvalidInputError
-from frames.geometry.frame import FrameLike, Rename, require_frame
-from frames.geometry.transform import Transform
-from frames.kernels import batch, chain, jets
+from frames.geometry.frame import FrameLike, Rename, label_of, require_frame
+from frames.geometry.transform import Transform, pose_from_matrix, pose_jet
+from frames.kernels import jets
 from frames.kernels.jets import Jet
 from frames.kernels.vectors import BASIS, ZERO, Vec, cross, from_columns
 from frames.rotation import Rotation
@@ -43,6 +45,7 @@ _TAKES = {
 }
 
 
+@public
 @attrs.frozen
 class Mimic:
     """Makes a joint follow another: ``value = multiplier * leader + offset``.
@@ -67,8 +70,9 @@ class Mimic:
             object.__setattr__(self, key, check.number(getattr(self, key), f"the {key} {of}"))
 
 
+@public
 @attrs.frozen(eq=False, init=False, repr=False)
-class Joint(Anchored):
+class Joint(FrozenEdge):
     """An edge that moves with joint coordinates. Its pose is `origin` times its own motion.
 
     Parameters
@@ -180,40 +184,20 @@ class Joint(Anchored):
 
     def transform(self, value: ArrayLike | Rotation | Transform) -> Transform:
         """The pose of source in target at `value`: shape (...), or (..., n) for n > 1 coordinates."""
-        q = self._read(value, "value")
-        query = Query([batch.components(q)], stamps.ALWAYS, True)
-        steps = (step if isinstance(step, Jet) else step.jet(query) for step in self._steps())
-        entries = batch.stack(chain.homogeneous(functools.reduce(jets.compose, steps)), q.shape[:-1])
-        return Transform._wrap_matrix(*self._ends, entries.reshape(*q.shape[:-1], 4, 4))
+        q = read_coordinates(self, value, "value")
+        entries = batch.stack(
+            jets.homogeneous(compose(self.fast_form(), Inputs([batch.components(q)]))), q.shape[:-1]
+        )
+        return pose_from_matrix(self.target, self.source, entries.reshape(*q.shape[:-1], 4, 4))
 
-    def _read(self, value: object, noun: str) -> Array:
-        """A value or a rate as an array with the coordinates along its last axis."""
-        if noun == "value" and isinstance(value, Rotation) and self.kind == "spherical":
-            return value.as_rotvec()
-        if noun == "value" and isinstance(value, Transform) and self.kind == "floating":
-            for mine, theirs in zip(self._ends, (value.target, value.source), strict=True):
-                require_frame(
-                    mine, theirs, f"joint {self.name!r} is {self._label}, but its value is {value._label}"
-                )
-            motion = self.origin.inverse() @ value
-            return np.concatenate([motion.translation, motion.rotation.as_rotvec()], axis=-1)
-        what = f"the {noun} of joint {self.name!r}"
-        if isinstance(value, Rotation):
-            raise InvalidInputError(f"{what} must be numbers, not a Rotation")
-        if len(self.coordinates) == 1:
-            return check.finite(value, what)[..., None]
-        return check.finite(value, f"{what} ({', '.join(self.coordinates)})", (len(self.coordinates),))
-
-    @property
-    def _kind(self) -> str:
+    def describe(self) -> str:
         return self.kind
 
-    @property
-    def _timed(self) -> bool:
-        return False
+    def coverage(self) -> None:
+        return None
 
-    def _steps(self) -> list[Step]:
-        steps: list[Step] = [self.origin._jet]
+    def fast_form(self) -> list[Step]:
+        steps: list[Step] = [pose_jet(self.origin)]
         if self.axis is None:
             for column, direction in enumerate(BASIS if self.kind == "floating" else ()):
                 steps += about(direction, Screw(column, 0.0, 1.0))
@@ -226,10 +210,6 @@ class Joint(Anchored):
         anchor = ZERO if self.anchor is None else tuple(self.anchor.tolist())
         return steps + about(axis, Screw(len(self.coordinates) - 1, turn, slide), anchor)
 
-    def _renamed(self, rename: Rename) -> Joint:
-        mimic = self.mimic and attrs.evolve(self.mimic, leader=rename(self.mimic.leader))
-        return self._with(name=rename(self.name), origin=self.origin._renamed(rename), mimic=mimic)
-
     def __repr__(self) -> str:
         keywords = "".join(
             f", {key}={show(value) if isinstance(value, np.ndarray) else repr(value)}"
@@ -237,6 +217,51 @@ class Joint(Anchored):
             if (value := getattr(self, key)) is not None
         )
         return f"Joint({self.name!r}, {self.kind!r}, origin={self.origin!r}{keywords})"
+
+
+def read_coordinates(joint: Joint, value: object, noun: str) -> Array:
+    """A value or a rate as an array with the coordinates along its last axis."""
+    if noun == "value" and isinstance(value, Rotation) and joint.kind == "spherical":
+        return value.as_rotvec()
+    if noun == "value" and isinstance(value, Transform) and joint.kind == "floating":
+        for mine, theirs in zip((joint.target, joint.source), (value.target, value.source), strict=True):
+            require_frame(
+                mine, theirs, f"joint {joint.name!r} is {label_of(joint)}, but its value is {label_of(value)}"
+            )
+        motion = joint.origin.inverse() @ value
+        return np.concatenate([motion.translation, motion.rotation.as_rotvec()], axis=-1)
+    what = f"the {noun} of joint {joint.name!r}"
+    if isinstance(value, Rotation):
+        raise InvalidInputError(f"{what} must be numbers, not a Rotation")
+    if len(joint.coordinates) == 1:
+        return check.finite(value, what)[..., None]
+    return check.finite(value, f"{what} ({', '.join(joint.coordinates)})", (len(joint.coordinates),))
+
+
+def renamed_joint(joint: Joint, rename: Rename) -> Joint:
+    """With its own name and its leader's passed through `rename`."""
+    mimic = joint.mimic and attrs.evolve(joint.mimic, leader=rename(joint.mimic.leader))
+    return joint._with(name=rename(joint.name), mimic=mimic)
+
+
+def reversed_joint(joint: Joint) -> Joint:
+    """The same motion of a joint with one coordinate, given from its other end."""
+    assert joint.axis is not None
+    anchor = joint.origin.apply(np.zeros(3) if joint.anchor is None else joint.anchor)
+    return joint._with(
+        origin=joint.origin.inverse(),
+        axis=0.0 - joint.origin.rotation.apply(joint.axis),
+        anchor=anchor if joint.kind != "prismatic" and anchor.any() else None,
+    )
+
+
+def leader_of(joint: Joint, joints: Mapping[str, Joint]) -> tuple[Joint, float, float]:
+    """The independent joint at the head of a chain of mimics, with the multiplier and offset from it."""
+    multiplier, offset = 1.0, 0.0
+    while joint.mimic is not None and (leader := joints.get(joint.mimic.leader)) is not None:
+        multiplier, offset = multiplier * joint.mimic.multiplier, offset + multiplier * joint.mimic.offset
+        joint = leader
+    return joint, multiplier, offset
 
 
 @functools.lru_cache(maxsize=256)

@@ -1,48 +1,46 @@
-"""Edges given by a rule: a steady spin, a snapshot of a motion, and an edge without its position."""
+"""Edges given by a rule: a constant spin, a snapshot of a motion, and an edge without its position."""
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING
 
 import attrs
 from numpy.typing import ArrayLike
 
 from frames import _checks as check
-from frames._checks import Array, Mask
-from frames._value import show
-from frames.edges import stamps
-from frames.edges.base import DERIVATIVES, Edge, Sampled, SampledEdge, Step
-from frames.edges.fixed import Anchored, Fixed, single
-from frames.edges.joint import about, one_direction
-from frames.edges.stamps import Stamps
-from frames.errors import InvalidTypeError, UnavailableError
-from frames.geometry.frame import Frame, Rename
-from frames.geometry.motion import Motion
-from frames.geometry.transform import Transform
+from frames._checks import Array
+from frames._value import public, show
+from frames.compiler import batch
+from frames.edges.base import (
+    Edge,
+    FrozenEdge,
+    GivenEdge,
+    declared_frames,
+    jet_of_answer,
+    no_position,
+    pickled_as,
+)
+from frames.edges.fixed import Fixed, single
+from frames.edges.joint import Joint, about, one_direction
+from frames.edges.steps import Formula, Step
+from frames.errors import InvalidTypeError
+from frames.geometry.frame import Frame, Rename, label_of
+from frames.geometry.motion import Motion, motion_jet, pose_of, renamed_motion, with_position
+from frames.geometry.transform import Transform, pose_jet
 from frames.kernels import jets
 from frames.kernels.jets import Jet
+from frames.time import stamps
+from frames.time.coverage import Coverage
+from frames.time.instants import Instants
+from frames.time.stamps import Stamps
+
+if TYPE_CHECKING:
+    from frames import TreeView
 
 
-def cannot_give(label: str, order: int, why: str) -> UnavailableError:
-    """The error for a derivative that an edge does not have."""
-    return UnavailableError(f"{label} cannot give {DERIVATIVES[order]}: {why}.", quantity=DERIVATIVES[order])
-
-
-def jet_of(motion: Motion, order: int) -> Jet:
-    """The jet of a motion that stands for an edge, cut to `order`."""
-    label = motion._pose._label
-    if motion.order < order:
-        raise cannot_give(label, order, f"its Motion stops at {DERIVATIVES[motion.order]}")
-    jet = motion._jet
-    held = ", ".join(motion._named_rates())
-    lack = f"the Motion of {label} holds only {held}" if motion._placed else jet.lack
-    return jet._replace(linear=jet.linear[: order + 1], angular=jet.angular[:order], lack=lack)
-
-
+@public
 @attrs.frozen(eq=False, init=False, repr=False)
-class Spin(Anchored, SampledEdge):
+class Spin(FrozenEdge):
     """An edge that turns at a constant rate. Its pose is `origin` times a turn by ``rate * (t - epoch)``.
 
     Parameters
@@ -64,7 +62,7 @@ class Spin(Anchored, SampledEdge):
 
     def __init__(self, origin: Transform, axis: ArrayLike, rate: float, *, epoch: float = 0.0) -> None:
         pose = single(check.instance(origin, Transform, "the origin of a Spin"), "the origin of the spin")
-        of = f"of the spin {pose._label}"
+        of = f"of the spin {label_of(pose)}"
         self._set(
             origin=pose,
             axis=one_direction(axis, f"the axis {of}"),
@@ -72,46 +70,43 @@ class Spin(Anchored, SampledEdge):
             epoch=check.number(epoch, f"the epoch {of}"),
         )
 
-    def _evaluate(self, times: Stamps, order: int, position: bool) -> Jet:
-        elapsed = stamps.elapsed(times, stamps.from_seconds(self.epoch))
-        since = elapsed.item() if len(times) == 1 else elapsed
-        turn = jets.screw_by(self.rate, 0.0, (since, 1.0, 0.0, 0.0, 0.0)[: order + 1])
+    def _jet(self, times: Stamps, order: int, position: bool) -> Jet:
+        (since,) = batch.components(stamps.elapsed(times, stamps.from_seconds(self.epoch))[:, None])
+        turn = jets.screw(self.rate, 0.0, (since, 1.0, 0.0, 0.0, 0.0)[: order + 1])
         there, _, back = about(tuple(self.axis.tolist()), turn)
-        before = jets.at_rest(jets.compose(self.origin._jet, there), order)
-        return functools.reduce(jets.compose, (before, turn, jets.at_rest(back, order)))
+        before = jets.at_rest(jets.compose(pose_jet(self.origin), there), order)
+        return jets.compose(jets.compose(before, turn), jets.at_rest(back, order))
 
-    def _renamed(self, rename: Rename) -> Spin:
-        return self._with(origin=self.origin._renamed(rename))
+    def fast_form(self) -> list[Step]:
+        return [Formula(self._jet, shifts=bool(self.origin.translation.any()))]
 
     def __repr__(self) -> str:
         return f"Spin({self.origin!r}, axis={show(self.axis)}, rate={self.rate!r}, epoch={self.epoch!r})"
 
 
+@pickled_as("snapshot")
 @attrs.frozen(eq=False)
-class Snapshot(SampledEdge):
+class Snapshot(FrozenEdge):
     """A `Motion` as an edge: the same pose and rates whatever the time."""
 
     motion: Motion
 
     @property
-    def _ends(self) -> tuple[str, str]:
-        return self.motion.relative_to, self.motion.frame
+    def _ends(self) -> Transform:
+        return pose_of(self.motion)
 
-    @property
-    def _declared(self) -> tuple[Frame, ...]:
-        return self.motion._pose._declared
+    def coverage(self) -> None:
+        return None
 
-    @property
-    def _timed(self) -> bool:
-        return False
+    def fast_form(self) -> list[Step]:
+        return [
+            Formula(lambda times, order, position: jet_of_answer(self.motion, self, (), order), turns=False)
+        ]
 
-    def _evaluate(self, times: Stamps, order: int, position: bool) -> Jet:
-        return jet_of(self.motion, order)
+    def renamed(self, rename: Rename) -> Snapshot:
+        return Snapshot(renamed_motion(self.motion, rename))
 
-    def _renamed(self, rename: Rename) -> Snapshot:
-        return Snapshot(self.motion._renamed(rename))
-
-    def _given(self) -> Motion:
+    def as_given(self) -> Motion:
         return self.motion
 
 
@@ -120,19 +115,31 @@ def as_edge(item: object) -> Edge:
     if isinstance(item, Transform):
         return Fixed(single(item, "the fixed edge"))
     if isinstance(item, Motion):
-        single(item._pose, "the motion")
+        single(pose_of(item), "the motion")
         # A third frame's axes would mean nothing once the graph changes.
         own = item if item.expressed_in == item.frame else item.express_in(item.relative_to)
-        return Snapshot(own) if own._placed else RotationOnly(own._with(_placed=True), own._lack)
-    if isinstance(item, Edge):
-        return item
-    raise InvalidTypeError(
-        f"an edge is a Transform, Joint, Trajectory or the like, not {type(item).__name__}"
-    )
+        return (
+            Snapshot(own) if (jet := motion_jet(own)).linear else RotationOnly(with_position(own), jet.lack)
+        )
+    kind = type(item).__name__
+    if not isinstance(item, Edge):
+        raise InvalidTypeError(f"an edge is a Transform, Joint, Trajectory or the like, not {kind}")
+    if not isinstance(item, FrozenEdge):
+        for end in ("target", "source"):
+            check.text(getattr(item, end, None), f"the {end} of a {kind}, which Edge.__init__ sets,")
+        if type(item).evaluate is Edge.evaluate:
+            raise InvalidTypeError(f"the {kind} {label_of(item)} needs the method evaluate(times, order)")
+        for method, result in (("coverage", Coverage), ("sample_times", Instants)):
+            if not callable(ask := getattr(item, method)) or not isinstance(ask(), result | None):
+                raise InvalidTypeError(
+                    f"{kind}.{method} must be a method that returns frames.{result.__name__} or None"
+                )
+    return item
 
 
+@public
 @attrs.frozen(eq=False, init=False, repr=False)
-class RotationOnly(SampledEdge):
+class RotationOnly(FrozenEdge):
     """An edge whose position is not known, such as an attitude without an orbit.
 
     Rotations and angular rates across it are answered; positions raise `UnavailableError`.
@@ -145,68 +152,52 @@ class RotationOnly(SampledEdge):
         Why the position is missing; errors repeat it.
     """
 
-    _inner: Any
+    _inner: Edge
     reason: str
 
-    def __init__(self, edge: object, reason: str = "") -> None:
+    def __init__(self, edge: Edge | Transform | Motion, reason: str = "") -> None:
         inner = as_edge(edge)
         inner = inner._inner if isinstance(inner, RotationOnly) else inner
-        if not isinstance(inner, Fixed | SampledEdge):
-            raise InvalidTypeError(f"RotationOnly cannot hold the {inner._kind} joint {inner._label}")
+        if isinstance(inner, Joint):
+            raise InvalidTypeError(f"RotationOnly cannot hold the {inner.kind} joint {label_of(inner)}")
         self._set(_inner=inner, reason=check.instance(reason, str, "the reason"))
 
     @property
-    def edge(self) -> Any:
+    def edge(self) -> GivenEdge:
         """The edge that gives the rotation."""
-        return self._inner._given()
+        return self._inner.as_given()
 
     @property
-    def _ends(self) -> tuple[str, str]:
-        return self._inner.target, self._inner.source
-
-    @property
-    def _kind(self) -> str:
-        return f"{self._inner._kind}, rotation only"
+    def _ends(self) -> Edge:
+        return self._inner
 
     @property
     def _declared(self) -> tuple[Frame, ...]:
-        return tuple(self._inner._declared)
+        return declared_frames(self._inner)
 
-    @property
-    def _timed(self) -> bool:
-        return bool(self._inner._timed)
+    def coverage(self) -> Coverage | None:
+        return self._inner.coverage()
 
-    @property
-    def _clock(self) -> Any:
-        return self._inner._clock
+    def sample_times(self) -> Instants | None:
+        return self._inner.sample_times()
 
-    def _from_calendar(self, convert: Callable[[Stamps], Stamps], clock: str) -> RotationOnly:
-        return self._with(_inner=self._inner._from_calendar(convert, clock))
+    def has_position(self) -> bool:
+        return False
 
-    def _span(self) -> Any:
-        return self._inner._span()
+    def describe(self) -> str:
+        return f"{self._inner.describe()}, rotation only"
 
-    def _covers(self, times: Stamps) -> Mask:
-        covered: Mask = self._inner._covers(times)
-        return covered
+    def fast_form(self) -> list[Step]:
+        return [no_position(self, self.reason), *self._inner.fast_form()]
 
-    def _require(self, times: Stamps) -> None:
-        self._inner._require(times)
+    def renamed(self, rename: Rename) -> RotationOnly:
+        return self._holding(self._inner.renamed(rename))
 
-    def _joined(self, graph: Any) -> RotationOnly:
-        return self._with(_inner=self._inner._joined(graph))
+    def _holding(self, inner: Edge) -> RotationOnly:
+        return self._with(_inner=inner)
 
-    def _unplaced(self, jet: Jet) -> Jet:
-        return jet._replace(linear=(), lack=self.reason or f"{self._label} holds a rotation only")
-
-    def _steps(self) -> list[Step]:
-        return [self._unplaced(self._inner.origin._jet) if isinstance(self._inner, Fixed) else Sampled(self)]
-
-    def _evaluate(self, times: Stamps, order: int, position: bool) -> Jet:
-        return self._unplaced(self._inner._evaluate(times, order, False))
-
-    def _renamed(self, rename: Rename) -> RotationOnly:
-        return self._with(_inner=self._inner._renamed(rename))
+    def bind(self, tree: TreeView) -> RotationOnly:
+        return self._holding(self._inner.bind(tree))
 
     def __repr__(self) -> str:
         return f"RotationOnly({self.edge!r}, {self.reason!r})"

@@ -9,14 +9,17 @@ import numpy as np
 
 from frames._checks import Array, Mask
 from frames._value import Value, sealed
-from frames.edges import stamps
-from frames.edges.stamps import Stamps
-from frames.kernels import batch, polynomials, rotations, series
+from frames.compiler import batch
+from frames.edges.base import pickled_as
+from frames.errors import InvalidInputError
+from frames.kernels import polynomials, rotations, series
 from frames.kernels.rotations import conjugate, product
 from frames.kernels.scalars import Scalar, sqrt
 from frames.kernels.series import Series
 from frames.kernels.vectors import Vec, dot, scale
-from frames.rotation import Rotation
+from frames.rotation.core import rotation_from
+from frames.time import stamps
+from frames.time.stamps import Stamps
 
 METHODS = ("lagrange", "hermite")
 MOST_DEGREE = 31
@@ -29,6 +32,12 @@ def samples_for(method: str, degree: int) -> int:
 
 def degree_for(method: str, samples: int) -> int:
     return 2 * samples - 1 if method == "hermite" else samples - 1
+
+
+def require_degree(method: str, degree: int, count: int) -> None:
+    size = samples_for(method, degree)
+    if not min(count, 2) <= size <= count or degree_for(method, size) != degree or degree > MOST_DEGREE:
+        raise InvalidInputError(f"{count} samples have no {method} polynomial of degree {degree}")
 
 
 def too_close(times: Stamps) -> Mask:
@@ -57,9 +66,10 @@ def _polynomial(offsets: Array, values: Vec, slopes: Vec | None, order: int) -> 
     return tuple(Series(term.sum(axis=1) for term in each.terms) for each in terms)
 
 
+@pickled_as("segment")
 @attrs.frozen(eq=False)
 class Segment(Value):
-    """Samples with no break between them. Made with `_of`, by code that has checked them."""
+    """Samples with no break between them. Made by code that has checked them."""
 
     stamps: Stamps  # strictly rising
     values: Array  # positions (N, 3), or unit quaternions (N, 4)
@@ -88,7 +98,7 @@ class Segment(Value):
     def own_rates(self) -> Array:
         """The rates in the source's axes."""
         assert self.rates is not None
-        return Rotation._wrap(self.values).inverse().apply(self.rates) if self.turns else self.rates
+        return rotation_from(self.values).inverse().apply(self.rates) if self.turns else self.rates
 
     def steps_by_rates(self) -> Array:
         """`steps` as the mean of the rates at either end would have them."""

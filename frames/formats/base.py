@@ -1,22 +1,22 @@
-"""What a file format provides. A format is a module with a tuple `FORMATS`, listed in `registry`."""
+"""What the built-in formats share."""
 
 from __future__ import annotations
 
 import decimal
 import math
+import re
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 
 from frames import _checks as check
+from frames._value import public
 from frames.edges.timeline import SMOOTHNESS
 from frames.errors import FramesWarning, InvalidTypeError
-from frames.formats.source import Source
-from frames.geometry.frame import name_of
-from frames.graph import FrameGraph
+from frames.geometry.frame import Frame, name_of
 from frames.rotation import Rotation
 
 # Up to this many seconds, floats are less than a nanosecond apart.
@@ -31,9 +31,10 @@ def _mapping(given: object) -> Mapping[str, Any]:
     return {check.text(key, "the name of an argument or package"): v for key, v in (given or {}).items()}
 
 
+@public
 @attrs.frozen(kw_only=True)
-class Options:
-    """The keywords of `load`, which documents them."""
+class LoadOptions:
+    """The keywords of `load`, as attributes, for a format's reader."""
 
     arguments: Mapping[str, str] = attrs.field(default=None, converter=_mapping)
     packages: Mapping[str, Any] = attrs.field(default=None, converter=_mapping)
@@ -54,40 +55,6 @@ class Options:
                 check.non_negative(getattr(self, key), key)
 
 
-# Reads all the files of one format, in order, into the graph that holds what earlier formats gave.
-Reader = Callable[[Sequence[Source], FrameGraph, Options], None]
-
-
-@attrs.frozen(kw_only=True)
-class Format:
-    """One file format."""
-
-    name: str
-    # In lower case. They choose the format to write, and the reader where no format knows the content.
-    suffixes: tuple[str, ...]
-    recognises: Callable[[Source], bool] = lambda source: False
-    read: Reader | None = None
-    write: Callable[[FrameGraph, Options], str] | None = None
-    # What files of this format may hold that a graph does not.
-    not_kept: str = ""
-
-
-def each_file(read_one: Callable[[Source, FrameGraph, Options], None]) -> Reader:
-    """A reader that fills an empty graph from each file by itself, and merges the results."""
-
-    def read(sources: Sequence[Source], graph: FrameGraph, options: Options) -> None:
-        for source in sources:
-            own = FrameGraph() if graph.frames else graph
-            with own._editing():
-                read_one(source, own, options)
-            if own is not graph:
-                with source.at(None, "it does not fit with the other files"):
-                    graph.merge(own)
-                graph.name = graph.name or own.name
-
-    return read
-
-
 def warn(message: str) -> None:
     """Warn the caller of `save`, from a format's `write`."""
     warnings.warn(message, FramesWarning, stacklevel=4)
@@ -105,7 +72,7 @@ def decimal_stamp(text: str, power: int = 0) -> complex:
 
 
 def has_more_digits(text: str) -> bool:
-    """Whether a number of seconds is a nanosecond stamp, and not just the spelling of a float."""
+    """Whether a number of seconds is a nanosecond stamp, and not just the digits of a float."""
     seconds = float(text)
     return FLOAT_HOLDS_NANOSECONDS <= abs(seconds) < 1e15 and decimal.Decimal(text) != decimal.Decimal(
         repr(seconds)
@@ -122,3 +89,19 @@ def exact_rpy(rotation: Rotation) -> list[float] | None:
         if Rotation.from_rpy(guess) == rotation:
             return [angle + 0.0 for angle in guess.tolist()]
     return None
+
+
+def with_released_aliases(frame: Frame) -> Frame:
+    """A frame that release 0.1.0 wrote, which kept its aliases among the metadata."""
+    keys = [
+        key
+        for key, value in frame.metadata.items()
+        if value is True and re.fullmatch("any_case|alias:.+", key)
+    ]
+    names = {key: frame.name if key == "any_case" else key.removeprefix("alias:") for key in keys}
+    # Only names in capitals had any effect; the rest are the user's own.
+    if not (names := {key: name for key, name in names.items() if name == name.upper() and name.strip()}):
+        return frame
+    return attrs.evolve(
+        frame, metadata={k: v for k, v in frame.metadata.items() if k not in names}, aliases=names.values()
+    )

@@ -2,33 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from frames.edges import stamps
-from frames.edges.instants import Exact
-from frames.edges.stamps import Stamps
-from frames.edges.timeline import TimeSeries
 from frames.edges.trajectory import Trajectory
 from frames.errors import InvalidInputError
 from frames.geometry.frame import FrameLike
 from frames.geometry.transform import Transform
-from frames.graph import FrameGraph, clock
+from frames.graph import FrameGraph
+from frames.graph.graph import plan_of, view_of
+from frames.query.coordinates import JointsByName
+from frames.time import stamps
+from frames.time.instants import Instants, instants_from, read_time, stamps_of, union
 
 MOST_STEPS = 10_000_000
 
 
-def sample_times(graph: FrameGraph, target: FrameLike, source: FrameLike, joints: Any) -> Stamps:
+def sample_times(graph: FrameGraph, target: FrameLike, source: FrameLike, joints: Any) -> Instants:
     """Every instant at which something between two frames has a sample, and all of it has data."""
-    plan = graph._plan(target, source)
+    plan = plan_of(graph, target, source)
     plan.span(joints)  # says why, if the edges have no time in common
-    parts = [part for chain in plan.chains if chain for part in chain.timed(joints)]
-    series = [getattr(part, "_inner", part)._frozen() for part in parts]
-    found = [part._timeline.stamps for part in series if isinstance(part, TimeSeries)]
-    times = np.unique(np.concatenate([np.zeros(0, np.complex128), *found]))
-    if not len(times) or not len(times := times[plan.covers(joints, Exact(times))]):
+    times = plan.sample_times(joints)
+    if not len(times) or not len(times := times[plan.covers(joints, times)]):
         raise InvalidInputError(
             f"nothing between {plan.target!r} and {plan.source!r} has samples to take the times from; "
             "give times=, or --step with --start and --end"
@@ -36,28 +32,28 @@ def sample_times(graph: FrameGraph, target: FrameLike, source: FrameLike, joints
     return times
 
 
-def steps(first: Any, last: Any, step: float) -> Stamps:
-    """From the stamp `first` to no later than `last`, counted in nanoseconds so that no error piles up."""
-    length = float(stamps.elapsed(last, first))
+def steps(first: Instants, last: Instants, step: float) -> Instants:
+    """From `first` to no later than `last`, counted in nanoseconds so that no error piles up."""
+    length, low, high = last - first, stamps_of(first), stamps_of(last)
     if not (step >= 1e-9 and 0 <= length < 9e9 and length / step < MOST_STEPS):
         raise InvalidInputError(
-            f"steps of {step:g} s from {stamps.spell(first)} s to {stamps.spell(last)} s must go forwards, "
-            f"by a nanosecond or more, and be fewer than {MOST_STEPS:,}"
+            f"steps of {step:g} s from {first} to {last} must go forwards, by a nanosecond or more, and be "
+            f"fewer than {MOST_STEPS:,}"
         )
-    counts = np.rint((first.imag + np.arange(int((length + 5e-10) / step) + 1) * step) * 1e9)
-    times = stamps.shifted(stamps.from_nanoseconds(counts.astype(np.int64)), first.real)
-    return np.unique(np.where(times < first, first, np.where(times > last, last, times)))
+    counts = np.rint((low.imag + np.arange(int((length + 5e-10) / step) + 1) * step) * 1e9)
+    times = stamps.shifted(stamps.from_nanoseconds(counts.astype(np.int64)), low.real)
+    return union(instants_from(np.where(times < low, low, np.where(times > high, high, times))))
 
 
 def sampled(
-    graph: FrameGraph, target: FrameLike, source: FrameLike, times: Any, joints: Mapping[str, Any] | None
+    graph: FrameGraph, target: FrameLike, source: FrameLike, times: Any, joints: JointsByName | None
 ) -> FrameGraph:
     """A graph that holds only the poses of `source` in `target` at `times`."""
-    if times is None:
-        instants = sample_times(graph, target, source, joints)
-    else:
-        instants = np.atleast_1d(clock.read(times, graph._clock, "the times"))
-    on = graph._clock or ("unix" if times is not None and clock.is_calendar(times) else "plain")
-    pose = graph.transform(target, source, joints=joints, time=Exact(instants))
+    clock = view_of(graph).clock
+    instants = (
+        sample_times(graph, target, source, joints) if times is None else read_time(times, clock, "the times")
+    )
+    instants = instants_from(np.atleast_1d(stamps_of(instants)), clock or instants.clock or "plain")
+    pose = graph.transform(target, source, joints=joints, time=instants)
     poses = Transform(graph.frames[pose.target], graph.frames[pose.source], pose.rotation, pose.translation)
-    return FrameGraph([Trajectory(Exact(instants, on), poses)], name=graph.name)
+    return FrameGraph([Trajectory(instants, poses)], name=graph.name)

@@ -10,7 +10,8 @@ import stat
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from frames.errors import FileFormatError, FramesError, MissingExtraError, _file_error
+from frames._value import public
+from frames.errors import FileFormatError, FramesError, MissingExtraError, file_error
 from frames.findings import Finding, Severity
 
 MOST_BYTES = 1 << 30
@@ -50,8 +51,19 @@ class Elsewhere(int):
     path: Path
 
 
+@public
 class Source:
-    """One path given to `load`, with what has been noticed about it."""
+    """One path given to `load`, as a format's reader gets it.
+
+    Attributes
+    ----------
+    path : pathlib.Path
+    is_folder : bool
+    size : int
+        In bytes.
+    findings : list of Finding
+        What `note` has recorded.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -59,7 +71,7 @@ class Source:
         try:
             status = path.stat()
         except OSError as error:
-            raise _file_error(error, path, "read") from None
+            raise file_error(error, path, "read") from None
         self.is_folder = stat.S_ISDIR(status.st_mode)
         if not self.is_folder and not stat.S_ISREG(status.st_mode):
             raise self.error("it is a device or a pipe, not a file")
@@ -70,7 +82,7 @@ class Source:
             with self.path.open("rb") as file:
                 return file.read(count)
         except OSError as error:
-            raise _file_error(error, self.path, "read") from None
+            raise file_error(error, self.path, "read") from None
 
     @functools.cached_property
     def magic(self) -> bytes:
@@ -108,9 +120,11 @@ class Source:
         return _one_newline(data.decode("latin-1").translate(_windows_1252()))
 
     def location(self, line: int | None = None) -> str:
+        """``file:line``, with lines counted from 1, or the file alone."""
         return str(self.path) if line is None else f"{getattr(line, 'path', self.path)}:{line}"
 
     def error(self, cause: str, line: int | None = None) -> FileFormatError:
+        """The error to raise for a file that cannot be read."""
         return FileFormatError(cause, getattr(line, "path", self.path), None if line is None else int(line))
 
     def note(
@@ -144,3 +158,12 @@ def _windows_1252() -> dict[int, str]:
 
 def _one_newline(text: str) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def require_text_size(size: float) -> None:
+    """Refuse to write text of `size` bytes that could not be read again."""
+    if size > MOST_BYTES:
+        raise FileFormatError(
+            f"as text it would take about {size / 1e9:.2g} GB, and no more than {MOST_BYTES / 1e9:.2g} GB can be "
+            "read; save it as .npz"
+        )

@@ -18,10 +18,11 @@ from xml.parsers import expat
 from frames._extras import require
 from frames.errors import FileFormatError
 from frames.formats import xmltree
-from frames.formats.base import Format, Options, each_file
+from frames.formats.base import LoadOptions
+from frames.formats.registry import register_format
 from frames.formats.source import Elsewhere, Source
 from frames.formats.urdf import reader
-from frames.graph import FrameGraph
+from frames.tree.transaction import Transaction
 
 # The package keeps its state in globals.
 _lock = threading.Lock()
@@ -34,7 +35,7 @@ MOST_SIBLINGS = 5_000
 _LINE = "frames-line"
 
 
-def _find(package: str, file: Path, options: Options) -> str:
+def _find(package: str, file: Path, options: LoadOptions) -> str:
     """The folder of a ROS package, with or without ROS."""
     if package in options.packages:
         return str(Path(options.packages[package]).absolute())
@@ -121,7 +122,7 @@ def _failing_line(error: BaseException) -> int | None:
 
 
 @contextlib.contextmanager
-def _hooked(xacro: Any, source: Source, options: Options, origins: _Origins) -> Iterator[None]:
+def _hooked(xacro: Any, source: Source, options: LoadOptions, origins: _Origins) -> Iterator[None]:
     """Let the package find files without ROS, and read them with our decoding and limits."""
     substitution = require("xacro.substitution_args", "ros", "reading xacro")
     original = xacro.parse, substitution._eval_find, xacro.replace_node
@@ -163,7 +164,7 @@ def _hooked(xacro: Any, source: Source, options: Options, origins: _Origins) -> 
         install(*original)
 
 
-def _read(source: Source, graph: FrameGraph, options: Options) -> None:
+def _read(source: Source, edit: Transaction, options: LoadOptions) -> None:
     xacro = require("xacro", "ros", "reading xacro")
     said, origins = io.StringIO(), _Origins()
     with _lock, _hooked(xacro, source, options, origins), contextlib.redirect_stderr(said):
@@ -182,16 +183,15 @@ def _read(source: Source, graph: FrameGraph, options: Options) -> None:
         if not any(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", text) for text in origins.texts):
             words = f"the argument {name!r} was given, but the file never mentions it"
             source.note("xacro-unused-argument", "warning", words, fix="check its spelling")
-    reader.build(source, _element(source, document.documentElement), graph)
+    reader.build(source, _element(source, document.documentElement), edit)
 
 
-FORMATS = (
-    Format(
-        name="xacro",
+def register() -> None:
+    # By name alone: content that merely looks like xacro must not get its expressions run.
+    register_format(
+        "xacro",
         suffixes=(".xacro",),
-        # By name alone: content that merely looks like xacro must not get its expressions run.
         recognises=lambda source: source.path.suffix.lower() == ".xacro",
-        read=each_file(_read),
+        read=_read,
         not_kept=reader.NOT_KEPT,
-    ),
-)
+    )

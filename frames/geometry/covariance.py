@@ -10,14 +10,15 @@ from numpy.typing import ArrayLike
 
 from frames import _checks as check
 from frames._checks import Array, Shape
-from frames._value import Batch, batch_index, sealed, show, spread
-from frames.geometry.frame import FrameLike, name_of, require_frame
+from frames._value import Batch, batch_index, public, sealed, show, spread
+from frames.geometry.frame import FrameLike, label_of, name_of, require_frame
 from frames.geometry.points import Point
 from frames.geometry.quantities import Quantity, sandwich, skew, symmetric
-from frames.geometry.transform import Transform
+from frames.geometry.transform import Transform, spread_pose
 from frames.rotation import Rotation
 
 
+@public
 @attrs.frozen(eq=False, init=False, repr=False)
 class PointCovariance(Quantity):
     """The covariance of a point. ``T @ covariance`` turns it into the axes of T's target.
@@ -60,6 +61,7 @@ def _lever(arm: Array) -> Array:
     return shift
 
 
+@public
 @attrs.frozen(eq=False, init=False, repr=False)
 class PoseCovariance(Batch):
     """A pose with its covariance.
@@ -81,20 +83,20 @@ class PoseCovariance(Batch):
     matrix: Array
     expressed_in: str
 
-    _labelled = True
+    __has_frames__ = True
 
     def __init__(self, transform: Transform, matrix: ArrayLike, *, expressed_in: FrameLike) -> None:
         pose = check.instance(transform, Transform, "the pose")
-        covariance = sealed(symmetric(matrix, f"the covariance of {pose._label}", 6))
+        covariance = sealed(symmetric(matrix, f"the covariance of {label_of(pose)}", 6))
         shape = check.broadcast("the pose and its covariance", pose.shape, covariance.shape[:-2])
-        self._set(transform=pose._spread(shape), matrix=spread(covariance, (*shape, 6, 6)))
+        self._set(transform=spread_pose(pose, shape), matrix=spread(covariance, (*shape, 6, 6)))
         self._set(expressed_in=self._own(expressed_in))
 
     def _own(self, frame: FrameLike) -> str:
         name, pose = name_of(frame), self.transform
         if name != pose.source:
             require_frame(
-                pose.target, name, f"the covariance of {pose._label} must be in one of those frames"
+                pose.target, name, f"the covariance of {label_of(pose)} must be in one of those frames"
             )
         return name
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from frames import _checks as check
 from frames._checks import Array, Shape
+from frames._value import public
 from frames.errors import InvalidInputError
 from frames.geometry.frame import FrameLike, name_of
 from frames.geometry.points import Point, Vector, bare
@@ -17,6 +18,7 @@ from frames.geometry.quantities import Quantity, sandwich, skew, symmetric
 from frames.geometry.transform import Transform
 
 
+@public
 @attrs.frozen(eq=False, init=False, repr=False)
 class Wrench(Quantity):
     """A force with a torque about the origin of `frame`, both along its axes.
@@ -59,6 +61,7 @@ class Wrench(Quantity):
         return self + -self._peer(other, "subtract")
 
 
+@public
 @attrs.frozen(eq=False, init=False, repr=False)
 class Inertia(Quantity):
     """The mass properties of a rigid body, in the coordinates of `frame`.

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from types import MappingProxyType
+from typing import Protocol
 
 import attrs
 import numpy as np
 
 from frames import _checks as check
-from frames._value import Value
+from frames._value import Value, public
 from frames.errors import FrameMismatchError, InvalidInputError, InvalidTypeError
 from frames.rotation import axes as conventions
 
@@ -18,6 +19,7 @@ Fact = str | int | float | bool
 Rename = Callable[[str], str]
 
 
+@public
 @attrs.frozen(eq=False, init=False, repr=False)
 class Frame(Value):
     """A named frame and what is declared about it. Accepted wherever a frame's name is.
@@ -32,12 +34,16 @@ class Frame(Value):
         A frame that faces the same way, so that the two differ by their `axes` alone.
     metadata : mapping of str to str, int, float or bool, optional
         Other facts, kept with the frame and saved with it.
+    aliases : iterable of str, optional
+        Other names by which a graph finds it, in any letter case, unless a frame has exactly that name.
+        List its own name to have that found in any case.
     """
 
     name: str
     axes: str | None
     aligned_with: str | None
     _metadata: tuple[tuple[str, Fact], ...]
+    aliases: tuple[str, ...]
 
     def __init__(
         self,
@@ -46,12 +52,14 @@ class Frame(Value):
         axes: str | None = None,
         aligned_with: str | Frame | None = None,
         metadata: Mapping[str, Fact] | None = None,
+        aliases: Iterable[str] = (),
     ) -> None:
         self._set(
             name=name_of(name),
             axes=None if axes is None else conventions.checked(axes),
             aligned_with=None if aligned_with is None else name_of(aligned_with),
             _metadata=() if metadata is None else _facts(metadata),
+            aliases=() if aliases == () else _aliases(aliases),
         )
         if self.aligned_with == self.name:
             raise InvalidInputError(f"frame {self.name!r} cannot be aligned with itself")
@@ -61,16 +69,16 @@ class Frame(Value):
         """Other facts about the frame; read-only."""
         return MappingProxyType(dict(self._metadata))
 
-    def _renamed(self, rename: Rename) -> Frame:
-        return self._with(
-            name=rename(self.name), aligned_with=self.aligned_with and rename(self.aligned_with)
-        )
-
     def __str__(self) -> str:
         return self.name
 
     def __repr__(self) -> str:
-        given = {"axes": self.axes, "aligned_with": self.aligned_with, "metadata": dict(self._metadata)}
+        given: dict[str, object] = {
+            "axes": self.axes,
+            "aligned_with": self.aligned_with,
+            "metadata": dict(self._metadata),
+        }
+        given["aliases"] = self.aliases
         keywords = "".join(f", {key}={value!r}" for key, value in given.items() if value)
         return f"Frame({self.name!r}{keywords})"
 
@@ -92,6 +100,33 @@ def _facts(metadata: Mapping[str, Fact]) -> tuple[tuple[str, Fact], ...]:
             raise InvalidTypeError(f"metadata {key!r} must be text, a finite number or a bool, not {value!r}")
         facts.append((check.text(key, "a metadata key"), value))
     return tuple(sorted(facts))
+
+
+def _aliases(given: Iterable[str]) -> tuple[str, ...]:
+    names = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return tuple(sorted({check.text(name, "an alias") for name in names}))
+
+
+def renamed_frame(frame: Frame, rename: Rename) -> Frame:
+    name = rename(frame.name)
+    aliases = _aliases(name if alias == frame.name else alias for alias in frame.aliases)
+    return frame._with(
+        name=name, aligned_with=frame.aligned_with and rename(frame.aligned_with), aliases=aliases
+    )
+
+
+class Ends(Protocol):
+    """Anything that runs between two frames."""
+
+    @property
+    def target(self) -> str: ...
+    @property
+    def source(self) -> str: ...
+
+
+def label_of(ends: Ends) -> str:
+    """How messages name a pose or an edge."""
+    return f"{ends.target} <- {ends.source}"
 
 
 def name_of(frame: FrameLike) -> str:

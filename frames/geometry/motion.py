@@ -11,19 +11,22 @@ from numpy.typing import ArrayLike
 
 from frames import _checks as check
 from frames._checks import Array, Shape
-from frames._value import Batch, batch_index, sealed, show, spread
+from frames._value import Batch, batch_index, public, sealed, show, spread
+from frames.compiler import batch
 from frames.errors import InvalidInputError, InvalidTypeError, UnavailableError
-from frames.geometry.frame import FrameLike, Rename, name_of, require_frame
+from frames.geometry.frame import FrameLike, Rename, label_of, name_of, require_frame
 from frames.geometry.point_motion import PointMotion
 from frames.geometry.points import Point, Vector, bare
-from frames.geometry.transform import Transform
-from frames.kernels import batch, jets
+from frames.geometry.transform import Transform, pose_from, pose_jet, renamed_pose, spread_pose
+from frames.kernels import jets
 from frames.kernels.jets import Jet
 from frames.kernels.vectors import rotate
 from frames.rotation import Rotation
+from frames.rotation.core import entries_of, rotation_from, spread_rotation
 from frames.rotation.matrix import square
 
 RATES = ("velocity", "acceleration", "jerk", "snap")
+DERIVATIVES = ("position", *RATES)
 Rate = ArrayLike | Vector | None
 
 
@@ -33,6 +36,7 @@ def checked_order(order: object) -> int:
     return int(order)
 
 
+@public
 class ImuReading(NamedTuple):
     """What an ideal inertial sensor reads, along its own axes; each of shape (..., 3)."""
 
@@ -52,6 +56,7 @@ def _rate(part: str, n: int) -> Any:
     return property(get, doc=f"The {part} {RATES[n]} in {unit}, shape (..., 3), along `expressed_in`'s axes.")
 
 
+@public
 @attrs.frozen(eq=False, init=False, repr=False)
 class Motion(Batch):
     """How `frame` moves relative to `relative_to`, written along the axes of `expressed_in`.
@@ -85,7 +90,7 @@ class Motion(Batch):
     _axes: Rotation | None  # from relative_to into expressed_in; None if they are the same
     _lack: str = attrs.field(eq=False)
 
-    _labelled = True
+    __has_frames__ = True
 
     def __init__(
         self,
@@ -109,12 +114,12 @@ class Motion(Batch):
         linear = _given("linear", axes, (linear_velocity, linear_acceleration, linear_jerk, linear_snap))
         if not angular + linear:
             raise InvalidInputError(
-                f"the motion of {pose._label} needs a velocity; for frames fixed to each other use Motion.fixed"
+                f"the motion of {label_of(pose)} needs a velocity; for frames fixed to each other use Motion.fixed"
             )
         shape = check.broadcast(
             "the pose and its rates", pose.shape, *(v.shape[:-1] for v in angular + linear)
         )
-        self._set(_pose=pose._spread(shape), _placed=True, _lack="it was not given", numerical=False)
+        self._set(_pose=spread_pose(pose, shape), _placed=True, _lack="it was not given", numerical=False)
         self._set(
             expressed_in=axes,
             _axes=self._axes_of(axes),
@@ -126,45 +131,7 @@ class Motion(Batch):
     def fixed(cls, transform: Transform) -> Motion:
         """Two frames fixed to each other: every derivative is zero."""
         pose = check.instance(transform, Transform, "the pose of a Motion")
-        return cls._from_jet(pose.target, pose.source, jets.at_rest(pose._jet, len(RATES)), pose.shape)
-
-    @classmethod
-    def _assemble(
-        cls,
-        pose: Transform,
-        placed: bool,
-        linear: Iterable[Array],
-        angular: Iterable[Array],
-        lack: str,
-        numerical: bool,
-    ) -> Motion:
-        """From arrays of the pose's shape, in its target's axes, that the caller gives up."""
-        return cls._of(
-            expressed_in=pose.target,
-            numerical=numerical,
-            _pose=pose if placed else Transform(pose.target, pose.source, pose.rotation),
-            _placed=placed,
-            _angular=tuple(angular),
-            _linear=tuple(linear),
-            _axes=None,
-            _lack=lack,
-        )
-
-    @classmethod
-    def _from_jet(cls, relative_to: str, frame: str, jet: Jet, shape: Shape) -> Motion:
-        position, *linear = (batch.stack(v, shape) for v in jet.linear or [(0.0,) * 3])
-        pose = Transform._wrap(
-            relative_to, frame, Rotation._wrap(square(batch.stack(jet.rotation, shape))), position
-        )
-        angular = (batch.stack(v, shape) for v in jet.angular)
-        return cls._assemble(pose, bool(jet.linear), linear, angular, jet.lack, jet.numerical)
-
-    @property
-    def _jet(self) -> Jet:
-        own = self.express_in(self.relative_to)
-        rotation, position = self._pose._jet[:2]
-        linear = position + tuple(map(batch.components, own._linear)) if self._placed else ()
-        return Jet(rotation, linear, tuple(map(batch.components, own._angular)), self._lack, self.numerical)
+        return motion_from_jet(pose.target, pose.source, jets.at_rest(pose_jet(pose), len(RATES)), pose.shape)
 
     @property
     def frame(self) -> str:
@@ -221,7 +188,7 @@ class Motion(Batch):
             return None
         hint = "For a third frame, give express_in the Transform that leads to it."
         require_frame(
-            self.frame, name, f"the motion of {self._pose._label} knows only its own frames' axes", hint
+            self.frame, name, f"the motion of {label_of(self._pose)} knows only its own frames' axes", hint
         )
         return self.rotation.inverse()
 
@@ -236,27 +203,13 @@ class Motion(Batch):
         """
         if isinstance(axes, Transform):
             start = self.express_in(axes.source)._axes
-            return self._along(axes.target, axes.rotation if start is None else axes.rotation @ start)
+            return along_axes(self, axes.target, axes.rotation if start is None else axes.rotation @ start)
         name = name_of(axes)
-        return self if name == self.expressed_in else self._along(name, self._axes_of(name))
-
-    def _along(self, name: str, axes: Rotation | None) -> Motion:
-        """Along the axes of `name`, into which `axes` turns those of `relative_to`."""
-        turn = axes or Rotation.identity()
-        turn = turn @ self._axes.inverse() if self._axes else turn
-        shape = check.broadcast("the motion and the new axes", self.shape, turn.shape)
-        entries = turn._entries
-        return self._with(
-            expressed_in=name,
-            _pose=self._pose._spread(shape),
-            _axes=axes and axes._spread(shape),
-            _angular=tuple(batch.apply(rotate, entries, v) for v in self._angular),
-            _linear=tuple(batch.apply(rotate, entries, v) for v in self._linear),
-        )
+        return self if name == self.expressed_in else along_axes(self, name, self._axes_of(name))
 
     def inverse(self) -> Motion:
         """How `relative_to` moves relative to `frame`, along the axes of `frame`."""
-        return self._from_jet(self.frame, self.relative_to, jets.invert(self._jet), self.shape)
+        return motion_from_jet(self.frame, self.relative_to, jets.invert(motion_jet(self)), self.shape)
 
     def __matmul__(self, other: Motion) -> Motion:
         """B relative to A, ``@`` C relative to B, is C relative to A along the axes of A."""
@@ -264,7 +217,9 @@ class Motion(Batch):
             return self.__rmatmul__(other)
         self._pose._require_follows(other._pose)
         shape = check.broadcast("the motions", self.shape, other.shape)
-        return self._from_jet(self.relative_to, other.frame, jets.compose(self._jet, other._jet), shape)
+        return motion_from_jet(
+            self.relative_to, other.frame, jets.compose(motion_jet(self), motion_jet(other)), shape
+        )
 
     def __rmatmul__(self, other: object) -> Motion:
         raise InvalidTypeError(
@@ -284,7 +239,7 @@ class Motion(Batch):
         """
         offset = bare(point, Point, self.frame, "the point")
         moved = self @ Motion.fixed(Transform(self.frame, name, translation=offset))
-        return moved._along(self.expressed_in, self._axes)
+        return along_axes(moved, self.expressed_in, self._axes)
 
     def point(
         self,
@@ -327,19 +282,6 @@ class Motion(Batch):
             and all(np.allclose(a, b, rtol=0, atol=atol) for a, b in pairs)
         )
 
-    def _renamed(self, rename: Rename) -> Motion:
-        return self._with(_pose=self._pose._renamed(rename), expressed_in=rename(self.expressed_in))
-
-    def _named_rates(self) -> dict[str, Array]:
-        """The parts that are known, by the names of their attributes."""
-        sides = (("angular", self._angular), ("linear", self._linear))
-        return {
-            f"{side}_{RATES[n]}": known[n]
-            for n in range(self.order)
-            for side, known in sides
-            if n < len(known)
-        }
-
     def __getitem__(self, index: Any) -> Motion:
         rows = batch_index(index, 1)
         return self._with(
@@ -350,7 +292,7 @@ class Motion(Batch):
         )
 
     def __repr__(self) -> str:
-        rates = "".join(f", {name}={show(value)}" for name, value in self._named_rates().items())
+        rates = "".join(f", {name}={show(value)}" for name, value in named_rates(self).items())
         return (
             f"<Motion of {self.frame!r} relative to {self.relative_to!r} in the axes of "
             f"{self.expressed_in!r}{rates}{', by finite differences' if self.numerical else ''}>"
@@ -365,3 +307,88 @@ def _given(side: str, axes: str, rates: Sequence[Rate]) -> tuple[Array, ...]:
                 raise InvalidInputError(f"{side}_{RATES[n]} needs {side}_{RATES[len(known)]} as well")
             known.append(sealed(bare(rate, Vector, axes, f"{side}_{RATES[n]}").copy()))
     return tuple(known)
+
+
+# For other packages, whose numbers are sound already. None of these checks anything.
+
+
+def motion_from(
+    pose: Transform,
+    placed: bool,
+    linear: Iterable[Array],
+    angular: Iterable[Array],
+    lack: str,
+    numerical: bool,
+) -> Motion:
+    """From arrays of the pose's shape, in its target's axes, that the caller gives up."""
+    return Motion._of(
+        expressed_in=pose.target,
+        numerical=numerical,
+        _pose=pose if placed else Transform(pose.target, pose.source, pose.rotation),
+        _placed=placed,
+        _angular=tuple(angular),
+        _linear=tuple(linear),
+        _axes=None,
+        _lack=lack,
+    )
+
+
+def motion_from_jet(relative_to: str, frame: str, jet: Jet, shape: Shape) -> Motion:
+    position, *linear = (batch.stack(v, shape) for v in jet.linear or [(0.0,) * 3])
+    pose = pose_from(relative_to, frame, rotation_from(square(batch.stack(jet.rotation, shape))), position)
+    angular = (batch.stack(v, shape) for v in jet.angular)
+    return motion_from(pose, bool(jet.linear), linear, angular, jet.lack, jet.numerical)
+
+
+def motion_jet(motion: Motion) -> Jet:
+    own = motion.express_in(motion.relative_to)
+    rotation, position = pose_jet(motion._pose)[:2]
+    linear = position + tuple(map(batch.components, own._linear)) if motion._placed else ()
+    return Jet(rotation, linear, tuple(map(batch.components, own._angular)), motion._lack, motion.numerical)
+
+
+def pose_of(motion: Motion) -> Transform:
+    """Its pose, with no translation where the position is not known."""
+    return motion._pose
+
+
+def named_rates(motion: Motion) -> dict[str, Array]:
+    """The parts that are known, by the names of their attributes."""
+    sides = (("angular", motion._angular), ("linear", motion._linear))
+    return {
+        f"{side}_{RATES[n]}": known[n] for n in range(motion.order) for side, known in sides if n < len(known)
+    }
+
+
+def along_axes(motion: Motion, name: str, axes: Rotation | None) -> Motion:
+    """Along the axes of `name`, into which `axes` turns those of `relative_to`."""
+    turn = axes or Rotation.identity()
+    turn = turn @ motion._axes.inverse() if motion._axes else turn
+    shape = check.broadcast("the motion and the new axes", motion.shape, turn.shape)
+    entries = entries_of(turn)
+    return motion._with(
+        expressed_in=name,
+        _pose=spread_pose(motion._pose, shape),
+        _axes=axes and spread_rotation(axes, shape),
+        _angular=tuple(batch.apply(rotate, entries, v) for v in motion._angular),
+        _linear=tuple(batch.apply(rotate, entries, v) for v in motion._linear),
+    )
+
+
+def renamed_motion(motion: Motion, rename: Rename) -> Motion:
+    return motion._with(_pose=renamed_pose(motion._pose, rename), expressed_in=rename(motion.expressed_in))
+
+
+def as_numerical(motion: Motion) -> Motion:
+    """The same, marked as resting on finite differences."""
+    return motion._with(numerical=True)
+
+
+def with_position(motion: Motion) -> Motion:
+    """The same, with a position that is not known taken as zero."""
+    return motion._with(_placed=True)
+
+
+def cannot_give(label: str, order: int, why: str) -> UnavailableError:
+    """The error for a derivative that an edge does not have."""
+    return UnavailableError(f"{label} cannot give {DERIVATIVES[order]}: {why}.", quantity=DERIVATIVES[order])

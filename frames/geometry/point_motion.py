@@ -9,13 +9,15 @@ import numpy as np
 
 from frames import _checks as check
 from frames._checks import Array
-from frames._value import Value
+from frames._value import Value, public
 from frames.geometry.points import Point, Vector, bare
+from frames.rotation.core import spread_rotation
 
 if TYPE_CHECKING:
     from frames.geometry.motion import Motion
 
 
+@public
 @attrs.frozen(eq=False, init=False, repr=False)
 class PointMotion(Value):
     """A point as seen from a motion's `relative_to`. Get one from `Motion.point`.
@@ -40,7 +42,7 @@ class PointMotion(Value):
             bare(acceleration, Vector, motion.frame, "the acceleration"),
         )
         shape = check.broadcast("the motion and the point", motion.shape, *(v.shape[:-1] for v in given))
-        turn = (motion._axes @ motion.rotation if motion._axes else motion.rotation)._spread(shape)
+        turn = spread_rotation(motion._axes @ motion.rotation if motion._axes else motion.rotation, shape)
         offset, rate, change = map(turn.apply, given)
         point = Point(given[0], motion.frame)
         return cls._of(_motion=motion, _point=point, _offset=offset, _velocity=rate, _acceleration=change)

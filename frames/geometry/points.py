@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from frames import _checks as check
 from frames._checks import Array, Shape
-from frames._value import Batch, as_array, batch_index, show
+from frames._value import Batch, as_array, batch_index, public, show
 from frames.errors import InvalidInputError, InvalidTypeError
 from frames.geometry.frame import FrameLike, name_of, require_frame
 
@@ -20,7 +20,7 @@ class _Coordinates(Batch):
     xyz: Array
     frame: str
 
-    _labelled = True
+    __has_frames__ = True
 
     def __init__(self, xyz: ArrayLike, frame: FrameLike) -> None:
         name = name_of(frame)
@@ -67,6 +67,7 @@ class _Coordinates(Batch):
         return f"{type(self).__name__}({show(self.xyz)}, {self.frame!r})"
 
 
+@public
 class Vector(_Coordinates):
     """A free vector, such as a direction or a displacement. A transform only rotates it.
 
@@ -131,6 +132,7 @@ class Vector(_Coordinates):
         return self._with(xyz=self.xyz / factor)
 
 
+@public
 class Point(_Coordinates):
     """A position. A transform rotates and shifts it.
 

@@ -47,7 +47,7 @@ class Quantity(Batch):
     __slots__ = ()
     # The fields that are arrays, each with the shape of one entry.
     _ARRAYS: ClassVar[dict[str, Shape]]
-    _labelled = True
+    __has_frames__ = True
     frame: str
 
     def _fill(self, frame: FrameLike, **arrays: Array) -> Self:

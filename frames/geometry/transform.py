@@ -12,20 +12,40 @@ from numpy.typing import ArrayLike
 
 from frames import _checks as check
 from frames._checks import Array, Shape
-from frames._value import Batch, as_array, batch_index, sealed, show, spread
+from frames._value import Batch, as_array, batch_index, public, sealed, show, spread
+from frames.compiler import batch
 from frames.errors import InvalidInputError, InvalidTypeError
-from frames.geometry.frame import Frame, FrameLike, Rename, name_of, require_frame
+from frames.geometry.frame import (
+    Ends,
+    Frame,
+    FrameLike,
+    Rename,
+    label_of,
+    name_of,
+    renamed_frame,
+    require_frame,
+)
 from frames.geometry.points import Point, Vector
-from frames.kernels import batch, exponential, vectors
+from frames.kernels import exponential, vectors
 from frames.kernels.jets import Jet
 from frames.rotation import matrix as matrices
-from frames.rotation.core import Rotation, scipy_transforms
+from frames.rotation.core import (
+    Rotation,
+    ScipyRigidTransform,
+    entries_of,
+    numbers_of,
+    quaternions_of,
+    rotation_from,
+    scipy_transforms,
+    spread_rotation,
+)
 
 _NO_ROTATION = Rotation.identity()
 _NO_TRANSLATION = sealed(np.zeros(3))
 _LAST_ROW = (0.0, 0.0, 0.0, 1.0)
 
 
+@public
 @attrs.frozen(eq=False, init=False, repr=False)
 class Transform(Batch):
     """Turns coordinates in `source` into coordinates in `target`: the pose of `source` in `target`.
@@ -56,7 +76,7 @@ class Transform(Batch):
     # The homogeneous matrices, where rotation and translation are views of them.
     _matrix: Array | None = attrs.field(eq=False, init=False)
 
-    _labelled = True
+    __has_frames__ = True
 
     def __init__(
         self,
@@ -70,10 +90,10 @@ class Transform(Batch):
             rotation = _NO_ROTATION
         elif not isinstance(rotation, Rotation):
             raise InvalidTypeError(
-                f"the rotation of {self._label} must be a frames.Rotation, not {type(rotation).__name__}: "
+                f"the rotation of {label_of(self)} must be a frames.Rotation, not {type(rotation).__name__}: "
                 "say what it holds with Rotation.from_matrix, .from_quaternion, .from_scipy, ..."
             )
-        what = f"the translation of {self._label}"
+        what = f"the translation of {label_of(self)}"
         if isinstance(translation, Point | Vector):
             require_frame(self.target, translation.frame, f"{what} must be in its target frame")
             translation = translation.xyz
@@ -82,31 +102,10 @@ class Transform(Batch):
         )
         shape = check.broadcast(f"the rotation and {what}", rotation.shape, offset.shape[:-1])
         self._set(
-            rotation=rotation._spread(shape),
+            rotation=spread_rotation(rotation, shape),
             translation=spread(offset, (*shape, 3)),
             _declared=tuple([frame for frame in (target, source) if isinstance(frame, Frame)]),
         )
-
-    @classmethod
-    def _wrap(
-        cls, target: str, source: str, rotation: Rotation, translation: Array, matrix: Array | None = None
-    ) -> Transform:
-        # `_of`, written out: every query ends here.
-        self, assign = object.__new__(cls), object.__setattr__
-        translation.setflags(write=False)
-        assign(self, "target", target)
-        assign(self, "source", source)
-        assign(self, "rotation", rotation)
-        assign(self, "translation", translation)
-        assign(self, "_declared", ())
-        assign(self, "_matrix", matrix)
-        return self
-
-    @classmethod
-    def _wrap_matrix(cls, target: str, source: str, matrix: Array) -> Transform:
-        """From sound homogeneous matrices that the caller gives up."""
-        sealed(matrix)
-        return cls._wrap(target, source, Rotation._wrap(matrix[..., :3, :3]), matrix[..., :3, 3], matrix)
 
     @classmethod
     def from_matrix(
@@ -133,7 +132,7 @@ class Transform(Batch):
                 f"[0, 0, 0, 1]{'; it looks transposed' if transposed else ''}"
             )
         rotation = matrices.accept(given[..., :3, :3], tolerance, f"the rotation of {label}")
-        return cls(target, source, Rotation._wrap(rotation), given[..., :3, 3])
+        return cls(target, source, rotation_from(rotation), given[..., :3, 3])
 
     @classmethod
     def from_dh(
@@ -199,7 +198,7 @@ class Transform(Batch):
         }
 
     @classmethod
-    def from_scipy(cls, target: FrameLike, source: FrameLike, transform: Any) -> Transform:
+    def from_scipy(cls, target: FrameLike, source: FrameLike, transform: ScipyRigidTransform) -> Transform:
         """From a ``scipy.spatial.transform.RigidTransform`` that maps `source` into `target`."""
         check.instance(transform, scipy_transforms().RigidTransform, "SciPy's transform")
         return cls.from_matrix(target, source, transform.as_matrix())
@@ -210,8 +209,8 @@ class Transform(Batch):
         given = [check.instance(item, Transform, "each item") for item in items]
         rotation = Rotation.stack(item.rotation for item in given)
         for item in given:
-            given[0]._require_same_frames(item, "stack")
-        return cls._wrap(
+            require_same_frames(given[0], item, "stack")
+        return pose_from(
             given[0].target, given[0].source, rotation, np.stack([item.translation for item in given])
         )._declaring(*given)
 
@@ -220,14 +219,6 @@ class Transform(Batch):
         """The batch shape; ``()`` for a single transform."""
         return self.translation.shape[:-1]
 
-    @property
-    def _label(self) -> str:
-        return f"{self.target} <- {self.source}"
-
-    @property
-    def _jet(self) -> Jet:
-        return Jet(batch.components(self.rotation._entries), (batch.components(self.translation),))
-
     def _declaring(self, *origins: Transform) -> Transform:
         """This new transform, keeping what `origins` were told about its two frames."""
         if declared := [frame for origin in origins for frame in origin._declared]:
@@ -235,43 +226,29 @@ class Transform(Batch):
             self._set(_declared=tuple(dict.fromkeys(frame for frame in declared if frame.name in ends)))
         return self
 
-    def _renamed(self, rename: Rename) -> Transform:
-        return self._with(target=rename(self.target), source=rename(self.source), _declared=())
-
-    def _spread(self, shape: Shape) -> Transform:
-        if shape == self.shape:
-            return self
-        offset = spread(self.translation, (*shape, 3))
-        return self._with(rotation=self.rotation._spread(shape), translation=offset, _matrix=None)
-
-    def _require_same_frames(self, other: Transform, verb: str) -> None:
-        problem = f"cannot {verb} {self._label} with {other._label}"
-        require_frame(self.target, other.target, problem)
-        require_frame(self.source, other.source, problem)
-
     def as_matrix(self) -> Array:
         """Homogeneous matrices, shape (..., 4, 4), as a new array."""
         if self._matrix is not None:
             return self._matrix.copy()
         matrix = np.empty((*self.shape, 4, 4))
-        matrix[..., :3, :3] = matrices.square(self.rotation._entries)
+        matrix[..., :3, :3] = matrices.square(entries_of(self.rotation))
         matrix[..., :3, 3] = self.translation
         matrix[..., 3, :] = _LAST_ROW
         return matrix
 
-    def as_scipy(self) -> Any:
+    def as_scipy(self) -> ScipyRigidTransform:
         """The same as a ``scipy.spatial.transform.RigidTransform``, which has no frames."""
         return scipy_transforms().RigidTransform.from_matrix(self.as_matrix())
 
     def inverse(self) -> Transform:
         """The transform from target to source."""
         back = self.rotation.inverse()
-        return self._wrap(self.source, self.target, back, 0.0 - back.apply(self.translation))._declaring(self)
+        return pose_from(self.source, self.target, back, 0.0 - back.apply(self.translation))._declaring(self)
 
     def apply(self, points: ArrayLike) -> Array:
         """Bare points of shape (..., 3), in metres, from source to target coordinates. NaN stays NaN."""
         xyz = check.floats(points, "the points", (3,))
-        return batch.apply(vectors.move, self.rotation._entries, self.translation, xyz)
+        return batch.apply(vectors.move, entries_of(self.rotation), self.translation, xyz)
 
     def isclose(self, other: Transform, *, atol: float = 1e-9) -> bool:
         """Whether `other` joins the same frames, and is everywhere within `atol` in metres and in radians."""
@@ -292,14 +269,14 @@ class Transform(Batch):
         if isinstance(other, Transform):
             self._require_follows(other)
             rotation = self.rotation @ other.rotation
-            return self._wrap(self.target, other.source, rotation, self.apply(other.translation))._declaring(
+            return pose_from(self.target, other.source, rotation, self.apply(other.translation))._declaring(
                 self, other
             )
         if isinstance(other, Point | Vector):
             self._require_source(other.frame, other._noun)
             xyz = self.apply(other.xyz) if isinstance(other, Point) else self.rotation.apply(other.xyz)
             return other._of(xyz=xyz, frame=self.target)
-        if hasattr(other, "_labelled"):
+        if hasattr(other, "__has_frames__"):
             return NotImplemented
         raise InvalidTypeError(
             f"a Transform acts on things that have frames, not on {type(other).__name__}; "
@@ -316,15 +293,15 @@ class Transform(Batch):
             )
             hint = next((words for fits, words in hints if fits), "")
             require_frame(
-                self.source, other.target, f"cannot compose {self._label} with {other._label}", hint
+                self.source, other.target, f"cannot compose {label_of(self)} with {label_of(other)}", hint
             )
 
     def _require_source(self, frame: str, noun: str) -> None:
         hint = "Did you mean to invert the transform?" if frame == self.target else ""
-        require_frame(self.source, frame, f"cannot apply {self._label} to a {noun} in {frame!r}", hint)
+        require_frame(self.source, frame, f"cannot apply {label_of(self)} to a {noun} in {frame!r}", hint)
 
     def __getitem__(self, index: Any) -> Transform:
-        return self._wrap(
+        return pose_from(
             self.target, self.source, self.rotation[index], self.translation[batch_index(index, 1)]
         )._declaring(self)
 
@@ -338,7 +315,7 @@ class Transform(Batch):
             "<tr>" + "".join(f"<td>{round(x, 9) + 0.0:.9g}</td>" for x in row) + "</tr>"
             for row in self.as_matrix().tolist()
         )
-        title = html.escape(f"Pose of {self.source} in {self.target} ({self._label})")
+        title = html.escape(f"Pose of {self.source} in {self.target} ({label_of(self)})")
         return (
             f'<table style="font-family:monospace;text-align:right"><caption>{title}</caption>'
             f"<tr><th>x axis</th><th>y axis</th><th>z axis</th><th>origin (m)</th></tr>{rows}</table>"
@@ -349,3 +326,73 @@ class Transform(Batch):
             f"Transform({self.target!r}, {self.source!r}, rotation={self.rotation!r}, "
             f"translation={show(self.translation)})"
         )
+
+
+# For other packages, whose numbers are sound already. None of these checks anything.
+
+
+def pose_from(
+    target: str, source: str, rotation: Rotation, translation: Array, matrix: Array | None = None
+) -> Transform:
+    """From parts of one shape that the caller gives up."""
+    pose, assign = object.__new__(Transform), object.__setattr__
+    translation.setflags(write=False)
+    assign(pose, "target", target)
+    assign(pose, "source", source)
+    assign(pose, "rotation", rotation)
+    assign(pose, "translation", translation)
+    assign(pose, "_declared", ())
+    assign(pose, "_matrix", matrix)
+    return pose
+
+
+def pose_from_matrix(target: str, source: str, matrix: Array) -> Transform:
+    """From homogeneous matrices that the caller gives up."""
+    sealed(matrix)
+    return pose_from(target, source, rotation_from(matrix[..., :3, :3]), matrix[..., :3, 3], matrix)
+
+
+def pose_from_rows(target: str, source: str, rows: Array) -> Transform:
+    """From rows (..., 7), a wxyz quaternion and a translation each, that the caller gives up."""
+    return pose_from(target, source, rotation_from(sealed(rows)[..., :4]), rows[..., 4:])
+
+
+def rows_of(pose: Transform) -> Array:
+    """The inverse of `pose_from_rows`."""
+    return np.concatenate([quaternions_of(pose.rotation), pose.translation], axis=-1)
+
+
+def pose_jet(pose: Transform) -> Jet:
+    return Jet(batch.components(entries_of(pose.rotation)), (batch.components(pose.translation),))
+
+
+def declared_in(pose: Transform) -> tuple[Frame, ...]:
+    """Those of its two frames that were given as `Frame` objects."""
+    return pose._declared
+
+
+def renamed_pose(pose: Transform, rename: Rename) -> Transform:
+    declared = tuple(renamed_frame(frame, rename) for frame in pose._declared)
+    return pose._with(target=rename(pose.target), source=rename(pose.source), _declared=declared)
+
+
+def spread_pose(pose: Transform, shape: Shape) -> Transform:
+    """`pose` broadcast to the batch `shape`."""
+    if shape == pose.shape:
+        return pose
+    offset = spread(pose.translation, (*shape, 3))
+    return pose._with(rotation=spread_rotation(pose.rotation, shape), translation=offset, _matrix=None)
+
+
+def require_same_frames(pose: Ends, other: Ends, verb: str) -> None:
+    problem = f"cannot {verb} {label_of(pose)} with {label_of(other)}"
+    require_frame(pose.target, other.target, problem)
+    require_frame(pose.source, other.source, problem)
+
+
+def on_rows(pose: Transform) -> tuple[Transform, Array]:
+    """`pose` and its `rows_of`, which share their memory unless it holds matrices."""
+    rows = sealed(rows_of(pose))
+    if numbers_of(pose.rotation).shape[-1] == 4:
+        return pose_from_rows(pose.target, pose.source, rows)._declaring(pose), rows
+    return pose._with(translation=rows[..., 4:], _matrix=None), rows

@@ -1,41 +1,57 @@
-"""The `FrameGraph` class: what can be asked of a graph."""
+"""The `FrameGraph` class: the public face of a store, its transactions and its plans."""
 
 from __future__ import annotations
 
+import html
+import itertools
+import warnings
+from collections import Counter
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
+import networkx as nx
 from numpy.typing import ArrayLike
 
 from frames import _checks as check
 from frames._checks import Array, Mask
-from frames.errors import InvalidInputError, InvalidTypeError
-from frames.geometry.frame import FrameLike
+from frames._value import public, released_name
+from frames.edges.base import GivenEdge
+from frames.edges.joint import Joint
+from frames.edges.joint_trajectory import JointTrajectory
+from frames.errors import FramesWarning, InvalidTypeError
+from frames.findings import Finding
+from frames.geometry.frame import Frame, FrameLike
 from frames.geometry.motion import Motion
 from frames.geometry.transform import Transform
-from frames.graph import motion
-from frames.graph.contents import GraphContents
-from frames.graph.fan import Fan
-from frames.graph.plan import Plan, Request, settled, skips
 from frames.graph.route import Route
-from frames.graph.topology import answering
-from frames.kernels import batch, vectors
+from frames.query import motion
+from frames.query.coordinates import JointsByName, by_name
+from frames.query.plan import Plan, plan_for, plan_for_all, skips
+from frames.ros import buffer
 from frames.rotation import Rotation
+from frames.rules import Rule
+from frames.time.instants import CLOCKS, TimeLike, calendar_text, read_time
+from frames.tree import merging, recording
+from frames.tree.describe import tree_lines
+from frames.tree.links import is_permanent
+from frames.tree.paths import find_path
+from frames.tree.store import Store
+from frames.tree.transaction import During, Item, Transaction
+from frames.tree.view import TreeView, links_between, only_link, restored, store_of
+
+_MOST_LINES = 300
+# Types that go by the input, and so are left open for type checkers: a float or an array of them; a str or an
+# array of them; an object with a ROS message's fields.
+Seconds: TypeAlias = Any
+Text: TypeAlias = Any
+RosMessage: TypeAlias = Any
 
 
-def _by_name(values: Any, what: str = "joints") -> Any:
-    if values is not None and type(values) is not dict and not isinstance(values, Mapping):
-        raise InvalidTypeError(
-            f"{what} must be a mapping from joint names; an array needs the order of a route's joint_names, "
-            "so give it to graph.route(...)"
-        )
-    return values
-
-
-class FrameGraph(GraphContents):
+@public
+class FrameGraph:
     """Named frames and the edges between them.
 
-    The edges that answer queries form a forest, so there is at most one way between two frames.
+    The edges that answer queries, the tree edges, form a forest, so there is at most one path between two frames.
     Queries change nothing, and any number of threads may query while another edits.
 
     Parameters
@@ -59,34 +75,158 @@ class FrameGraph(GraphContents):
 
     def __init__(
         self,
-        items: Iterable[Any] = (),
+        items: Iterable[Item] = (),
         *,
         name: str | None = None,
         clock: str | None = None,
         history: float | None = None,
     ) -> None:
-        super().__init__(clock, history)
-        self.name = None if name is None else check.text(name, "the graph's name")
+        self._store = Store(
+            None if name is None else check.text(name, "the graph's name"),
+            None if clock is None else check.choice(clock, CLOCKS, "the clock"),
+            None if history is None else check.non_negative(history, "history"),
+        )
+        self._tree = TreeView(self._store)
+        edit = Transaction(self._tree)
         for item in items:
-            self.add(item)
+            edit.declare(item) if isinstance(item, Frame) else edit.add(item)
 
-    def _plan(self, target: FrameLike, source: FrameLike) -> Plan:
-        try:
-            plan: Plan = self._cache[target, source]
-        except (KeyError, TypeError):
-            with self._lock:
-                ends = self._resolve(target), self._resolve(source)
-                plan = self._cache[target, source] = self._remembered(ends, lambda: Plan(self, *ends))
-        return plan
+    # Editing
+
+    def add(self, item: Item, *, redundant: bool = False, during: During = None) -> None:
+        """Add an edge, or declare a frame. Frames also appear as edges name them.
+
+        Parameters
+        ----------
+        item : Transform, Motion, Edge, Frame, JointTrajectory or a rule
+            An edge may point either way. A `JointTrajectory` is for a joint that is already there.
+        redundant : bool
+            The edge closes a loop. It is kept for checking, and never answers a query.
+        during : (start, stop), or a list of them, optional
+            The edge exists only from `start` up to, but not at, `stop`; None leaves an end open.
+            This is how a frame changes its parent.
+
+        Raises
+        ------
+        LoopError
+            If the edge's frames are already joined, or mimics would follow each other round.
+        """
+        Transaction(self._tree).add(item, redundant=redundant, during=during)
+
+    def replace(self, item: Item, *, redundant: bool = False) -> None:
+        """Put an edge in place of the one between the same two frames, or redeclare a `Frame`.
+
+        A `JointTrajectory` takes the place of the one that its joint has.
+        With `redundant`, it is the redundant edge between them that is replaced.
+        """
+        Transaction(self._tree).replace(item, redundant=redundant)
+
+    def remove(self, frame: FrameLike) -> None:
+        """Remove a frame and the edges that touch it. The frames beyond stay, as separate trees."""
+        Transaction(self._tree).remove(frame)
+
+    def disconnect(self, a: FrameLike, b: FrameLike, *, redundant: bool = False) -> None:
+        """Remove the tree edges between two neighbours, or the `redundant` ones. Both frames stay."""
+        with Transaction(self._tree) as edit:
+            for link in links_between(self._tree, a, b, redundant):
+                edit.delete(link)
+
+    def merge(self, other: FrameGraph, *, prefix: str = "") -> None:
+        """Add all of another graph, which is left as it is.
+
+        Frames of the same name are the same frame, and an edge that both graphs have is kept once.
+
+        Parameters
+        ----------
+        other : FrameGraph
+        prefix : str
+            Put before the name of each of its frames and joints.
+
+        Raises
+        ------
+        LoopError
+            If the graphs join the same frames by different paths.
+        """
+        if not isinstance(other, FrameGraph):
+            raise InvalidTypeError(f"only a FrameGraph can be merged, not {type(other).__name__}")
+        rename = prefix.__add__ if check.instance(prefix, str, "the prefix") else str
+        merging.merge(Transaction(self._tree), other._tree, rename, rename)
+
+    def copy(self) -> FrameGraph:
+        """A graph with the same contents, which later edits of either leave alone."""
+        return graph_of(restored(self._store.contents()))
+
+    __copy__ = copy
+
+    # Live data
+
+    def append(self, poses: Transform | Iterable[Transform], time: TimeLike) -> None:
+        """Add samples to moving edges, in amortised constant time. A query sees all of them or none.
+
+        An edge that is not there yet becomes a linear `Trajectory`; add one first for other options.
+        A late sample goes in its place, and on a repeated stamp the last wins.
+
+        Parameters
+        ----------
+        poses : Transform, or several
+            Each of shape ``()``, or ``(N,)`` for N times.
+        time
+            Seconds on the graph's clock or a calendar time; one, or shape (N,).
+        """
+        if not isinstance(poses, Iterable):
+            raise InvalidTypeError(f"append takes a Transform or several, not {type(poses).__name__}")
+        given = (
+            [poses]
+            if isinstance(poses, Transform)
+            else [check.instance(p, Transform, "each pose") for p in poses]
+        )
+        recording.append_poses(self._tree, given, time)
+
+    def append_joints(self, joints: Mapping[str, ArrayLike], time: TimeLike) -> None:
+        """Add samples to joint trajectories, as `append` does for poses.
+
+        Parameters
+        ----------
+        joints : mapping
+            Values by joint name, in radians and metres; each one number, or shape (N,) for N times.
+        time
+        """
+        recording.append_joints(self._tree, by_name(() if joints is None else joints), time)
+
+    def append_ros(self, messages: RosMessage | Iterable[RosMessage], *, static: bool = False) -> None:
+        """Take in messages of ROS 1 or ROS 2, as tf2's buffer does. A query sees all of them or none.
+
+        Stamps stay exact, on the ``"unix"`` clock, and one leading slash is stripped from a frame's name.
+        A frame has one parent at a time, and may change it. Joints take their values from JointState
+        messages; a transform for the edge of a joint is passed over.
+
+        Parameters
+        ----------
+        messages : TransformStamped, TFMessage or JointState, or several
+            Any objects with those fields will do.
+        static : bool
+            The transforms hold for all time, as those on ``/tf_static`` do.
+
+        Raises
+        ------
+        InvalidInputError
+            For an empty name, a number that is not finite or a quaternion that is not of unit length.
+        LoopError
+            If a frame would be its own ancestor. After any error the graph is as it was.
+        """
+        for words in buffer.append(self._tree, messages, check.flag(static, "static")):
+            warnings.warn(words, FramesWarning, stacklevel=2)
+
+    # Queries
 
     def transform(
         self,
         target: FrameLike,
         source: FrameLike,
         *,
-        joints: Mapping[str, Any] | None = None,
-        time: Any = None,
-        source_time: Any = None,
+        joints: JointsByName | None = None,
+        time: TimeLike | None = None,
+        source_time: TimeLike | None = None,
         fixed: FrameLike | None = None,
     ) -> Transform:
         """The transform from `source` coordinates to `target` coordinates: the pose of source in target.
@@ -108,35 +248,14 @@ class FrameGraph(GraphContents):
             Its shape is that of the joint values and times, broadcast together.
         """
         if source_time is None and fixed is None:
-            plan = self._plan(target, source)
+            plan = plan_for(self._store, target, source)
             if joints is None and time is None and plan.constant is not None:
                 return plan.constant
-            return plan.transform(_by_name(joints), time)
-        earlier, later = (
-            Transform._wrap_matrix(leg.plan.target, leg.plan.source, leg.plan.answer(leg))
-            for leg in self._legs((target, time), (source, source_time), fixed, joints, False)
+            return plan.transform(by_name(joints), time)
+        earlier, later = motion.across_instants(
+            self._store, (target, time), (source, source_time), fixed, joints, False
         )
         return later @ earlier
-
-    def _legs(
-        self,
-        target: tuple[FrameLike, Any],
-        source: tuple[FrameLike, Any],
-        fixed: FrameLike | None,
-        joints: Any,
-        skip: bool,
-    ) -> list[Request]:
-        """The requests that lead from source to target, each a frame with its time, from one state of the graph."""
-        (end, time), (start, source_time), given = target, source, [_by_name(joints)]
-        if source_time is None and fixed is None:
-            return [self._plan(end, start).request(given, time, skip)]
-        if source_time is None or fixed is None or time is None:
-            raise InvalidInputError("a query across two instants needs all of time, source_time and fixed")
-        with self._lock:
-            return [
-                self._plan(fixed, start).request(given, source_time, skip),
-                self._plan(end, fixed).request(given, time, skip),
-            ]
 
     def transform_points(
         self,
@@ -144,9 +263,9 @@ class FrameGraph(GraphContents):
         source: FrameLike,
         points: ArrayLike,
         *,
-        joints: Mapping[str, Any] | None = None,
-        time: Any = None,
-        source_time: Any = None,
+        joints: JointsByName | None = None,
+        time: TimeLike | None = None,
+        source_time: TimeLike | None = None,
         fixed: FrameLike | None = None,
         missing: str = "raise",
     ) -> Array:
@@ -168,11 +287,10 @@ class FrameGraph(GraphContents):
         -------
         ndarray, shape (..., 3)
         """
-        xyz = check.floats(points, "the points", (3,))
-        for leg in self._legs((target, time), (source, source_time), fixed, joints, skips(missing)):
-            matrix = leg.plan.answer(leg)
-            check.broadcast("the points and their times", matrix.shape[:-2], xyz.shape[:-1])
-            xyz = batch.apply(vectors.move_homogeneous, matrix.reshape(*matrix.shape[:-2], 16), xyz)
+        xyz, ends = check.floats(points, "the points", (3,)), ((target, time), (source, source_time))
+        for pose in motion.across_instants(self._store, *ends, fixed, joints, skips(missing)):
+            check.broadcast("the points and their times", pose.shape, xyz.shape[:-1])
+            xyz = pose.apply(xyz)
         return xyz
 
     def motion(
@@ -182,12 +300,12 @@ class FrameGraph(GraphContents):
         *,
         expressed_in: FrameLike | None = None,
         order: int | None = None,
-        time: Any = None,
-        joints: Mapping[str, Any] | None = None,
-        velocities: Mapping[str, Any] | None = None,
-        accelerations: Mapping[str, Any] | None = None,
-        jerks: Mapping[str, Any] | None = None,
-        snaps: Mapping[str, Any] | None = None,
+        time: TimeLike | None = None,
+        joints: JointsByName | None = None,
+        velocities: JointsByName | None = None,
+        accelerations: JointsByName | None = None,
+        jerks: JointsByName | None = None,
+        snaps: JointsByName | None = None,
     ) -> Motion:
         """How `frame` moves relative to another, exactly.
 
@@ -206,29 +324,18 @@ class FrameGraph(GraphContents):
         Raises
         ------
         UnavailableError
-            If an edge on the way cannot give a derivative of this order.
+            If an edge on the path cannot give a derivative of this order.
         """
-        given = [_by_name(values) for values in (joints, velocities, accelerations, jerks, snaps)]
-        return motion.motion(self, frame, relative_to, expressed_in, order, given, time, eager=False)
-
-    def time_range(self, target: FrameLike, source: FrameLike) -> tuple[float, float]:
-        """The first and last time, in seconds, for which the data join two frames; infinite if unbounded.
-
-        Raises `TimeRangeError` if the edges between them have no time in common.
-        """
-        return self._plan(target, source).time_range()
-
-    def covers(self, target: FrameLike, source: FrameLike, time: Any) -> Mask:
-        """For each instant of `time`, whether the transform between two frames can be answered then."""
-        return self._plan(target, source).covers(None, time)
+        given = [by_name(values) for values in (joints, velocities, accelerations, jerks, snaps)]
+        return motion.motion(self._store, frame, relative_to, expressed_in, order, given, time, eager=False)
 
     def transforms(
         self,
         target: FrameLike,
         sources: Iterable[FrameLike] | None = None,
         *,
-        joints: Mapping[str, Any] | None = None,
-        time: Any = None,
+        joints: JointsByName | None = None,
+        time: TimeLike | None = None,
     ) -> dict[str, Transform]:
         """The poses of many frames in `target` at once, sharing the work along each branch.
 
@@ -245,59 +352,205 @@ class FrameGraph(GraphContents):
         dict of str to Transform
             By source, all of one shape.
         """
-        with self._lock:
-            start = self._resolve(target)
-            if sources is None:
-                wanted = (start, *self._topology.spread(start, answering, {}))
-            else:
-                wanted = tuple(
-                    map(
-                        self._resolve,
-                        sources
-                        if isinstance(sources, Iterable) and not isinstance(sources, str)
-                        else [sources],
-                    )
-                )
-            fan = self._remembered((start, wanted, "fan"), lambda: Fan(self, start, wanted))
-            others = (self._plan(start, name) for name in wanted if name not in fan.reached)
-            time = settled([fan, *others], time, _by_name(joints))
-        found = fan.transforms(_by_name(joints), time)
-        # A frame that is joined only at times has a way of its own.
-        return {
-            name: found.get(name) or self.transform(start, name, joints=joints, time=time) for name in wanted
-        }
+        if sources is not None and (isinstance(sources, str) or not isinstance(sources, Iterable)):
+            sources = [sources]
+        return plan_for_all(self._store, target, sources).transforms(by_name(joints), time)
 
     def rotation(
         self,
         target: FrameLike,
         source: FrameLike,
         *,
-        joints: Mapping[str, Any] | None = None,
-        time: Any = None,
+        joints: JointsByName | None = None,
+        time: TimeLike | None = None,
     ) -> Rotation:
         """The rotation of `transform` alone. It answers even where positions are unknown."""
-        return self._plan(target, source).rotation(_by_name(joints), time)
+        return plan_for(self._store, target, source).rotation(by_name(joints), time)
+
+    def lookup_ros(
+        self,
+        target: FrameLike,
+        source: FrameLike,
+        *,
+        time: TimeLike = "latest",
+        joints: JointsByName | None = None,
+        into: RosMessage | None = None,
+    ) -> RosMessage:
+        """One `transform`, shaped like a TransformStamped: ``header.frame_id`` is the target.
+
+        Parameters
+        ----------
+        target, source, joints
+            As in `transform`; one leading slash is stripped from a name.
+        time : optional
+            Any one time that `transform` takes, such as a ROS stamp. Zero does not mean ``"latest"``.
+        into : TransformStamped, optional
+            A message of your own ROS, which is filled in and returned.
+
+        Returns
+        -------
+        object
+            With ``header``, ``child_frame_id`` and ``transform``. Its stamp has the fields of both ROS 1
+            and ROS 2, and is zero for the latest of a pair that never moves.
+        """
+        return buffer.lookup(self._tree, target, source, time, joints, into)
 
     def route(self, target: FrameLike, source: FrameLike) -> Route:
-        """The way between two frames, made ready for many queries. This is where compilation is paid."""
-        plan = self._plan(target, source)
+        """The path between two frames, made ready for many queries. This is where compilation is paid."""
+        plan = plan_for(self._store, target, source)
         return Route(self, plan.target, plan.source)
 
-    def copy(self) -> FrameGraph:
-        """A graph with the same contents, which later edits of either leave alone."""
-        return _restore(*self.__reduce__()[1])
+    def time_range(self, target: FrameLike, source: FrameLike) -> tuple[float, float]:
+        """The first and last time, in seconds, for which the data join two frames; infinite if unbounded.
 
-    __copy__ = copy
+        Raises `TimeRangeError` if the edges between them have no time in common.
+        """
+        return plan_for(self._store, target, source).time_range()
+
+    def covers(self, target: FrameLike, source: FrameLike, time: TimeLike) -> Mask:
+        """For each instant of `time`, whether the transform between two frames can be answered then."""
+        return plan_for(self._store, target, source).covers(None, time)
+
+    def path(self, target: FrameLike, source: FrameLike, *, time: TimeLike | None = None) -> list[str]:
+        """The frames from `target` to `source`, both included. `time` matters only if a parent changes."""
+        with self._store.lock:
+            start, end = map(self._store.resolve, (target, source))
+            hops = find_path(self._store, start, end, is_permanent)
+            return [
+                start,
+                *(
+                    hop.end
+                    for hop in (plan_for(self._store, start, end).path(time) if hops is None else hops)
+                ),
+            ]
+
+    def seconds(self, time: TimeLike) -> Seconds:
+        """Calendar times as seconds on the graph's clock: a float, or an array of the same shape."""
+        # With no clock yet it counts as plain, since the number would be wrong for a clock that it got later.
+        return read_time(time, self.clock).seconds
+
+    def calendar(self, time: TimeLike, *, scale: str = "UTC") -> Text:
+        """Seconds on the graph's clock as ISO 8601 text in UTC, TAI, TT, GPS or TDB; one, or an array."""
+        return calendar_text(time, self._store.clock, scale)
+
+    # Contents
+
+    @property
+    def name(self) -> str | None:
+        """Of the robot or the mission."""
+        return self._store.name
+
+    @name.setter
+    def name(self, name: str | None) -> None:
+        self._store.name = name
+
+    @property
+    def frames(self) -> Mapping[str, Frame]:
+        """The frames by name, in the order they appeared; a read-only snapshot."""
+        return self._tree.frames
+
+    @property
+    def joints(self) -> Mapping[str, Joint]:
+        """The joints by name, followers included, in the order they were added; a read-only snapshot."""
+        return self._tree.joints
+
+    @property
+    def edges(self) -> tuple[GivenEdge, ...]:
+        """The tree edges, as they were given."""
+        with self._store.lock:
+            return tuple(link.edge.as_given() for link in self._tree.tree_links)
+
+    @property
+    def redundant_edges(self) -> tuple[GivenEdge, ...]:
+        """The edges that close loops, as they were given."""
+        with self._store.lock:
+            return tuple(link.edge.as_given() for link in self._tree.links if link.redundant)
+
+    @property
+    def joint_trajectories(self) -> Mapping[str, JointTrajectory]:
+        """The joints' recorded values, by joint name; a read-only snapshot."""
+        return self._tree.joint_trajectories
+
+    @property
+    def rules(self) -> tuple[Rule, ...]:
+        """The rules that `validate` checks on this graph."""
+        return tuple(self._tree.rules)
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """What was odd in the files that the graph was loaded from."""
+        return self._tree.findings
+
+    @property
+    def clock(self) -> str:
+        """``"plain"``, ``"unix"`` or ``"et"`` (TDB seconds past J2000)."""
+        return self._store.clock or "plain"
+
+    def edge(self, a: FrameLike, b: FrameLike, *, redundant: bool = False) -> GivenEdge:
+        """The edge between two neighbours, pointing the way it was given."""
+        with self._store.lock:
+            return only_link(self._tree, a, b, redundant).edge.as_given()
+
+    def to_networkx(self) -> nx.MultiDiGraph[str]:
+        """A copy of the topology, with each edge running from its target to its source.
+
+        Nodes have the attribute ``frame``; edges have ``edge``, ``kind`` and ``redundant``.
+        """
+        result: nx.MultiDiGraph[str] = nx.MultiDiGraph()
+        with self._store.lock:
+            result.add_nodes_from((name, {"frame": frame}) for name, frame in self.frames.items())
+            for link in self._tree.links:
+                edge = link.edge
+                result.add_edge(
+                    *link.ends, edge=edge.as_given(), kind=edge.describe(), redundant=link.redundant
+                )
+        return result
+
+    def __contains__(self, frame: object) -> bool:
+        return (frame.name if isinstance(frame, Frame) else frame) in self._store.graph
+
+    def __eq__(self, other: object) -> bool:
+        """Whether both hold exactly the same, in any order. Findings do not count."""
+        return self._identity() == other._identity() if isinstance(other, FrameGraph) else NotImplemented
+
+    def _identity(self) -> tuple[Any, ...]:
+        held = self._store.contents()
+        frames, rules = {frame for frame, _ in held["frames"]}, set(held["rules"])
+        return self.name, self.clock, frames, Counter(held["links"]), held["joint_trajectories"], rules
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (
-            self._contents(),
-            {key: getattr(self, key) for key in ("name", "_clock_chosen", "_history")},
-        )
+        return FrameGraph, (), self._store.contents()
+
+    def __setstate__(self, contents: dict[str, Any]) -> None:
+        self._tree = restored(contents)
+        self._store = store_of(self._tree)
+
+    def __repr__(self) -> str:
+        graph, name = self._store.graph, f" {self.name!r}" if self.name else ""
+        counts = f"{len(graph)} frames, {graph.number_of_edges()} edges, {len(self._store.joints)} joints"
+        return f"<FrameGraph{name}: {counts}>"
+
+    def _repr_html_(self) -> str:
+        with self._store.lock:
+            lines = list(itertools.islice(tree_lines(self._tree), _MOST_LINES + 1))
+        lines[_MOST_LINES:] = ["..."] if len(lines) > _MOST_LINES else []
+        title, tree = html.escape(repr(self)[1:-1]), html.escape("\n".join(lines))
+        return f'<details open><summary>{title}</summary><pre style="line-height:1.2">{tree}</pre></details>'
 
 
-def _restore(contents: dict[str, Any], settings: dict[str, Any]) -> FrameGraph:
-    graph = FrameGraph()
-    graph._absorb(contents)
-    vars(graph).update(settings)
+def view_of(graph: FrameGraph) -> TreeView:
+    return graph._tree
+
+
+def graph_of(tree: TreeView) -> FrameGraph:
+    """The inverse of `view_of`."""
+    graph = object.__new__(FrameGraph)
+    graph._tree, graph._store = tree, store_of(tree)
     return graph
+
+
+def plan_of(graph: FrameGraph, target: FrameLike, source: FrameLike) -> Plan:
+    return plan_for(graph._store, target, source)
+
+
+__getattr__ = released_name

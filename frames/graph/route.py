@@ -3,38 +3,39 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy import empty, ndarray
-from numpy.typing import ArrayLike
 
 from frames._checks import Array
-from frames.edges import stamps
+from frames._value import public
+from frames.compiler import jit
+from frames.compiler.program import DECLINED
 from frames.geometry.frame import FrameLike
 from frames.geometry.motion import Motion
-from frames.geometry.transform import Transform
-from frames.graph import motion
-from frames.graph.plan import Plan, skips
-from frames.kernels import chain, compiler
+from frames.geometry.transform import Transform, pose_from_matrix
+from frames.query import motion
+from frames.query.coordinates import Joints
+from frames.query.plan import Plan, plan_for, skips
 from frames.rotation import Rotation
+from frames.time.instants import TimeLike
 
 if TYPE_CHECKING:
     from frames.graph.graph import FrameGraph
-
-Joints = Mapping[str, Any] | ArrayLike | None
 
 _FLOAT = np.dtype(np.float64)
 _NO_JOINTS = np.empty(0)
 
 
-def _declines(*arguments: object) -> bool:
-    return False
+def _declines(*arguments: object) -> int:
+    return DECLINED
 
 
+@public
 class Route:
-    """The way between two frames, resolved once, with fixed edges folded, and compiled.
+    """The path between two frames, resolved once, with fixed edges folded, and compiled.
 
     Get one from `FrameGraph.route`. It follows later edits of its graph, and threads may share it.
 
@@ -43,23 +44,28 @@ class Route:
     `FrameGraph.transform`.
     """
 
-    __slots__ = ("_bound", "_ends", "_graph")
+    __slots__ = ("_bound", "_ends", "_graph", "_store")
 
     def __init__(self, graph: FrameGraph, target: str, source: str) -> None:
-        self._graph, self._ends = graph, (target, source)
+        self._graph, self._store, self._ends = graph, graph._store, (target, source)
         self._bind()
 
     def _bind(self) -> tuple[Any, ...]:
         """Catch up with the graph. All that the quick path needs goes in one tuple, swapped at once."""
-        with self._graph._lock:
-            cache, plan = self._graph._cache, self._graph._plan(*self._ends)
-        kernel: Callable[..., bool] = _declines
+        with self._store.lock:
+            cache, plan = self._store.cache, plan_for(self._store, *self._ends)
+        kernel: Callable[..., int] = _declines
         program = None
-        for way in plan.snapshot(stamps.from_seconds([0.0])):
-            if way and (packed := way.program(0)) is not None and compiler.available():
-                chain.batch_kernel(0, chain.segment_width(packed))
-                if way is plan.chain and not way.drives:
-                    program, kernel = packed, chain.single_kernel(chain.segment_width(packed))
+        for chain in plan.chains:
+            if chain and (runnable := chain.program(0)) and jit.available():
+                runnable.batch_kernel(0)
+                if (
+                    chain is plan.chain
+                    and not plan.live
+                    and chain.plain
+                    and not any(part.joint for part in chain.timed())
+                ):
+                    program, kernel = runnable.address, runnable.single_kernel()
         # A NaN in place of a missing time makes the kernel decline, and the full path then explains.
         self._bound = bound = (cache, kernel, program, math.nan if plan.timed else 0.0, plan)
         return bound
@@ -67,7 +73,7 @@ class Route:
     @property
     def _plan(self) -> Plan:
         bound = self._bound
-        plan: Plan = (bound if bound[0] is self._graph._cache else self._bind())[-1]
+        plan: Plan = (bound if bound[0] is self._store.cache else self._bind())[-1]
         return plan
 
     @property
@@ -91,7 +97,11 @@ class Route:
         return tuple(self._plan.coordinates.labels)
 
     def matrix(
-        self, joints: Joints = None, time: Any = None, out: Array | None = None, missing: str = "raise"
+        self,
+        joints: Joints = None,
+        time: TimeLike | None = None,
+        out: Array | None = None,
+        missing: str = "raise",
     ) -> Array:
         """The pose of source in target, as bare homogeneous matrices.
 
@@ -110,7 +120,7 @@ class Route:
             Lengths in metres.
         """
         cache, kernel, program, no_time, plan = self._bound
-        if cache is not self._graph._cache:
+        if cache is not self._store.cache:
             cache, kernel, program, no_time, plan = self._bind()
         # The kernel trusts the types of its arguments, so each is checked here; it checks the values.
         q: Any = _NO_JOINTS if joints is None else joints
@@ -120,24 +130,24 @@ class Route:
         if q.ndim == 1 and q.dtype is _FLOAT and isinstance(t, float) and missing == "raise":
             if out is None:
                 pose = empty((4, 4))
-                if kernel(program, q, t, pose):
+                if not kernel(program, q, t, 0.0, pose):
                     return pose
             elif (
                 type(out) is ndarray
                 and out.dtype is _FLOAT
                 and out.shape == (4, 4)
                 and out.flags.carray
-                and kernel(program, q, t, out)
+                and not kernel(program, q, t, 0.0, out)
             ):
                 return out
         result: Array = plan.matrix(joints, time, eager=True, skip=skips(missing), out=out)
         return result
 
-    def transform(self, joints: Joints = None, time: Any = None) -> Transform:
+    def transform(self, joints: Joints = None, time: TimeLike | None = None) -> Transform:
         """The pose of source in target. See `matrix`."""
-        return Transform._wrap_matrix(*self._ends, self.matrix(joints, time))
+        return pose_from_matrix(*self._ends, self.matrix(joints, time))
 
-    def rotation(self, joints: Joints = None, time: Any = None) -> Rotation:
+    def rotation(self, joints: Joints = None, time: TimeLike | None = None) -> Rotation:
         """The attitude of source in target, which needs no positions."""
         return self._plan.rotation(joints, time, eager=True)
 
@@ -149,7 +159,7 @@ class Route:
         jerks: Joints = None,
         snaps: Joints = None,
         *,
-        time: Any = None,
+        time: TimeLike | None = None,
         expressed_in: FrameLike | None = None,
         order: int | None = None,
     ) -> Motion:
@@ -159,11 +169,11 @@ class Route:
         """
         given = (joints, velocities, accelerations, jerks, snaps)
         return motion.motion(
-            self._graph, self.source, self.target, expressed_in, order, given, time, eager=True
+            self._store, self.source, self.target, expressed_in, order, given, time, eager=True
         )
 
     def jacobian(
-        self, joints: Joints = None, *, time: Any = None, expressed_in: FrameLike | None = None
+        self, joints: Joints = None, *, time: TimeLike | None = None, expressed_in: FrameLike | None = None
     ) -> Array:
         """The velocity of source relative to target for a unit rate of each joint coordinate.
 
@@ -180,14 +190,14 @@ class Route:
             Rows: linear velocity of the source's origin, then angular velocity. Columns follow
             `coordinate_names`, with each mimic folded into its leader's.
         """
-        return motion.jacobian(self._graph, self._ends, expressed_in, [joints], time)
+        return motion.jacobian(self._store, self._ends, expressed_in, [joints], time)
 
     def jacobian_derivative(
         self,
         joints: Joints = None,
         velocities: Joints = None,
         *,
-        time: Any = None,
+        time: TimeLike | None = None,
         expressed_in: FrameLike | None = None,
     ) -> Array:
         """The time derivative of `jacobian`, shape (..., 6, n).
@@ -195,7 +205,7 @@ class Route:
         Like a `Motion`, it is taken in the target and only then written along `expressed_in`. So in any
         axes, the acceleration that joints cause is ``J @ accelerations + J_dot @ velocities``.
         """
-        return motion.jacobian(self._graph, self._ends, expressed_in, [joints, velocities], time)
+        return motion.jacobian(self._store, self._ends, expressed_in, [joints, velocities], time)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Route, (self._graph, *self._ends)

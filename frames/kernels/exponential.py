@@ -4,34 +4,31 @@ from __future__ import annotations
 
 from math import factorial
 
-import numpy as np
-
 from frames.kernels.rotations import Quat
-from frames.kernels.scalars import Scalar
+from frames.kernels.scalars import Scalar, cos, sin, sqrt, where
 from frames.kernels.series import term
-from frames.kernels.vectors import Vec, add, cross, dot, scale
+from frames.kernels.vectors import Vec, add, choose, cross, dot, scale
 
-_TERMS = 10
+# Below this square of an angle, so many terms reach the last digit.
+_SMALL, _TERMS = 4.0, 12
 
 
-def _stumpff(x: Scalar) -> tuple[Scalar, Scalar, Scalar, Scalar]:
+def _stumpff(x: Scalar) -> Vec:
     """``cos φ``, ``sin φ / φ``, ``(1 − cos φ) / φ²`` and ``(φ − sin φ) / φ³`` for ``x = φ²``.
 
-    Halves the angle until the power series converge, then doubles it back. That takes only sums and
-    products, so nothing cancels near zero and a `Series` passes through.
+    Power series serve for small angles, where the closed forms and their derivatives would cancel.
     """
-    halvings = (max(int(np.frexp(np.max(term(x, 0), initial=0.0))[1]), 0) + 1) // 2
-    x = x * 0.25**halvings
+    small = term(x, 0) < _SMALL
+    near, far = where(small, x, 0.0), where(small, _SMALL, x)
     c2: Scalar = 0.0
     c3: Scalar = 0.0
     for n in reversed(range(_TERMS)):
-        c2, c3 = 1 / factorial(2 * n + 2) - x * c2, 1 / factorial(2 * n + 3) - x * c3
-    c0, c1 = 1.0 - x * c2, 1.0 - x * c3
-    for _ in range(halvings):
-        c1, c2, c3 = c0 * c1, 0.5 * c1 * c1, 0.25 * (c2 + c0 * c3)
-        x = 4.0 * x
-        c0 = 1.0 - x * c2
-    return c0, c1, c2, c3
+        c2, c3 = 1 / factorial(2 * n + 2) - near * c2, 1 / factorial(2 * n + 3) - near * c3
+    angle = sqrt(far)
+    c0, c1 = cos(angle), sin(angle) / angle
+    return choose(
+        small, (1.0 - near * c2, 1.0 - near * c3, c2, c3), (c0, c1, (1.0 - c0) / far, (1.0 - c1) / far)
+    )
 
 
 def exp(rotvec: Vec) -> Quat:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from math import comb
 from typing import NamedTuple
@@ -69,6 +70,12 @@ def carried(jet: Jet, seen: Sequence[Vec]) -> list[Vec]:
 
 def compose(a: Jet, b: Jet) -> Jet:
     """The jet of C in A from those of B in A and of C in B."""
+    if len(a.linear) == len(b.linear) == 1 and not (a.angular or b.angular):
+        # Two poses, where the bookkeeping of derivatives would take as long as the sums.
+        position = add(a.linear[0], rotate(a.rotation, b.linear[0]))
+        return Jet(
+            multiply(a.rotation, b.rotation), (position,), (), a.lack or b.lack, a.numerical or b.numerical
+        )
     return Jet(
         multiply(a.rotation, b.rotation),
         tuple(map(add, a.linear, carried(a, b.linear))) if a.linear else (),
@@ -86,22 +93,14 @@ def invert(jet: Jet) -> Jet:
     return Jet(back, tuple(linear), tuple(angular), jet.lack, jet.numerical)
 
 
-def screw(cosine: Scalar, sine: Scalar, turn: Scalar, slide: Scalar, values: Sequence[Scalar]) -> Jet:
-    """A turn about z with a slide along it, each in proportion to one coordinate.
-
-    `values` are the coordinate and its derivatives; `cosine` and `sine` are of ``turn * values[0]``.
-    """
+def screw(turn: Scalar, slide: Scalar, values: Sequence[Scalar]) -> Jet:
+    """A turn about z with a slide along it, in proportion to a coordinate. `values` are it and its rates."""
+    cosine, sine = cos(turn * values[0]), sin(turn * values[0])
     return Jet(
         (cosine, -sine, 0.0, sine, cosine, 0.0, 0.0, 0.0, 1.0),
         tuple([(0.0, 0.0, slide * value) for value in values]),
         tuple([(0.0, 0.0, turn * value) for value in values[1:]]),
     )
-
-
-def screw_by(turn: Scalar, slide: Scalar, values: Sequence[Scalar]) -> Jet:
-    """`screw`, with the cosine and sine worked out here."""
-    angle = turn * values[0]
-    return screw(cos(angle), sin(angle), turn, slide, values)
 
 
 def angular_velocity(q: Quat, rate: Quat) -> Vec:
@@ -127,3 +126,14 @@ def unflatten(components: Sequence[Scalar], order: int) -> Jet:
     """The inverse of `flatten`, for a jet that lacks nothing up to `order`."""
     vectors = tuple(tuple(components[9 + 3 * n + k] for k in range(3)) for n in range(2 * order + 1))
     return Jet(tuple(components[k] for k in range(9)), vectors[: order + 1], vectors[order + 1 :])
+
+
+def homogeneous(jet: Jet) -> Vec:
+    """The sixteen entries of the jet's pose, row by row; NaN for a position that is not known."""
+    r, p = jet.rotation, jet.linear[0] if jet.linear else (math.nan,) * 3
+    return (r[0], r[1], r[2], p[0], r[3], r[4], r[5], p[1], r[6], r[7], r[8], p[2], 0.0, 0.0, 0.0, 1.0)
+
+
+def from_homogeneous(m: Vec) -> Jet:
+    """The inverse of `homogeneous`."""
+    return Jet((*m[0:3], *m[4:7], *m[8:11]), (m[3:12:4],))

@@ -16,6 +16,7 @@ class Number:
 
     __slots__ = ()
     __array_ufunc__ = None  # so that `array * number` comes to us
+    has_terms = False
 
     def call(self, function: str, *arguments: Scalar) -> Scalar:
         """The elementary `function` of `arguments`, one of which is this number."""
@@ -55,8 +56,10 @@ def where(condition: Scalar, yes: Scalar, no: Scalar) -> Scalar:
     """`yes` where `condition` holds, else `no`. Both are evaluated, so both must be safe."""
     if type(condition) is bool:
         return yes if condition else no
-    if isinstance(condition, Number):
-        return condition.call("where", condition, yes, no)
+    # A `Series` chooses term by term, so it must be asked before a symbol within it is.
+    numbers = [x for x in (yes, no, condition) if isinstance(x, Number)]
+    if numbers:
+        return max(numbers, key=lambda x: x.has_terms).call("where", condition, yes, no)
     return np.where(condition, yes, no)
 
 

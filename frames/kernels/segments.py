@@ -1,32 +1,41 @@
-"""Interpolation between two poses at a steady rate of turn, along the shorter arc."""
+"""Interpolation between two poses, along the shorter arc."""
 
 from __future__ import annotations
 
-from frames.kernels import jets
+import functools
+
+from frames.kernels import exponential, jets, polynomials
 from frames.kernels.jets import Jet
-from frames.kernels.rotations import Quat, conjugate, product, quaternion_to_axis_angle, quaternion_to_matrix
+from frames.kernels.rotations import (
+    Quat,
+    conjugate,
+    product,
+    quaternion_to_axis_angle,
+    quaternion_to_matrix,
+    quaternion_to_rotvec,
+)
 from frames.kernels.scalars import Scalar, cos, ratio, sin
 from frames.kernels.vectors import Vec, add, cross, dot, scale, subtract
 
 # A segment holds all that does not depend on the instant, so that a query costs one sine and one cosine:
 # half the rate of turn, the first quaternion, its unit tangent, the first position, and a steady velocity.
-STRAIGHT = 15
 # A screw's adds a velocity that turns with the body, and the same a quarter turn later.
 HELICAL = 21
 
 
-def straight(q0: Quat, q1: Quat, p0: Vec, p1: Vec, duration: Vec) -> Vec:
-    """The segment whose origin moves on a straight line."""
+def straight(first: Vec, second: Vec, duration: Vec) -> Vec:
+    """Slerp, with the origin on a straight line, between two samples: a quaternion and a position each."""
+    q0, p0, q1, p1 = first[:4], first[4:], second[:4], second[4:]
     axis, (angle,) = quaternion_to_axis_angle(product(conjugate(q0), q1))
     velocity = tuple(x / duration[0] for x in subtract(p1, p0))
     return (0.5 * angle / duration[0], *q0, *product(q0, (0.0, *axis)), *p0, *velocity)
 
 
-def helical(q0: Quat, q1: Quat, p0: Vec, p1: Vec, duration: Vec) -> Vec:
+def helical(first: Vec, second: Vec, duration: Vec) -> Vec:
     """The segment with a constant twist."""
-    row = straight(q0, q1, p0, p1, duration)
+    row = straight(first, second, duration)
     half, mean = row[0] * duration[0], row[12:]
-    axis = scale(0.5, jets.angular_velocity(q0, row[5:9]))
+    axis = scale(0.5, jets.angular_velocity(row[1:5], row[5:9]))
     steady = scale(dot(axis, mean), axis)
     # Across the axis the origin follows an arc, which is longer than its chord and sets out at an angle to it.
     chord = scale(ratio(half, sin(half), 1.0), subtract(mean, steady))
@@ -34,9 +43,10 @@ def helical(q0: Quat, q1: Quat, p0: Vec, p1: Vec, duration: Vec) -> Vec:
     return (*row[:12], *steady, *turning, *cross(axis, turning))
 
 
-def along(row: Vec, elapsed: Scalar, cosine: Scalar, sine: Scalar, order: int) -> Jet:
-    """The jet, to `order` 0 or 1, `elapsed` into a segment. The angle is ``row[0] * elapsed``."""
+def along(row: Vec, elapsed: Scalar, order: int) -> Jet:
+    """The jet, to `order` 0 or 1, `elapsed` into a segment."""
     half_rate, q0, tangent, p0, velocity = row[0], row[1:5], row[5:9], row[9:12], row[12:15]
+    cosine, sine = cos(half_rate * elapsed), sin(half_rate * elapsed)
     rotation = quaternion_to_matrix(tuple(cosine * a + sine * b for a, b in zip(q0, tangent, strict=True)))
     position = add(p0, scale(elapsed, velocity))
     if len(row) == HELICAL:
@@ -50,7 +60,18 @@ def along(row: Vec, elapsed: Scalar, cosine: Scalar, sine: Scalar, order: int) -
     return Jet(rotation, (position, velocity), (scale(half_rate, jets.angular_velocity(q0, tangent)),))
 
 
-def along_by(row: Vec, elapsed: Scalar, order: int) -> Jet:
-    """`along`, with the cosine and sine worked out here."""
-    angle = row[0] * elapsed
-    return along(row, elapsed, cos(angle), sin(angle), order)
+def turn_between(q0: Quat, q1: Quat) -> Vec:
+    """The rotation vector from one attitude to the next, in the target's axes."""
+    return quaternion_to_rotvec(product(q1, conjugate(q0)))
+
+
+def cubic(first: Vec, second: Vec, timing: Vec, order: int) -> Jet:
+    """The jet between two samples: a quaternion, a position, and a linear and an angular velocity each.
+
+    `timing` is as for `polynomials.hermite`.
+    """
+    q0, p0, whole_turn = first[:4], first[4:7], turn_between(first[:4], second[:4])
+    curve = functools.partial(polynomials.hermite, timing, order)
+    turn = tuple(map(curve, whole_turn, first[10:], exponential.inverse_jacobian(whole_turn, second[10:])))
+    shift = tuple(map(curve, subtract(second[4:7], p0), first[7:10], second[7:10]))
+    return jets.from_quaternion_series(product(exponential.exp(turn), q0), add(p0, shift), order)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from math import comb
 
-from frames.kernels.scalars import Number, Scalar, cos, sin, sqrt
+from frames.kernels.scalars import Number, Scalar, cos, sin, sqrt, where
 from frames.kernels.vectors import Vec
 
 
@@ -21,6 +21,7 @@ class Series(Number):
     """
 
     __slots__ = ("terms",)
+    has_terms = True
 
     def __init__(self, terms: Iterable[Scalar]) -> None:
         self.terms = tuple(terms)
@@ -65,6 +66,10 @@ class Series(Number):
 
     def call(self, function: str, *arguments: Scalar) -> Series:
         x = self.terms
+        if function == "where":
+            condition, yes, no = arguments
+            count = min(len(choice.terms) for choice in (yes, no) if isinstance(choice, Series))
+            return Series(where(condition, term(yes, n), term(no, n)) for n in range(count))
         if function == "sqrt":
             root = [sqrt(x[0])]
             for n in range(1, len(x)):

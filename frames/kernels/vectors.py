@@ -82,8 +82,3 @@ def determinant(m: Mat) -> Scalar:
 def move(m: Mat, offset: Vec, v: Vec) -> Vec:
     """The point `v` rotated by `m`, then shifted by `offset`."""
     return add(rotate(m, v), offset)
-
-
-def move_homogeneous(m: Vec, v: Vec) -> Vec:
-    """`move` by the sixteen entries of a homogeneous matrix."""
-    return move((*m[0:3], *m[4:7], *m[8:11]), m[3:12:4], v)

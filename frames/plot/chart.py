@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from frames._checks import counted
 from frames.findings import Finding
 from frames.geometry.frame import FrameLike
 from frames.graph import FrameGraph
@@ -15,7 +16,7 @@ from frames.plot import canvas
 from frames.plot.canvas import FAINT, INK
 from frames.plot.diagram import MARKS, STYLES, Diagram, diagram
 from frames.plot.outline import Patterns
-from frames.plot.words import counted, shortened
+from frames.plot.words import shortened
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -69,7 +70,9 @@ def topology(
         node, arrow = drawn.nodes[name], drawn.branches[name][1] if name in drawn.branches else None
         names[name] = shortened(name, 60) + (f"  [{node.axes}]" if node.axes else "")
         words[name] = (
-            shortened(arrow.words, 110) + ", given the other way" * (arrow.head != name) if arrow else ""
+            shortened(arrow.words, 110) + (", given the other way" if arrow.head != name else "")
+            if arrow
+            else ""
         )
         marks[name] = shortened(", ".join(node.marks), 80)
     left = _MARGIN + 26 * bool(others)

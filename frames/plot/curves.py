@@ -10,18 +10,17 @@ import numpy as np
 
 from frames import _checks as check
 from frames._checks import Array
-from frames.edges import stamps
-from frames.edges.instants import Exact
-from frames.edges.stamps import Stamps
 from frames.errors import InvalidInputError, UnavailableError
-from frames.geometry.frame import FrameLike
+from frames.geometry.frame import FrameLike, label_of
 from frames.graph import FrameGraph
-from frames.graph.plan import Plan
+from frames.graph.graph import plan_of
 from frames.plot import canvas, outline, placement
 from frames.plot.canvas import AXIS_COLOURS, FAINT, INK, PLAIN
-from frames.plot.placement import Joints
 from frames.plot.words import moment, shortened
+from frames.query.coordinates import JointsByName
+from frames.query.plan import Plan
 from frames.rotation import Rotation
+from frames.time.instants import Instants, TimeLike, evenly, is_finite, is_latest, stacked, union
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,9 +34,9 @@ def history(
     target: FrameLike,
     source: FrameLike,
     *,
-    start: Any = None,
-    end: Any = None,
-    joints: Joints | None = None,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    joints: JointsByName | None = None,
     attitude: str = "rpy",
     figure: Figure | None = None,
 ) -> Figure:
@@ -67,16 +66,16 @@ def history(
     graph = outline.snapshot(graph)
     check.choice(attitude, ATTITUDES, "attitude")
     joints = placement.one_configuration(graph, joints)
-    plan = graph._plan(target, source)
+    plan = plan_of(graph, target, source)
     span = _span(graph, plan, joints, start, end)
     times, stride = _instants(plan, joints, span)
-    known = plan.covers(joints, Exact(times))
+    known = plan.covers(joints, times)
     if not known.any():
-        plan.request([joints], Exact(times))  # raises, naming the edge that lacks data
-    asked: dict[str, Any] = {"joints": joints, "time": Exact(times[known])}
+        plan.request([joints], times)  # raises, naming the edge that lacks data
+    asked: dict[str, Any] = {"joints": joints, "time": times[known]}
     # Long stamps would leave no digits for the ticks.
-    zero = span[0] if abs(stamps.seconds(span[0])) >= 1e5 else stamps.from_seconds(0.0)
-    seconds = stamps.elapsed(times, zero)
+    zero = span[0] if abs(span[0].seconds) >= 1e5 else Instants(0.0)
+    seconds = times - zero
 
     page = canvas.prepare(figure, 9.0, 7.5)
     page.set_layout_engine("constrained")
@@ -109,7 +108,7 @@ def history(
         else:
             _draw(axes, seconds, values, names, wraps=rpy and axes is panels[1])
     panels[2].set_xlim(seconds[0], seconds[-1])
-    since = f" since {moment(graph, zero)}" if zero else ""
+    since = f" since {moment(graph, zero)}" if zero.seconds else ""
     thinned = f"; one sample in {stride} is drawn" if stride > 1 else ""
     panels[2].set_xlabel(f"time (s){since}{thinned}")
     a, b = shortened(plan.source, 36), shortened(plan.target, 36)
@@ -120,32 +119,30 @@ def history(
     return result
 
 
-def _span(graph: FrameGraph, plan: Plan, joints: Joints, start: Any, end: Any) -> Stamps:
-    if plan.chain and not plan.chain.timed(joints):
-        raise InvalidInputError(f"{plan.label} does not change with time, so it has no history to draw")
-    span = plan.span(joints).copy()
+def _span(graph: FrameGraph, plan: Plan, joints: JointsByName, start: Any, end: Any) -> Instants:
+    if not plan.needs_time(joints):
+        raise InvalidInputError(f"{label_of(plan)} does not change with time, so it has no history to draw")
+    span = list(plan.span(joints))
     for k, (given, what) in enumerate(((start, "the start"), (end, "the end"))):
-        if given is not None and not (k and isinstance(given, str) and given == "latest"):
+        if given is not None and not (k and is_latest(given)):
             span[k] = placement.one_instant(graph, given, what)
-    if not np.isfinite(span).all():
-        raise InvalidInputError(f"the edges of {plan.label} go on for ever: give a start and an end")
+    if not all(map(is_finite, span)):
+        raise InvalidInputError(f"the edges of {label_of(plan)} go on for ever: give a start and an end")
     if span[0] >= span[1]:
-        first, last = map(stamps.spell, span)
         raise InvalidInputError(
-            f"the history of {plan.label} would run from {first} s to {last} s, which is no time"
+            f"the history of {label_of(plan)} would run from {span[0]} to {span[1]}, which is no time"
         )
-    return span
+    return stacked(span)
 
 
-def _instants(plan: Plan, joints: Joints, span: Stamps) -> tuple[Stamps, int]:
+def _instants(plan: Plan, joints: JointsByName, span: Instants) -> tuple[Instants, int]:
     """Every sample, so that no spike is missed, and an instant between each two, so that no gap is."""
-    parts = [part for chain in plan.chains if chain for part in chain.timed(joints)]
-    samples = np.unique(np.concatenate([span, plan._starts, *map(placement.sample_times, parts)]))
+    samples = union(span, plan.periods.starts, plan.sample_times(joints))
     samples = samples[(span[0] <= samples) & (samples <= span[1])]
     stride = len(samples) // _MOST_SAMPLES + 1
     samples = samples[::stride]
-    between = stamps.shifted(samples[:-1], stamps.elapsed(samples[1:], samples[:-1]) / 2)
-    return np.unique(np.concatenate([samples, between, placement.evenly(span, _EVEN)])), stride
+    between = samples[:-1] + (samples[1:] - samples[:-1]) / 2
+    return union(samples, between, evenly(span[0], span[1], _EVEN)), stride
 
 
 def _attitude(rotation: Rotation, rpy: bool) -> Array:

@@ -6,15 +6,16 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from frames.edges.joint import Joint
+from frames._checks import counted
 from frames.findings import Finding
 from frames.geometry.frame import FrameLike
 from frames.graph import FrameGraph
-from frames.graph.describe import describe
-from frames.graph.topology import Link
+from frames.graph.graph import view_of
 from frames.plot import outline
 from frames.plot.outline import Patterns
-from frames.plot.words import counted, printable
+from frames.plot.words import printable
+from frames.tree.describe import describe
+from frames.tree.links import Link
 
 # The colour and the line of each family of edges.
 STYLES = {
@@ -66,11 +67,11 @@ def _marks(findings: list[Finding]) -> list[str]:
 
 
 def _arrow(graph: FrameGraph, link: Link) -> Arrow:
-    edge, words = link.edge, describe(graph, link)
+    words = describe(view_of(graph), link)
     if link.redundant:
-        return Arrow(*edge._ends, "redundant", f"redundant, {words}")
-    timed = edge._timed or link.during is not None
-    return Arrow(*edge._ends, "joint" if isinstance(edge, Joint) else "timed" if timed else "fixed", words)
+        return Arrow(*link.ends, "redundant", f"redundant, {words}")
+    timed = link.edge.coverage() or link.during
+    return Arrow(*link.ends, "joint" if link.joint else "timed" if timed else "fixed", words)
 
 
 def diagram(
@@ -103,15 +104,18 @@ def diagram(
             branches[name] = parent, Arrow(parent, name, "through hidden frames", words)
     others = [
         _arrow(graph, link)
-        for link in graph._topology.links()
-        if link.key not in drawn and all(end in nodes for end in link.edge._ends)
+        for link in view_of(graph).links
+        if link.key not in drawn and all(end in nodes for end in link.ends)
     ]
     return Diagram(outline.title(graph, len(nodes)), nodes, branches, others, general)
 
 
 def _boxes(drawn: Diagram) -> Iterable[tuple[list[str], str | None]]:
     """The lines in each box, and its worst severity. A last box holds the findings that have no frame."""
-    for name, node in [*drawn.nodes.items(), *[("findings", drawn.general)] * bool(drawn.general.findings)]:
+    for name, node in [
+        *drawn.nodes.items(),
+        *([("findings", drawn.general)] if drawn.general.findings else []),
+    ]:
         lines = [name, *([f"axes {node.axes}"] if node.axes else []), *node.marks]
         yield lines, node.findings[0].severity if node.findings else None
 
@@ -146,7 +150,7 @@ def to_dot(
     ]
     for k, (text, severity) in enumerate(_boxes(drawn)):
         mark = ', color="{}", fillcolor="{}"'.format(*MARKS[severity]) if severity else ""
-        lines.append(f"n{k} [label={_dot_text(text)}{mark}{', shape=note' * (k == len(ids))}]")
+        lines.append(f"n{k} [label={_dot_text(text)}{mark}{(', shape=note' if k == len(ids) else '')}]")
     for tail, head, family, words in drawn.arrows:
         colour, line = STYLES[family]
         style = f'color="{colour}", fontcolor="{colour}", style={line}'

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from frames._checks import Array
-from frames.edges.stamps import Stamps
+from frames._checks import Array, listed
 from frames.graph import FrameGraph
-from frames.graph.store import listed
 from frames.plot import outline, placement
 from frames.plot.outline import Outline
-from frames.plot.placement import Joints, Place
+from frames.plot.placement import Place
 from frames.plot.words import shortened
+from frames.query.coordinates import JointsByName
+from frames.time.instants import Instants
 
 _MOST_PANELS, _MOST_CELLS = 4, 120
 
@@ -26,8 +26,8 @@ class Drawing(NamedTuple):
     trees: Outline
     parents: dict[str, str | None]  # of the frames that are shown
     places: dict[str, Place]
-    joints: Joints
-    instant: Stamps | None
+    joints: JointsByName
+    instant: Instants | None
     size: float | None
     labels: str
     view: Array
@@ -69,7 +69,7 @@ def _largest_first(trees: Outline) -> list[str]:
     """Depth first and large subtrees first, which puts a spacecraft before the moons that came with it."""
     sizes: Counter[str | None] = Counter()
     children = defaultdict(list)
-    for name, branch in reversed(trees.items()):
+    for name, branch in reversed(list(trees.items())):
         sizes[name] += 1
         sizes[branch.parent] += sizes[name]
         children[branch.parent].append(name)

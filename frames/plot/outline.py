@@ -3,34 +3,28 @@
 from __future__ import annotations
 
 import fnmatch
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from frames import _checks as check
+from frames._checks import counted
 from frames.errors import InvalidInputError, InvalidTypeError, UnknownFrameError
 from frames.findings import Finding, Report
 from frames.geometry.frame import FrameLike, name_of
 from frames.graph import FrameGraph
-from frames.graph.describe import unused_built_ins
-from frames.graph.topology import Link, Usable, answering
-from frames.plot.words import counted, shortened
+from frames.graph.graph import view_of
+from frames.plot.words import shortened
+from frames.tree.describe import unused_built_ins
+from frames.tree.links import Usable, is_tree_edge
+from frames.tree.view import Branch
 from frames.validation.validate import validate
 
 Patterns = FrameLike | Iterable[FrameLike]
 
 
-class Branch(NamedTuple):
-    """How a frame hangs in its tree. A root has neither parent nor link."""
-
-    parent: str | None
-    link: Link | None
-    depth: int
-
-
 # Parents come before their children.
-Outline = dict[str, Branch]
+Outline = Mapping[str, Branch]
 
 
 def snapshot(graph: FrameGraph) -> FrameGraph:
@@ -40,18 +34,11 @@ def snapshot(graph: FrameGraph) -> FrameGraph:
     return graph.copy()
 
 
-def outline(graph: FrameGraph, usable: Usable = answering) -> Outline:
-    """Every frame, in the trees that the `usable` links form."""
-    children = {link.edge.source for link in graph._topology.links() if usable(link)}
-    found: Outline = {}
-    for root in sorted(graph.frames, key=children.__contains__):
-        if root not in found:
-            found[root] = Branch(None, None, 0)
-            came: dict[str, Any] = {}
-            for name in graph._topology.spread(root, usable, came):
-                link, parent = came[name]
-                found[name] = Branch(parent, link, found[parent].depth + 1)
-    return found
+def outline(graph: FrameGraph, usable: Usable = is_tree_edge) -> Outline:
+    """Every frame, in the trees that the `usable` links form; within a tree, level by level."""
+    forest = view_of(graph).rooted(usable)
+    places = {name: k for k, name in enumerate(forest)}
+    return dict(sorted(forest.items(), key=lambda item: (places[item[1].root], item[1].depth)))
 
 
 def below(graph: FrameGraph, trees: Outline, root: FrameLike | None, depth: int | None) -> Outline:
@@ -59,7 +46,8 @@ def below(graph: FrameGraph, trees: Outline, root: FrameLike | None, depth: int 
     if depth is not None and (not isinstance(depth, int | np.integer) or depth < 0):
         raise InvalidInputError(f"depth must be a whole number, zero or more, not {depth!r}")
     if root is not None:
-        kept = {graph._resolve(root): Branch(None, None, 0)}
+        top = view_of(graph).resolve(root)
+        kept = {top: Branch(None, None, 0, top)}
         for name, branch in trees.items():
             if branch.parent is not None and branch.parent in kept:
                 kept[name] = branch._replace(depth=kept[branch.parent].depth + 1)
@@ -73,7 +61,7 @@ def _matching(graph: FrameGraph, patterns: Patterns, what: str) -> set[str]:
     for pattern in map(name_of, [patterns] if single else patterns):  # type: ignore[arg-type]
         # A name that holds brackets or a star means itself first.
         if pattern in graph or not set(pattern) & set("*?["):
-            names.add(graph._resolve(pattern))
+            names.add(view_of(graph).resolve(pattern))
         elif matches := [name for name in graph.frames if fnmatch.fnmatchcase(name, pattern)]:
             names.update(matches)
         else:
@@ -83,7 +71,7 @@ def _matching(graph: FrameGraph, patterns: Patterns, what: str) -> set[str]:
 
 def shown(graph: FrameGraph, trees: Outline, only: Patterns, hide: Patterns) -> dict[str, str | None]:
     """The frames that pass the filters, each with its nearest ancestor that does."""
-    wanted = _matching(graph, only, "only") or set(trees) - unused_built_ins(graph) or set(trees)
+    wanted = _matching(graph, only, "only") or set(trees) - unused_built_ins(view_of(graph)) or set(trees)
     wanted -= _matching(graph, hide, "hide")
     nearest: dict[str | None, str | None] = {None: None}
     for name, branch in trees.items():
@@ -105,4 +93,4 @@ def report(graph: FrameGraph, findings: Iterable[Finding] | None) -> Report:
 def title(graph: FrameGraph, drawn: int) -> str:
     """The graph's name, and how many of its frames a picture holds."""
     name = f"{shortened(graph.name, 36)}: " if graph.name else ""
-    return name + f"{drawn} of " * (drawn < len(graph.frames)) + counted(len(graph.frames), "frame")
+    return name + (f"{drawn} of " if drawn < len(graph.frames) else "") + counted(len(graph.frames), "frame")

@@ -7,16 +7,14 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from frames.edges import stamps
-from frames.edges.instants import Exact
 from frames.edges.joint import Joint
-from frames.edges.stamps import Stamps
 from frames.errors import FramesError, UnavailableError
 from frames.findings import Report
 from frames.graph import FrameGraph
 from frames.plot.diagram import MARKS
-from frames.plot.placement import Joints
 from frames.plot.words import printable
+from frames.query.coordinates import JointsByName
+from frames.time.instants import Instants
 
 STEP = 0.001
 _MOST_FINDINGS = 200
@@ -55,10 +53,12 @@ def _numbers(key: str, label: str, values: Any) -> str:
     return text(label, "color: #666; margin-top: 0.3em") + row
 
 
-def readout(graph: FrameGraph, target: str, source: str, joints: Joints, instant: Stamps | None) -> str:
+def readout(
+    graph: FrameGraph, target: str, source: str, joints: JointsByName, instant: Instants | None
+) -> str:
     """The pose of `source` in `target`, or as much of it as is known, or why none is."""
-    asked: dict[str, Any] = {"joints": joints, "time": None if instant is None else Exact(instant)}
-    when = "" if instant is None else f" at {stamps.spell(instant)} s"
+    asked: dict[str, Any] = {"joints": joints, "time": instant}
+    when = "" if instant is None else f" at {instant}"
     parts, complaint = [text(f"Pose of {source} in {target}{when}", "font-weight: 600")], "color: #c01818"
     try:
         rotation = graph.rotation(target, source, **asked)

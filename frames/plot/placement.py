@@ -3,25 +3,20 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from frames._checks import Array
-from frames.edges import stamps
-from frames.edges.base import Timed
-from frames.edges.ephemeris import Ephemeris
-from frames.edges.instants import Exact
-from frames.edges.stamps import Stamps
-from frames.edges.timeline import TimeSeries
 from frames.errors import DisconnectedError, InvalidInputError, TimeRangeError, UnavailableError
-from frames.graph import FrameGraph, clock
-from frames.graph.coordinates import Coordinates
-from frames.graph.graph import _by_name
+from frames.graph import FrameGraph
+from frames.graph.graph import plan_of, view_of
 from frames.plot.outline import Outline, outline
+from frames.query.coordinates import Coordinates, JointsByName, by_name
+from frames.time.instants import Instants, evenly, is_finite, is_latest, read_time, union
+from frames.tree.links import Link, Timed
+from frames.tree.view import timed_part
 
-Joints = Mapping[str, Any]
 _MOST_CANDIDATES = 400
 _MOST_TRAILS, _PROBE_POINTS, _TRAIL_POINTS = 4, 98, 2000
 
@@ -35,116 +30,110 @@ class Place(NamedTuple):
     attitude: Array  # (3, 3)
 
 
-def one_configuration(graph: FrameGraph, joints: Joints | None) -> Joints:
+def one_configuration(graph: FrameGraph, joints: JointsByName | None) -> JointsByName:
     """`joints`, checked."""
-    if Coordinates(graph._joints).read(_by_name(joints), 0).ndim > 1:
+    if Coordinates(graph.joints).read(by_name(joints), 0).ndim > 1:
         raise InvalidInputError("a picture takes one value for each joint, not an array of them")
     return joints or {}
 
 
-def timed_parts(graph: FrameGraph, joints: Joints) -> list[Timed]:
+def timed_parts(graph: FrameGraph, joints: JointsByName) -> list[Timed]:
     """All that changes with time, less the recorded joints that `joints` overrides."""
-    edges = [link.edge for link in graph._topology.links() if not link.redundant and link.edge._timed]
-    return [*edges, *(drive for name, drive in graph._drives.items() if name not in joints)]
+    parts = (timed_part(view_of(graph), link) for link in view_of(graph).tree_links)
+    return [part for part in parts if part and part.joint not in joints]
 
 
-def milestones(graph: FrameGraph, joints: Joints) -> Stamps:
+def _temporary(graph: FrameGraph) -> list[Link]:
+    return [link for link in view_of(graph).tree_links if link.during]
+
+
+def milestones(graph: FrameGraph, joints: JointsByName) -> Instants:
     """The instants at which data begin or end, ascending."""
-    bounds = [part._span() for part in timed_parts(graph, joints)]
-    bounds += [link.during.ravel() for link in graph._topology.temporary.values() if link.during is not None]
-    instants: Stamps = np.unique(np.concatenate([stamps.ALWAYS, *bounds]))
-    return instants[np.isfinite(instants)]
+    spans = (part.coverage.span for part in timed_parts(graph, joints))
+    return union(*spans, *(link.during for link in _temporary(graph) if link.during))
 
 
-def one_instant(graph: FrameGraph, time: object, what: str = "the time") -> Stamps:
-    instant = clock.read(time, graph._clock, what)
-    if instant.ndim:
+def one_instant(graph: FrameGraph, time: object, what: str = "the time") -> Instants:
+    instant = read_time(time, view_of(graph).clock, what)
+    if instant.shape:
         raise InvalidInputError(f"{what} of a picture must be one instant, not shape {instant.shape}")
     return instant
 
 
-def settle(graph: FrameGraph, joints: Joints, time: object) -> Stamps | None:
+def settle(graph: FrameGraph, joints: JointsByName, time: object) -> Instants | None:
     """The instant to draw: `time`, or the latest that the most edges cover. None if nothing is timed."""
     parts = timed_parts(graph, joints)
-    instant = (
-        None if time is None or (isinstance(time, str) and time == "latest") else one_instant(graph, time)
-    )
-    if not parts and not graph._topology.temporary:
+    instant = None if time is None or is_latest(time) else one_instant(graph, time)
+    if not parts and not _temporary(graph):
         return None
     if instant is not None:
-        bounded = [part for part in parts if np.isfinite(part._span()).any()]
-        if bounded and not any(part._covers(instant.reshape(1))[0] for part in bounded):
-            bounded[0]._require(instant.reshape(1))
+        bounded = [part for part in parts if is_finite(part.coverage.span).any()]
+        if bounded and not any(part.coverage.covers(instant[None])[0] for part in bounded):
+            bounded[0].require(instant[None])
         return instant
     candidates = milestones(graph, joints)[::-1]
     if not len(candidates):
-        return stamps.from_seconds(0.0)
+        return Instants(0.0)
     candidates = candidates[:: len(candidates) // _MOST_CANDIDATES + 1]
     answered = np.zeros(len(candidates), int)
     for part in parts:
-        answered += part._covers(candidates)
-    for link in graph._topology.temporary.values():
+        answered += part.coverage.covers(candidates)
+    for link in _temporary(graph):
         answered += link.exists(candidates)
-    return np.asarray(candidates[np.argmax(answered)])
+    return candidates[np.argmax(answered)]
 
 
-def outline_at(graph: FrameGraph, instant: Stamps | None) -> Outline:
+def outline_at(graph: FrameGraph, instant: Instants | None) -> Outline:
     """The trees as they are at `instant`, since a frame may change its parent."""
-    return outline(graph, lambda link: link.permanent or (not link.redundant and bool(link.exists(instant))))  # type: ignore[arg-type]
+    return outline(
+        graph, lambda link: link.permanent or bool(instant and not link.redundant and link.exists(instant))
+    )
 
 
 def place(
-    graph: FrameGraph, trees: Outline, joints: Joints, instant: Stamps | None
+    graph: FrameGraph, trees: Outline, joints: JointsByName, instant: Instants | None
 ) -> tuple[dict[str, Place], list[str]]:
     """Each frame's place, and the frames whose edge has no data at `instant`.
 
     An edge that lacks a position starts a new anchor, and one that lacks data a new base as well, so that
     nothing is ever drawn where the data do not put it.
     """
-    time = None if instant is None else Exact(instant)
     places: dict[str, Place] = {}
     silent = []
-    for name, (parent, _, _) in trees.items():
+    for name, (parent, *_) in trees.items():
         places[name] = Place(name, np.eye(4), name, np.eye(3))
         if parent is None:
             continue
-        plan, above = graph._plan(parent, name), places[parent]
+        plan, above = plan_of(graph, parent, name), places[parent]
         own = {joint: joints[joint] for joint in plan.coordinates.columns if joint in joints}
         try:
-            step = plan.matrix(own, time, position=False)
+            step = plan.matrix(own, instant, position=False)
         except (TimeRangeError, UnavailableError):
             silent.append(name)
             continue
         places[name] = places[name]._replace(base=above.base, attitude=above.attitude @ step[:3, :3])
         with contextlib.suppress(TimeRangeError, UnavailableError):
-            pose = above.pose @ plan.matrix(own, time)
+            pose = above.pose @ plan.matrix(own, instant)
             places[name] = places[name]._replace(anchor=above.anchor, pose=pose)
     return places, silent
 
 
-def evenly(span: Stamps, count: int) -> Stamps:
-    """`count` instants from one end of `span` to the other, both exactly."""
-    times = stamps.shifted(span[0], np.linspace(0, stamps.elapsed(span[1], span[0]), count))
-    times[-1] = span[1]
-    return times
-
-
 def trails(
-    graph: FrameGraph, trees: Outline, names: list[str], anchor: str, joints: Joints
+    graph: FrameGraph, trees: Outline, names: list[str], anchor: str, joints: JointsByName
 ) -> dict[str, Array]:
     """The paths in `anchor`, NaN in gaps, of those of `names` that travel furthest in their parents."""
 
     def path(target: str, source: str, count: int) -> Array:
-        plan = graph._plan(target, source)
+        plan = plan_of(graph, target, source)
         with contextlib.suppress(TimeRangeError, UnavailableError, DisconnectedError):
-            if np.isfinite(span := plan.span(joints)).all():
-                return plan.matrix(joints, Exact(evenly(span, count)), skip=True)[:, :3, 3]
+            if is_finite(span := plan.span(joints)).all():
+                return plan.matrix(joints, evenly(span[0], span[1], count), skip=True)[:, :3, 3]
         return np.full((1, 3), np.nan)
 
     travel = {}
     for name in names:
-        parent, link, _ = trees[name]
-        if parent is not None and link is not None and name != anchor and link.edge._timed:
+        parent, link, *_ = trees[name]
+        if parent is not None and link is not None and name != anchor and link.edge.coverage():
             points = path(parent, name, _PROBE_POINTS)
             if len(points := points[np.isfinite(points[:, 0])]):
                 travel[name] = np.ptp(points, axis=0).max()
@@ -154,14 +143,6 @@ def trails(
         for name in sorted(far, key=lambda n: -travel[n])[:_MOST_TRAILS]
     }
     return {name: points for name, points in paths.items() if np.isfinite(points).any()}
-
-
-def sample_times(part: Any) -> Stamps:
-    """The instants of a part's samples; none if it is not sampled."""
-    part = getattr(part, "_inner", part)._frozen()
-    if isinstance(part, Ephemeris):
-        return np.concatenate([segment.stamps for segment in part.segments])
-    return part._timeline.stamps if isinstance(part, TimeSeries) else stamps.ALWAYS[:0]
 
 
 def bounds(points: Array) -> tuple[Array, float]:

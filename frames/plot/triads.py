@@ -10,18 +10,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from frames import _checks as check
-from frames._checks import Array
+from frames._checks import Array, counted, listed
 from frames.geometry.frame import FrameLike
 from frames.graph import FrameGraph
-from frames.graph.describe import unused_built_ins
-from frames.graph.store import listed
+from frames.graph.graph import view_of
 from frames.plot import canvas, outline, placement
 from frames.plot.canvas import AXIS_COLOURS, FAINT, INK, PLAIN
 from frames.plot.labels import arrange
 from frames.plot.layout import Drawing, share_out
 from frames.plot.outline import Patterns
-from frames.plot.placement import Joints
-from frames.plot.words import counted, moment, shortened
+from frames.plot.words import moment, shortened
+from frames.query.coordinates import JointsByName
+from frames.time.instants import TimeLike
+from frames.tree.describe import unused_built_ins
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,8 +38,8 @@ _HEAD, _LINE, _CELL = 0.45, 0.17, 1.2
 def scene(
     graph: FrameGraph,
     *,
-    joints: Joints | None = None,
-    time: Any = None,
+    joints: JointsByName | None = None,
+    time: TimeLike | None = None,
     root: FrameLike | None = None,
     depth: int | None = None,
     only: Patterns = (),
@@ -90,7 +91,7 @@ def scene(
     places, silent = placement.place(graph, trees, joints, instant)
     drawing = Drawing(graph, trees, parents, places, joints, instant, size, labels, angles)
     panels, cells, notes = share_out(drawing)
-    if spare := len(unused_built_ins(graph).intersection(trees).difference(parents)):
+    if spare := len(unused_built_ins(view_of(graph)).intersection(trees).difference(parents)):
         notes.append(f"Not drawn, since nothing hangs from them: {counted(spare, 'built-in frame')}.")
     if silent:
         notes.insert(0, f"No data at this time for the edge to: {listed(silent, ', ')}.")

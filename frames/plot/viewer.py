@@ -11,19 +11,19 @@ from typing import Any
 
 import numpy as np
 
-from frames._checks import Array
+from frames._checks import Array, counted
 from frames._extras import require
-from frames.edges import stamps
-from frames.edges.joint import Joint
-from frames.edges.stamps import Stamps
+from frames.edges.joint import Joint, leader_of, read_coordinates
 from frames.errors import InvalidInputError
 from frames.graph import FrameGraph
-from frames.graph.coordinates import leader_of
-from frames.graph.describe import unused_built_ins
+from frames.graph.graph import view_of
 from frames.plot import outline, panel, placement
-from frames.plot.placement import Joints, Place
-from frames.plot.words import counted, moment, printable
+from frames.plot.placement import Place
+from frames.plot.words import moment, printable
+from frames.query.coordinates import JointsByName
 from frames.rotation import Rotation
+from frames.time.instants import Instants, TimeLike, union
+from frames.tree.describe import unused_built_ins
 
 HOST = "127.0.0.1"
 _NAMED = ("chosen frames", "all frames", "none")
@@ -52,12 +52,12 @@ class Viewer:
         *,
         target: str | None = None,
         source: str | None = None,
-        joints: Joints | None = None,
-        time: Any = None,
+        joints: JointsByName | None = None,
+        time: TimeLike | None = None,
         port: int = 0,
     ) -> None:
         self.graph = graph = outline.snapshot(graph)
-        self.unused = unused_built_ins(graph)
+        self.unused = unused_built_ins(view_of(graph))
         given = placement.one_configuration(graph, joints)
         self.instant = placement.settle(graph, given, time)
         pair = self._first_pair(target, source, given)
@@ -91,10 +91,11 @@ class Viewer:
             self.named = gui.add_dropdown("Names", _NAMED)
             self.size = gui.add_slider("Axis size", 0.1, 4.0, 0.1, 1.0, marks=())
         # Followers move with their leaders, and recorded joints with the time.
+        recorded = graph.joint_trajectories
         free = [
             joint
             for name, joint in graph.joints.items()
-            if leader_of(joint, graph.joints)[0] is joint and (name in given or name not in graph._drives)
+            if leader_of(joint, graph.joints)[0] is joint and (name in given or name not in recorded)
         ]
         if free:
             with gui.add_folder("Joints (rad, m)"):
@@ -107,20 +108,21 @@ class Viewer:
         with contextlib.redirect_stdout(io.StringIO()):
             self.server.stop()
 
-    def _first_pair(self, target: str | None, source: str | None, joints: Joints) -> tuple[str, str]:
+    def _first_pair(self, target: str | None, source: str | None, joints: JointsByName) -> tuple[str, str]:
         """By default the deepest frame there is, in the root of its tree."""
         graph = self.graph
         trees = placement.outline_at(graph, self.instant)
         places = placement.place(graph, trees, joints, self.instant)[0]
-        target, source = (name and graph._resolve(name) for name in (target, source))
+        target, source = (name and view_of(graph).resolve(name) for name in (target, source))
         joined = [name for name in trees if not target or places[name].base == places[target].base]
         source = source or max(
             joined, key=lambda name: (name not in self.unused, places[name].base != name, trees[name].depth)
         )
         return target or places[source].base, source
 
-    def _add_joint(self, joint: Joint, given: Joints) -> list[Any]:
-        values = joint._read(
+    def _add_joint(self, joint: Joint, given: JointsByName) -> list[Any]:
+        values = read_coordinates(
+            joint,
             given.get(joint.name, 0.0 if len(joint.coordinates) == 1 else np.zeros(len(joint.coordinates))),
             "value",
         )
@@ -132,25 +134,25 @@ class Viewer:
             sliders[-1].on_update(self.refresh)
         return sliders
 
-    def _add_time(self, joints: Joints, instant: Stamps) -> None:
+    def _add_time(self, joints: JointsByName, instant: Instants) -> None:
         """A slider in seconds from the start of the data, since a long stamp would not fit on it."""
-        known = np.sort(np.append(placement.milestones(self.graph, joints), instant))
+        known = union(placement.milestones(self.graph, joints), instant)
         start, end = known[0], known[-1]
         if start == end:
             # Nothing bounds the time: a day shows the Earth turn, and a minute most other things.
-            end = stamps.shifted(start, 86400.0 if self.graph.clock == "et" else 60.0)
-        length = float(stamps.elapsed(end, start))
+            end = start + (86400.0 if self.graph.clock == "et" else 60.0)
+        length = end - start
         digits = 3 - math.floor(math.log10(length))
         step = 10.0**-digits
         last = round(math.ceil(length / step) * step, digits)
-        now = last if instant == end else round(float(stamps.elapsed(instant, start)), digits)
+        now = last if instant == end else round(instant - start, digits)
         hint = f"Seconds since {moment(self.graph, start)}"
         self.time = self.server.gui.add_slider("Time (s)", 0.0, last, step, now, hint=hint)
 
         def moved(event: Any) -> None:
             with self.lock:
                 seconds = self.time.value
-                self.instant = np.asarray(end) if seconds >= length else stamps.shifted(start, seconds)
+                self.instant = end if seconds >= length else start + seconds
             self.refresh()
 
         self.time.on_update(moved)
@@ -170,7 +172,9 @@ class Viewer:
                     self.readout.content = panel.readout(self.graph, target, source, joints, self.instant)
                     self._draw(target, source, joints)
 
-    def _fit(self, trees: outline.Outline, placed: dict[str, Place], anchor: str, joints: Joints) -> None:
+    def _fit(
+        self, trees: outline.Outline, placed: dict[str, Place], anchor: str, joints: JointsByName
+    ) -> None:
         """Bring a tree to unit size, upright, at the origin: browsers draw in single precision."""
         self.fitted = anchor
         paths = list(placement.trails(self.graph, trees, list(placed), anchor, joints).values())
@@ -196,7 +200,7 @@ class Viewer:
                 f"/{name}", segments, colour, thickness=pixels, thickness_units="screen"
             )
 
-    def _draw(self, target: str, source: str, joints: Joints) -> None:
+    def _draw(self, target: str, source: str, joints: JointsByName) -> None:
         """The frames that are placed in `target`, and below them, on a shelf, those with only an attitude."""
         trees = placement.outline_at(self.graph, self.instant)
         places = placement.place(self.graph, trees, joints, self.instant)[0]
@@ -238,9 +242,12 @@ class Viewer:
         self._label({name: spot for name, spot in spots.items() if name in named})
         hidden = len(places) - len(spots)
         self.remark.content = panel.remark(
-            f"Shown on a grid below the rest, with attitude only: {counted(len(shelved), 'frame')}. "
-            * bool(shelved)
-            + f"Not joined to the target now, and not shown: {counted(hidden, 'frame')}." * bool(hidden)
+            (
+                f"Shown on a grid below the rest, with attitude only: {counted(len(shelved), 'frame')}. "
+                if shelved
+                else ""
+            )
+            + (f"Not joined to the target now, and not shown: {counted(hidden, 'frame')}." if hidden else "")
         )
 
     def _label(self, spots: dict[str, Array]) -> None:

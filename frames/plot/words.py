@@ -5,12 +5,9 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Callable
 
-import numpy as np
-
-from frames.edges import stamps
-from frames.edges.stamps import Stamps
 from frames.errors import FramesError
-from frames.graph import FrameGraph, clock
+from frames.graph import FrameGraph
+from frames.time.instants import Instants
 
 
 def printable(text: str, able: Callable[[str], bool] = str.isprintable) -> str:
@@ -23,13 +20,9 @@ def shortened(text: str, most: int) -> str:
     return text if len(text) <= most else f"{text[: most // 3]}…{text[most // 3 + 1 - most :]}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
-
-
-def moment(graph: FrameGraph, instant: Stamps) -> str:
+def moment(graph: FrameGraph, instant: Instants) -> str:
     """An instant as a date where that is what it is, else in seconds. Simulators count Unix time from zero."""
-    if graph.clock == "et" or (graph.clock == "unix" and instant.real > 1e8):
+    if graph.clock == "et" or (graph.clock == "unix" and instant.seconds > 1e8):
         with contextlib.suppress(FramesError):
-            return str(clock.calendar(np.asarray(instant), graph.clock))
-    return f"{stamps.spell(instant)} s"
+            return str(graph.calendar(instant))
+    return str(instant)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
@@ -11,12 +11,17 @@ from numpy.typing import ArrayLike
 
 from frames import _checks as check
 from frames._checks import Array, Shape
-from frames._value import Batch, as_array, batch_index, show, spread
+from frames._value import Batch, as_array, batch_index, public, show, spread
+from frames.compiler import batch
 from frames.errors import InvalidInputError, InvalidRotationError, InvalidTypeError, MissingExtraError
-from frames.kernels import batch, rotations
+from frames.kernels import rotations
 from frames.kernels.vectors import BASIS, multiply, rotate
 from frames.rotation import axes, directions, euler, quaternion, rodrigues
 from frames.rotation import matrix as matrices
+
+# SciPy is optional, so its classes cannot be named.
+ScipyRotation: TypeAlias = Any
+ScipyRigidTransform: TypeAlias = Any
 
 
 def scipy_transforms() -> Any:
@@ -28,6 +33,7 @@ def scipy_transforms() -> Any:
     return transform
 
 
+@public
 @attrs.frozen(eq=False, init=False, repr=False)
 class Rotation(Batch):
     """A rotation, or an array of them of any shape. Build one with a ``from_`` method.
@@ -49,18 +55,10 @@ class Rotation(Batch):
         raise InvalidTypeError("say what the numbers mean: use Rotation.from_matrix, .from_quaternion, ...")
 
     @classmethod
-    def _wrap(cls, data: Array) -> Rotation:
-        # `_of`, written out: every query ends here.
-        self = object.__new__(cls)
-        data.setflags(write=False)
-        object.__setattr__(self, "_data", data)
-        return self
-
-    @classmethod
     def identity(cls, shape: int | Shape = ()) -> Rotation:
         """No rotation, with the batch `shape`."""
         try:
-            return cls._wrap(np.eye(3))._spread(np.broadcast_shapes(shape))
+            return spread_rotation(rotation_from(np.eye(3)), np.broadcast_shapes(shape))
         except (TypeError, ValueError):
             raise InvalidInputError(
                 f"a shape is one or more whole numbers from zero up, not {shape!r}"
@@ -82,7 +80,7 @@ class Rotation(Batch):
         InvalidRotationError
             If a matrix is further off, a reflection, singular or not finite.
         """
-        return cls._wrap(matrices.accept(matrix, tolerance))
+        return rotation_from(matrices.accept(matrix, tolerance))
 
     @classmethod
     def from_dcm(cls, dcm: ArrayLike, *, tolerance: float = matrices.TOLERANCE) -> Rotation:
@@ -92,7 +90,7 @@ class Rotation(Batch):
     @classmethod
     def nearest(cls, matrix: ArrayLike) -> Rotation:
         """The rotation closest to any matrix of shape (..., 3, 3), however far off it is."""
-        return cls._wrap(matrices.nearest(matrix))
+        return rotation_from(matrices.nearest(matrix))
 
     @classmethod
     def from_quaternion(
@@ -108,7 +106,7 @@ class Rotation(Batch):
         tolerance : float
             How far from unit length counts as rounding and is scaled away.
         """
-        return cls._wrap(quaternion.accept(q, order, tolerance))
+        return rotation_from(quaternion.accept(q, order, tolerance))
 
     @classmethod
     def from_euler(
@@ -128,7 +126,7 @@ class Rotation(Batch):
         """
         options = euler.convention(sequence, intrinsic)
         radians = euler.to_radians(angles, degrees, "the set of Euler angles", (3,))
-        return cls._wrap(batch.apply(rotations.euler_to_quaternion, radians, options=options))
+        return rotation_from(batch.apply(rotations.euler_to_quaternion, radians, options=options))
 
     @classmethod
     def from_rpy(cls, angles: ArrayLike, *, degrees: bool = False) -> Rotation:
@@ -140,7 +138,7 @@ class Rotation(Batch):
         """A right-handed turn by `angle`, shape (...), about `axis`, shape (..., 3), of any length."""
         unit = check.direction(axis, "the axis", InvalidRotationError)
         radians = euler.to_radians(angle, degrees, "the angle")
-        return cls._wrap(batch.apply(rotations.axis_angle_to_quaternion, unit, radians[..., None]))
+        return rotation_from(batch.apply(rotations.axis_angle_to_quaternion, unit, radians[..., None]))
 
     @classmethod
     def about(cls, axis: str, angle: ArrayLike, *, degrees: bool = False) -> Rotation:
@@ -151,19 +149,19 @@ class Rotation(Batch):
     def from_rotvec(cls, rotvec: ArrayLike, *, degrees: bool = False) -> Rotation:
         """From rotation vectors, shape (..., 3): the unit axis times the angle."""
         radians = euler.to_radians(rotvec, degrees, "the rotation vector", (3,))
-        return cls._wrap(batch.apply(rotations.rotvec_to_quaternion, radians))
+        return rotation_from(batch.apply(rotations.rotvec_to_quaternion, radians))
 
     @classmethod
     def from_crp(cls, crp: ArrayLike) -> Rotation:
         """From classical Rodrigues parameters, shape (..., 3): the axis times ``tan(angle / 2)``."""
         given = check.rotation_numbers(crp, "the Rodrigues vector", (3,))
-        return cls._wrap(batch.apply(rotations.crp_to_quaternion, given))
+        return rotation_from(batch.apply(rotations.crp_to_quaternion, given))
 
     @classmethod
     def from_mrp(cls, mrp: ArrayLike) -> Rotation:
         """From modified Rodrigues parameters of either set, shape (..., 3): axis times ``tan(angle / 4)``."""
         given = check.rotation_numbers(mrp, "the Rodrigues vector", (3,))
-        return cls._wrap(batch.apply(rotations.mrp_to_quaternion, given))
+        return rotation_from(batch.apply(rotations.mrp_to_quaternion, given))
 
     @classmethod
     def from_two_vectors(cls, start: ArrayLike, end: ArrayLike) -> Rotation:
@@ -188,15 +186,15 @@ class Rotation(Batch):
         if len(target) != 2 or len(source) != 2:
             raise InvalidInputError("target and source must each be a pair: (primary, secondary)")
         in_target, in_source = directions.triad(*target, "target"), directions.triad(*source, "source")
-        return cls._wrap(in_target) @ cls._wrap(in_source).inverse()
+        return rotation_from(in_target) @ rotation_from(in_source).inverse()
 
     @classmethod
     def from_axes(cls, target: str, source: str) -> Rotation:
         """The change from the axis convention `source` to `target`, as in ``from_axes("FLU", "RDF")``."""
-        return cls._wrap(axes.change(target, source))
+        return rotation_from(axes.change(target, source))
 
     @classmethod
-    def from_scipy(cls, rotation: Any) -> Rotation:
+    def from_scipy(cls, rotation: ScipyRotation) -> Rotation:
         """From a ``scipy.spatial.transform.Rotation``."""
         check.instance(rotation, scipy_transforms().Rotation, "SciPy's rotation")
         return cls.from_quaternion(rotation.as_quat(), order="xyzw")
@@ -208,35 +206,16 @@ class Rotation(Batch):
         if len({item.shape for item in given}) != 1:
             raise InvalidInputError("stack needs at least one rotation, and all of the same shape")
         if all(item._is_quaternion for item in given):
-            return cls._wrap(np.stack([item._data for item in given]))
-        return cls._wrap(np.stack([item.as_matrix() for item in given]))
+            return rotation_from(np.stack([item._data for item in given]))
+        return rotation_from(np.stack([item.as_matrix() for item in given]))
 
     @property
     def _is_quaternion(self) -> bool:
         return bool(self._data.shape[-1] == 4)
 
-    @property
-    def _quaternion(self) -> Array:
-        """Shape (..., 4), wxyz; not to be written to."""
-        if self._is_quaternion:
-            return self._data
-        return batch.apply(rotations.matrix_to_quaternion, self._entries)
-
-    @property
-    def _entries(self) -> Array:
-        """Shape (..., 9), row by row; not to be written to."""
-        if self._is_quaternion:
-            return batch.apply(rotations.quaternion_to_matrix, self._data)
-        return matrices.flat(self._data)
-
-    def _spread(self, shape: Shape) -> Rotation:
-        if shape == self.shape:
-            return self
-        return self._wrap(spread(self._data, shape + self._data.shape[len(self.shape) :]))
-
     def as_matrix(self) -> Array:
         """Active rotation matrices, shape (..., 3, 3)."""
-        return matrices.square(self._entries) if self._is_quaternion else self._data.copy()
+        return matrices.square(entries_of(self)) if self._is_quaternion else self._data.copy()
 
     def as_dcm(self) -> Array:
         """Aerospace direction cosine matrices ``C = A.T``, shape (..., 3, 3)."""
@@ -247,7 +226,7 @@ class Rotation(Batch):
 
         A quaternion that was given keeps its sign. With `canonical`, the scalar part is never negative.
         """
-        q = batch.apply(rotations.canonical, self._quaternion) if canonical else self._quaternion
+        q = batch.apply(rotations.canonical, quaternions_of(self)) if canonical else quaternions_of(self)
         return quaternion.to_order(q, order)
 
     def as_euler(self, sequence: str, *, intrinsic: bool, degrees: bool = False) -> Array:
@@ -259,7 +238,7 @@ class Rotation(Batch):
         """
         options = euler.convention(sequence, intrinsic)
         return euler.from_radians(
-            batch.apply(rotations.matrix_to_euler, self._entries, options=options), degrees
+            batch.apply(rotations.matrix_to_euler, entries_of(self), options=options), degrees
         )
 
     def as_rpy(self, *, degrees: bool = False) -> Array:
@@ -268,22 +247,22 @@ class Rotation(Batch):
 
     def as_axis_angle(self, *, degrees: bool = False) -> tuple[Array, Array]:
         """The unit axis, shape (..., 3), and the angle in [0, π], shape (...). The identity's axis is x."""
-        axis, angle = batch.apply_all(rotations.quaternion_to_axis_angle, self._quaternion)
+        axis, angle = batch.apply_all(rotations.quaternion_to_axis_angle, quaternions_of(self))
         return axis, euler.from_radians(angle[..., 0], degrees)[()]
 
     def as_rotvec(self, *, degrees: bool = False) -> Array:
         """Rotation vectors, shape (..., 3), no longer than π."""
-        return euler.from_radians(batch.apply(rotations.quaternion_to_rotvec, self._quaternion), degrees)
+        return euler.from_radians(batch.apply(rotations.quaternion_to_rotvec, quaternions_of(self)), degrees)
 
     def as_crp(self) -> Array:
         """Classical Rodrigues parameters, shape (..., 3). Raises `SingularityError` at a half turn."""
-        return rodrigues.classical(self._quaternion)
+        return rodrigues.classical(quaternions_of(self))
 
     def as_mrp(self, *, shadow: bool = False) -> Array:
         """Modified Rodrigues parameters, shape (..., 3), no longer than one; or their `shadow` set."""
-        return rodrigues.modified(self._quaternion, check.flag(shadow, "shadow"))
+        return rodrigues.modified(quaternions_of(self), check.flag(shadow, "shadow"))
 
-    def as_scipy(self) -> Any:
+    def as_scipy(self) -> ScipyRotation:
         """The same as a ``scipy.spatial.transform.Rotation``."""
         return scipy_transforms().Rotation.from_quat(self.as_quaternion(order="xyzw"))
 
@@ -295,12 +274,12 @@ class Rotation(Batch):
     def inverse(self) -> Rotation:
         """The opposite rotation."""
         if self._is_quaternion:
-            return self._wrap(batch.apply(rotations.conjugate, self._data))
-        return self._wrap(self._data.swapaxes(-1, -2))
+            return rotation_from(batch.apply(rotations.conjugate, self._data))
+        return rotation_from(self._data.swapaxes(-1, -2))
 
     def apply(self, vectors: ArrayLike) -> Array:
         """Rotate bare vectors of shape (..., 3), from the source's axes into the target's."""
-        return batch.apply(rotate, self._entries, check.floats(vectors, "the vectors", (3,)))
+        return batch.apply(rotate, entries_of(self), check.floats(vectors, "the vectors", (3,)))
 
     def magnitude(self, *, degrees: bool = False) -> Array:
         """The angle turned through, in [0, π], shape (...)."""
@@ -311,7 +290,7 @@ class Rotation(Batch):
         return self._step_to(other).magnitude(degrees=degrees)
 
     def slerp(self, other: Rotation, fraction: ArrayLike) -> Rotation:
-        """The rotation `fraction`, shape (...), of the way to `other`, at a steady rate on the short arc."""
+        """The rotation `fraction`, shape (...), of the way to `other`, by slerp on the shorter arc."""
         axis, angle = self._step_to(other).as_axis_angle()
         part = check.finite(fraction, "the fraction")
         check.broadcast("the rotations and the fraction", np.shape(angle), part.shape)
@@ -319,7 +298,7 @@ class Rotation(Batch):
 
     def _step_to(self, other: Rotation) -> Rotation:
         end = check.instance(other, Rotation, "the other rotation")
-        return self._wrap(self._quaternion).inverse() @ self._wrap(end._quaternion)
+        return rotation_from(quaternions_of(self)).inverse() @ rotation_from(quaternions_of(end))
 
     def isclose(self, other: Rotation, *, atol: float = 1e-9) -> bool:
         """Whether every rotation is within the angle `atol`, in radians, of its counterpart in `other`."""
@@ -332,17 +311,54 @@ class Rotation(Batch):
                 "for bare vectors, and a Transform for things that have frames"
             )
         if self._is_quaternion and other._is_quaternion:
-            return self._wrap(batch.apply(rotations.unit_product, self._data, other._data))
-        return self._wrap(matrices.square(batch.apply(multiply, self._entries, other._entries)))
+            return rotation_from(batch.apply(rotations.unit_product, self._data, other._data))
+        return rotation_from(matrices.square(batch.apply(multiply, entries_of(self), entries_of(other))))
 
     def __getitem__(self, index: Any) -> Rotation:
-        return self._wrap(self._data[batch_index(index, 1 if self._is_quaternion else 2)])
+        return rotation_from(self._data[batch_index(index, 1 if self._is_quaternion else 2)])
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
         return as_array(self.as_matrix(), dtype, copy)
 
     def _key(self) -> tuple[Any, ...]:
-        return (self._entries,)
+        return (entries_of(self),)
 
     def __repr__(self) -> str:
-        return f"Rotation.from_quaternion({show(self._quaternion)}, order='wxyz')"
+        return f"Rotation.from_quaternion({show(quaternions_of(self))}, order='wxyz')"
+
+
+# For other packages, whose numbers are sound already. None of these checks or copies anything.
+
+
+def rotation_from(data: Array) -> Rotation:
+    """From matrices (..., 3, 3) or wxyz quaternions (..., 4) that the caller gives up."""
+    rotation = object.__new__(Rotation)
+    data.setflags(write=False)
+    object.__setattr__(rotation, "_data", data)
+    return rotation
+
+
+def numbers_of(rotation: Rotation) -> Array:
+    """The inverse of `rotation_from`."""
+    return rotation._data
+
+
+def quaternions_of(rotation: Rotation) -> Array:
+    """Shape (..., 4), wxyz; not to be written to."""
+    if rotation._is_quaternion:
+        return rotation._data
+    return batch.apply(rotations.matrix_to_quaternion, entries_of(rotation))
+
+
+def entries_of(rotation: Rotation) -> Array:
+    """Shape (..., 9), row by row; not to be written to."""
+    if rotation._is_quaternion:
+        return batch.apply(rotations.quaternion_to_matrix, rotation._data)
+    return matrices.flat(rotation._data)
+
+
+def spread_rotation(rotation: Rotation, shape: Shape) -> Rotation:
+    """`rotation` broadcast to the batch `shape`."""
+    if shape == rotation.shape:
+        return rotation
+    return rotation_from(spread(rotation._data, shape + rotation._data.shape[len(rotation.shape) :]))

@@ -18,7 +18,7 @@ SEQUENCES: dict[str, Axes] = {
 _LETTERS = str.maketrans("123xyz", "XYZXYZ", "-")
 
 
-def spelling(sequence: str) -> str:
+def canonical(sequence: str) -> str:
     """``"zyx"``, ``"321"`` and ``"3-2-1"`` as ``"ZYX"``."""
     letters = sequence.translate(_LETTERS) if isinstance(sequence, str) else ""
     if letters not in SEQUENCES:
@@ -31,7 +31,7 @@ def spelling(sequence: str) -> str:
 
 def convention(sequence: str, intrinsic: bool) -> tuple[Axes, bool]:
     """The options that the Euler formulas take."""
-    return SEQUENCES[spelling(sequence)], flag(intrinsic, "intrinsic")
+    return SEQUENCES[canonical(sequence)], flag(intrinsic, "intrinsic")
 
 
 def axis_index(axis: str) -> int:

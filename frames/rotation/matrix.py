@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from frames._checks import Array, Shape, at, first, floats, non_negative, rotation_numbers
+from frames.compiler import batch
 from frames.errors import InvalidRotationError
-from frames.kernels import batch, rotations
+from frames.kernels import rotations
 
 TOLERANCE = 2e-3
 # A matrix this close to orthonormal is as good as float64 allows, and keeps its digits.
@@ -132,7 +133,7 @@ def _rounded_to(matrix: Array) -> int | None:
 def fault(matrix: Array, tolerance: float, what: str, index: Shape = ()) -> InvalidRotationError:
     """The error that says how one finite 3×3 `matrix` fails to be a rotation.
 
-    Its private facts are `_misprint`, if one entry explains it, and `_decimals`, if rounding does.
+    Its private facts are `misprint`, if one entry explains it, and `decimals`, if rounding does.
     """
     with np.errstate(all="ignore"):
         determinant = float(np.linalg.det(matrix)) + 0.0
@@ -152,12 +153,12 @@ def fault(matrix: Array, tolerance: float, what: str, index: Shape = ()) -> Inva
     decimals = _rounded_to(matrix) if problem in ("scaled", "sheared") and not entry else None
     if decimals:
         words += f". It is right-handed, and looks like a rotation rounded to {decimals} decimal"
-        words += "s" * (decimals > 1)
+        words += "s" if decimals > 1 else ""
     return InvalidRotationError(
         f"{what}{at(index)} is {words}",
         problem=problem,
         amount=amount,
         index=index,
-        _misprint=bool(entry),
-        _decimals=decimals,
+        misprint=bool(entry),
+        decimals=decimals,
     )

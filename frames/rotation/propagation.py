@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 
 from frames import _checks as check
 from frames._checks import Array
+from frames.compiler import batch
 from frames.errors import InvalidInputError
-from frames.kernels import batch, polynomials, rotations
-from frames.rotation.core import Rotation
+from frames.kernels import polynomials, rotations
+from frames.rotation.core import Rotation, rotation_from
 from frames.rotation.rates import in_body
 
 _GAUSS = 0.5 + np.array([-1.0, 1.0]) * math.sqrt(3) / 6
@@ -143,4 +144,4 @@ def _integrate(rate: _Rate, durations: Array, body: bool, substeps: int) -> Rota
         pair = (q[:-reach], q[reach:])
         q[reach:] = batch.apply(rotations.unit_product, *(pair if body else pair[::-1]))
         reach *= 2
-    return Rotation._wrap(q[::substeps].copy())
+    return rotation_from(q[::substeps].copy())

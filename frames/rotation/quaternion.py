@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from frames._checks import Array, at, choice, first, floats, non_negative, rotation_numbers
+from frames.compiler import batch
 from frames.errors import InvalidRotationError
-from frames.kernels import batch, rotations
+from frames.kernels import rotations
 
 TOLERANCE = 1e-2
 

@@ -11,8 +11,10 @@ from numpy.typing import ArrayLike
 
 from frames import _checks as check
 from frames._checks import Array, Shape
+from frames._value import public_in
+from frames.compiler import batch
 from frames.errors import InvalidInputError, SingularityError
-from frames.kernels import batch, exponential, jets, rotations, series
+from frames.kernels import exponential, jets, rotations, series
 from frames.kernels.scalars import Scalar
 from frames.kernels.vectors import (
     BASIS,
@@ -53,6 +55,7 @@ def _other_meaning(count: int, body: bool, taken_in: str | None) -> bool:
     return body and taken_in == "reference"
 
 
+@public_in("frames.rates")
 class Representation:
     """The rate equations of one way of writing an attitude.
 
@@ -151,6 +154,7 @@ def _matrix_of(linear: Callable[[Vec, Vec, bool], Vec], start: Array, width: int
     return np.stack(columns, axis=-1) + 0.0
 
 
+@public_in("frames.rates")
 @attrs.frozen
 class Matrix(Representation):
     """The active rotation matrix A, shape (..., 3, 3): ``dA/dt = ~ω A = A ~ω'``."""
@@ -169,6 +173,7 @@ class Matrix(Representation):
         return scale(0.5, (skew[7] - skew[5], skew[2] - skew[6], skew[3] - skew[1]))
 
 
+@public_in("frames.rates")
 @attrs.frozen
 class Dcm(Matrix):
     """The aerospace direction cosine matrix ``C = A.T``, shape (..., 3, 3): ``dC/dt = −~ω' C``."""
@@ -180,6 +185,7 @@ class Dcm(Matrix):
         return super()._omega(transpose(p), transpose(rate), body)
 
 
+@public_in("frames.rates")
 @attrs.frozen(kw_only=True)
 class Quaternion(Representation):
     """Hamilton quaternions (Euler parameters) ``p = (e0, e)``, shape (..., 4).
@@ -252,6 +258,7 @@ class Quaternion(Representation):
         return matrices.square(np.stack(partials, axis=-2))
 
 
+@public_in("frames.rates")
 @attrs.frozen
 class Euler(Representation):
     """Euler angles in radians, shape (..., 3). Their rates are not the angular velocity.
@@ -263,7 +270,7 @@ class Euler(Representation):
         As in `Rotation.from_euler`.
     """
 
-    sequence: str = attrs.field(converter=euler.spelling)
+    sequence: str = attrs.field(converter=euler.canonical)
     intrinsic: bool = attrs.field(
         kw_only=True, validator=lambda self, field, value: check.flag(value, "intrinsic")
     )
@@ -308,6 +315,7 @@ def _side(p: Vec, body: bool) -> Vec:
     return scale(-1.0, p) if body else p
 
 
+@public_in("frames.rates")
 @attrs.frozen
 class RotationVector(Representation):
     """The rotation vector in radians, shape (..., 3). Its rate is singular at whole turns other than zero."""
@@ -336,6 +344,7 @@ def _rodrigues(p: Vec, v: Vec, plain: Scalar, turning: Scalar, along: Scalar) ->
     return add(scale(plain, v), add(scale(turning, cross(p, v)), scale(along * dot(p, v), p)))
 
 
+@public_in("frames.rates")
 @attrs.frozen
 class Crp(Representation):
     """Classical Rodrigues parameters, shape (..., 3)."""
@@ -347,6 +356,7 @@ class Crp(Representation):
         return scale(2.0 / (1.0 + dot(p, p)), _rodrigues(_side(p, body), rate, 1.0, 1.0, 0.0))
 
 
+@public_in("frames.rates")
 @attrs.frozen
 class Mrp(Representation):
     """Modified Rodrigues parameters of either set, shape (..., 3)."""

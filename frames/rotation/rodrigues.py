@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 
 from frames._checks import Array, at, first
+from frames.compiler import batch
 from frames.errors import SingularityError
-from frames.kernels import batch, rotations
+from frames.kernels import rotations
 
 
 def classical(q: Array) -> Array:

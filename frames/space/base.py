@@ -5,21 +5,22 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Sequence
-from typing import Self
 
 from frames import _checks as check
-from frames._checks import Array, Mask
-from frames.edges import coverage
-from frames.edges.base import SampledEdge
-from frames.edges.fixed import Anchored
-from frames.edges.stamps import Stamps
+from frames._checks import Array
+from frames.compiler import batch
+from frames.edges.base import FrozenEdge
+from frames.edges.steps import Formula, Step
 from frames.errors import InvalidInputError
-from frames.geometry.frame import Rename
-from frames.kernels import batch, jets, rotations
+from frames.geometry.frame import label_of
+from frames.geometry.transform import Transform
+from frames.kernels import jets, rotations
 from frames.kernels.jets import Jet
 from frames.kernels.rotations import Quat
 from frames.kernels.scalars import Scalar
 from frames.kernels.vectors import BASIS, ZERO
+from frames.time.coverage import Coverage
+from frames.time.stamps import Stamps
 
 X, Y, Z = range(3)
 CENTURY = 36525 * 86400.0
@@ -49,31 +50,23 @@ def radians(value: object, what: str, degrees: bool, within: Sequence[float] = (
     return angle
 
 
-class Model(Anchored, SampledEdge):
+class Model(FrozenEdge):
     """An edge given by a formula of the date. Its `origin` names the two frames."""
 
     __slots__ = ()
+    origin: Transform
 
-    @property
-    def _clock(self) -> str | None:
-        return "et"
+    def coverage(self) -> Coverage:
+        return Coverage(clock="et")
 
-    @property
-    def _gapless(self) -> bool:
-        return True
+    def fast_form(self) -> list[Step]:
+        return [Formula(self._jet)]
 
-    def _covers(self, times: Stamps) -> Mask:
-        return coverage.within(times, self._span())
-
-    def _require(self, times: Stamps) -> None:
-        if not (covered := self._covers(times)).all():
-            raise coverage.outside(self._label, self._ends, self._span(), times[~covered][0])
-
-    def _renamed(self, rename: Rename) -> Self:
-        return self._with(origin=self.origin._renamed(rename))
+    def _jet(self, times: Stamps, order: int, position: bool) -> Jet:
+        raise NotImplementedError
 
     def __repr__(self) -> str:
-        return f"<{self._kind} {self._label}>"
+        return f"<{self.describe()} {label_of(self)}>"
 
 
 class Turning(Model):
@@ -81,9 +74,12 @@ class Turning(Model):
 
     __slots__ = ()
 
+    def fast_form(self) -> list[Step]:
+        return [Formula(self._jet, shifts=False)]
+
     def _attitude(self, times: Stamps, order: int) -> Quat:
         """The source's attitude as a quaternion of `Series`."""
         raise NotImplementedError
 
-    def _evaluate(self, times: Stamps, order: int, position: bool) -> Jet:
+    def _jet(self, times: Stamps, order: int, position: bool) -> Jet:
         return jets.from_quaternion_series(self._attitude(times, order), ZERO, order)

@@ -10,25 +10,20 @@ from numpy.typing import ArrayLike
 
 from frames import _checks as check
 from frames._checks import Array
-from frames.edges import scales, stamps
-from frames.edges.base import Edge
-from frames.edges.stamps import Stamps
+from frames.edges.base import Edge, pickled_as
 from frames.errors import InvalidInputError
-from frames.geometry.frame import FrameLike
+from frames.geometry.frame import FrameLike, label_of
 from frames.geometry.transform import Transform
+from frames.kernels import polynomials
 from frames.kernels.rotations import Quat
-from frames.kernels.scalars import Scalar, cos, sin
+from frames.kernels.scalars import cos, sin
 from frames.kernels.series import Series
 from frames.space.base import CENTURY, Turning, X, Z, component, turns
+from frames.time import scales, stamps
+from frames.time.stamps import Stamps
 
 
-def _polynomial(coefficients: Array, time: Series) -> Scalar:
-    total: Scalar = 0.0
-    for coefficient in reversed(coefficients.tolist()):
-        total = total * time + coefficient
-    return total
-
-
+@pickled_as("body-fixed")
 @attrs.frozen(eq=False, repr=False)
 class BodyFixed(Turning):
     """Each of the three angles is a polynomial plus periodic terms; radians, and seconds past J2000."""
@@ -38,15 +33,14 @@ class BodyFixed(Turning):
     amplitudes: tuple[Array, ...]  # for the same three
     phases: Array  # a polynomial in each row
 
-    @property
-    def _kind(self) -> str:
+    def describe(self) -> str:
         return "body-fixed"
 
     def _attitude(self, times: Stamps, order: int) -> Quat:
         time = Series.ramp(component(stamps.seconds(times)), order)
-        phases = [_polynomial(row, time) for row in self.phases]
+        phases = [polynomials.value(row.tolist(), time) for row in self.phases]
         ascension, declination, meridian = (
-            _polynomial(polynomial, time)
+            polynomials.value(polynomial.tolist(), time)
             + sum(size * wave(phase) for size, phase in zip(sizes.tolist(), phases, strict=False) if size)
             for polynomial, sizes, wave in zip(
                 self.polynomials, self.amplitudes, (sin, cos, sin), strict=True
@@ -97,7 +91,7 @@ def body_fixed(
     angle, day, century = (math.pi / 180, scales.DAY, CENTURY) if iau else (1.0, 1.0, 1.0)
 
     def read(value: ArrayLike, key: str, period: float = 1.0, ndim: int = 1, least: int = 1) -> Array:
-        what = f"{key} of {names._label}"
+        what = f"{key} of {label_of(names)}"
         array = np.atleast_1d(check.finite(value, what))
         if array.ndim != ndim or array.shape[-1] < least:
             form = (
@@ -113,7 +107,7 @@ def body_fixed(
     )
     if abs(polynomials[1][0]) > math.pi / 2 + 1e-12:
         raise InvalidInputError(
-            f"the declination of {names._label} is {math.degrees(polynomials[1][0]):.9g}°, beyond the pole."
+            f"the declination of {label_of(names)} is {math.degrees(polynomials[1][0]):.9g}°, beyond the pole."
             + ("" if iau else " Is it in degrees? Then pass units='iau'.")
         )
     arguments = np.empty((0, 2)) if phases is None else read(phases, "phases", century, ndim=2, least=2)
@@ -123,7 +117,7 @@ def body_fixed(
         read(prime_meridian_terms, "prime_meridian_terms", least=0),
     )
     if (most := max(map(len, amplitudes))) > len(arguments):
-        raise InvalidInputError(f"{names._label} has {most} periodic terms, but {len(arguments)} phases")
+        raise InvalidInputError(f"{label_of(names)} has {most} periodic terms, but {len(arguments)} phases")
     return BodyFixed._of(
         origin=names, polynomials=polynomials, amplitudes=amplitudes, phases=arguments[:most]
     )

@@ -3,26 +3,26 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import attrs
 import numpy as np
 
 from frames import _checks as check
 from frames._checks import Array
-from frames.edges import stamps
-from frames.edges.base import Edge
-from frames.edges.stamps import Stamps
+from frames.edges.base import Edge, pickled_as
 from frames.errors import InvalidInputError
-from frames.geometry.frame import FrameLike
-from frames.geometry.transform import Transform
-from frames.graph import clock as clocks
+from frames.geometry.frame import FrameLike, label_of
+from frames.geometry.transform import Transform, pose_jet
 from frames.kernels import series
 from frames.kernels.jets import Jet
 from frames.kernels.scalars import sqrt
 from frames.kernels.vectors import IDENTITY, ZERO, dot, rotate, scale
 from frames.rotation import Rotation
 from frames.space.base import Model, component, radians
+from frames.time import stamps
+from frames.time.coverage import Coverage
+from frames.time.instants import TimeLike, read_time, stamps_of
+from frames.time.stamps import Stamps
 
 EARTH_GM = 3.986004418e14
 """The Earth's gravitational parameter in m³/s², as in WGS 84."""
@@ -63,6 +63,7 @@ def _anomaly(mean: Array, e: float) -> Array:
     return result
 
 
+@pickled_as("kepler")
 @attrs.frozen(eq=False, repr=False)
 class Kepler(Model):
     """A point on a conic. `origin` holds the perifocal axes; the source's own stay parallel to the target's."""
@@ -75,15 +76,13 @@ class Kepler(Model):
     epoch: complex
     dated: bool
 
-    @property
-    def _kind(self) -> str:
+    def describe(self) -> str:
         return "Kepler orbit"
 
-    @property
-    def _clock(self) -> str | None:
-        return "et" if self.dated else None
+    def coverage(self) -> Coverage:
+        return Coverage(clock="et" if self.dated else None)
 
-    def _evaluate(self, times: Stamps, order: int, position: bool) -> Jet:
+    def _jet(self, times: Stamps, order: int, position: bool) -> Jet:
         a, e = self.size, self.eccentricity
         mean_motion = math.sqrt(self.gm / a**3)
         anomaly = _anomaly(self.mean_anomaly + mean_motion * stamps.elapsed(times, self.epoch), e)
@@ -91,7 +90,7 @@ class Kepler(Model):
         versine, b = _versine(anomaly, e), a * math.sqrt(abs(1 - e) * (1 + e))
         rate = mean_motion / (abs(1 - e) + e * versine)
         linear = [
-            rotate(self.origin._jet.rotation, (component(x), component(y), 0.0))
+            rotate(pose_jet(self.origin).rotation, (component(x), component(y), 0.0))
             for x, y in ((a * (abs(1 - e) - versine), b * sine), (-a * sine * rate, b * cosine * rate))
         ]
         # The higher derivatives follow from the law of gravity.
@@ -126,7 +125,7 @@ def perifocal(
     degrees : bool
         The angles are in degrees, not radians.
     """
-    of = f"of {Transform(target, source)._label}"
+    of = f"of {label_of(Transform(target, source))}"
     angles = (
         radians(ascending_node, f"the ascending node {of}", degrees),
         radians(inclination, f"the inclination {of}", degrees, (0, 180)),
@@ -156,7 +155,7 @@ def kepler(
     argument_of_periapsis: float,
     mean_anomaly: float | None = None,
     true_anomaly: float | None = None,
-    epoch: Any,
+    epoch: TimeLike,
     gm: float,
     degrees: bool = False,
 ) -> Edge:
@@ -193,12 +192,12 @@ def kepler(
         argument_of_periapsis=argument_of_periapsis,
         degrees=degrees,
     )
-    of = f"of {plane._label}"
+    of = f"of {label_of(plane)}"
     a = check.number(semi_major_axis, f"the semi-major axis {of}")
     e = check.non_negative(eccentricity, f"the eccentricity {of}")
     if not a * (1 - e) > 0:
         raise InvalidInputError(
-            f"{plane._label} has semi-major axis {a:g} m and eccentricity {e:g}, which make neither an "
+            f"{label_of(plane)} has semi-major axis {a:g} m and eccentricity {e:g}, which make neither an "
             "ellipse (a > 0, e < 1) nor a hyperbola (a < 0, e > 1)"
         )
     if not (pull := check.number(gm, f"gm {of}")) > 0:
@@ -207,16 +206,18 @@ def kepler(
         raise InvalidInputError(f"the semi-major axis {of} is {a:g} m, beyond what can be worked with")
     # Kilometres would give a smooth orbit deep inside the planet.
     if abs(pull / EARTH_GM - 1) < 1e-3 and e < 1 and a < 1e6:
-        raise InvalidInputError(f"{plane._label} is {a:g} m from the Earth's centre. Is that in kilometres?")
+        raise InvalidInputError(
+            f"{label_of(plane)} is {a:g} m from the Earth's centre. Is that in kilometres?"
+        )
     if abs(pull * 1e9 / EARTH_GM - 1) < 1e-5:
         raise InvalidInputError(f"gm {of} is the Earth's in km³/s²; give it in m³/s²")
     if (mean_anomaly is None) == (true_anomaly is None):
-        raise InvalidInputError(f"{plane._label} needs exactly one of mean_anomaly and true_anomaly")
+        raise InvalidInputError(f"{label_of(plane)} needs exactly one of mean_anomaly and true_anomaly")
     if true_anomaly is None:
         mean = radians(mean_anomaly, f"the mean anomaly {of}", degrees, (-math.inf, math.inf))
     else:
         mean = _from_true_anomaly(radians(true_anomaly, f"the true anomaly {of}", degrees), e, of)
-    instant = clocks.read(epoch, "et", f"the epoch {of}")
-    if instant.ndim:
+    instant = read_time(epoch, "et", f"the epoch {of}")
+    if instant.shape:
         raise InvalidInputError(f"the epoch {of} must be one instant, not shape {instant.shape}")
-    return Kepler(plane, abs(a), e, mean, pull, complex(instant), clocks.is_calendar(epoch))
+    return Kepler(plane, abs(a), e, mean, pull, complex(stamps_of(instant)), instant.clock == "et")

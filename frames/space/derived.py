@@ -1,35 +1,35 @@
 """Edges that are worked out from other edges of their graph.
 
-Such an edge holds the names of frames and the graph to look them up in. What it finds is kept in that
-graph's cache, which every edit drops, so it follows edits as a route does.
+Such an edge holds the names of frames, and is bound to the graph that it is added to. What it finds is kept
+in that graph's cache, which every edit drops, so it follows edits as a route does.
 """
 
 from __future__ import annotations
 
 import contextvars
-from collections.abc import Callable
+from collections.abc import Iterable
 from typing import Any, NamedTuple, Self
 
-import attrs
 import numpy as np
 
 from frames._checks import Mask
-from frames.edges import stamps
-from frames.edges.base import DERIVATIVES, Edge, SampledEdge, Step
-from frames.edges.ephemeris import Ephemeris
-from frames.edges.fixed import Anchored, Fixed
-from frames.edges.instants import Exact
-from frames.edges.moving import Spin, cannot_give
-from frames.edges.stamps import Stamps
-from frames.edges.trajectory import Trajectory
-from frames.errors import FramesError, InvalidInputError, LoopError, UnavailableError
-from frames.geometry.frame import Frame, Rename
-from frames.graph import FrameGraph
-from frames.graph.plan import Plan
-from frames.graph.topology import Link
-from frames.kernels import batch
+from frames._value import released_name
+from frames.compiler import batch
+from frames.edges.base import FrozenEdge
+from frames.edges.steps import Formula, Step, keeps_origin
+from frames.errors import FramesError, InvalidInputError, LoopError, TimeRangeError, UnavailableError
+from frames.geometry.frame import Ends, label_of
+from frames.geometry.motion import DERIVATIVES, cannot_give
+from frames.kernels import jets
 from frames.kernels.jets import Jet
-from frames.space.base import Turning
+from frames.query.plan import Plan, plan_for
+from frames.time.coverage import Coverage
+from frames.time.instants import ALWAYS, Instants, instants_from, stacked, union
+from frames.time.stamps import Stamps
+from frames.tree.links import is_permanent
+from frames.tree.paths import find_path
+from frames.tree.store import Store
+from frames.tree.view import TreeView, store_of
 
 # The edges whose inputs are being looked up, to notice one that rests on itself.
 _OPEN: contextvars.ContextVar[tuple[Derived, ...]] = contextvars.ContextVar("open", default=())
@@ -43,49 +43,67 @@ class Need(NamedTuple):
     position: bool
 
 
-def _shares_origin(edge: Edge) -> bool:
-    """Whether the edge's two frames surely have one origin at all times."""
-    if isinstance(edge, Ephemeris):
-        return edge.segments[0].turns
-    if isinstance(edge, Trajectory):
-        moving = edge.linear_velocity is not None and edge.linear_velocity.any()
-        return not (moving or edge.poses.translation.any())
-    return isinstance(edge, Fixed | Spin | Turning) and not edge.origin.translation.any()
-
-
-def _plan(graph: FrameGraph, need: Need) -> Plan:
+def _plan(store: Store, need: Need) -> Plan:
     """For a position, the turns at the far end are left out, and with them their gaps and missing rates."""
-    target, source = graph._resolve(need.target), graph._resolve(need.source)
-    if need.position and (walk := graph._topology.walk(target, source, lambda link: link.permanent)):
-        while walk and _shares_origin(walk[-1][0].edge):
-            walk.pop()
-        source = walk[-1][1] if walk else target
-    return Plan(graph, target, source)
+    target, source = store.resolve(need.target), store.resolve(need.source)
+    if need.position and (path := find_path(store, target, source, is_permanent)):
+        while path and all(map(keeps_origin, path[-1].link.edge.fast_form())):
+            path.pop()
+        source = path[-1].end if path else target
+    return plan_for(store, target, source)
 
 
-class Derived(Anchored, SampledEdge):
-    """Base of the edges that rest on others. The field `_graph` is left out of comparisons."""
+class _Common(Coverage):
+    """The instants that all of some plans answer."""
+
+    def __init__(self, plans: Iterable[Plan]) -> None:
+        self._plans, self.clock = list(plans), None
+
+    @property
+    def span(self) -> Instants:
+        try:
+            spans = [plan.span() for plan in self._plans]
+        except TimeRangeError:
+            return ALWAYS[::-1]
+        return stacked([max(span[0] for span in spans), min(span[1] for span in spans)])
+
+    def covers(self, times: Instants) -> Mask:
+        covered: Mask = np.all([plan.covers(None, times) for plan in self._plans], axis=0)
+        return covered
+
+    def require(self, times: Instants, edge: Ends, label: str = "") -> None:
+        for plan in self._plans:
+            plan.request([None], times)
+
+
+class Derived(FrozenEdge):
+    """Base of the edges that rest on others. The field `_tree` is left out of comparisons and pickles."""
 
     __slots__ = ()
-    _graph: Any  # a FrameGraph; None only on the way into a copy
+    _tree: TreeView | None
 
     @property
     def _needs(self) -> tuple[Need, ...]:
         raise NotImplementedError
 
-    def _with_names(self, rename: Rename) -> Self:
-        """A copy with its own names passed through `rename`."""
+    def _jet(self, times: Stamps, order: int, position: bool) -> Jet:
         raise NotImplementedError
 
-    def _joined(self, graph: Any) -> Self:
-        """Itself as an edge of `graph`."""
-        return self if graph is self._graph else self._with(_graph=graph)
+    def bind(self, tree: TreeView) -> Self:
+        return self._with(_tree=tree)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self._fields() | {"_tree": None}
 
     def _plans(self) -> dict[Need, Plan]:
-        plans: dict[Need, Plan] = self._graph._remembered(self, self._look_up)
-        return plans
+        if self._tree is None:
+            raise UnavailableError(
+                f"{self.source!r} is defined by other frames: add it to the graph that holds them"
+            )
+        store = store_of(self._tree)
+        return store.cached(self, lambda: self._look_up(store))
 
-    def _look_up(self) -> dict[Need, Plan]:
+    def _look_up(self, store: Store) -> dict[Need, Plan]:
         if any(edge is self for edge in _OPEN.get()):
             cycle = tuple(edge.source for edge in _OPEN.get())
             raise LoopError(
@@ -95,7 +113,7 @@ class Derived(Anchored, SampledEdge):
             )
         token = _OPEN.set((*_OPEN.get(), self))
         try:
-            plans = {need: _plan(self._graph, need) for need in self._needs}
+            plans = {need: _plan(store, need) for need in self._needs}
         except LoopError:
             raise
         except FramesError as error:
@@ -106,112 +124,58 @@ class Derived(Anchored, SampledEdge):
         for plan in plans.values():
             for joint in plan.coordinates.columns:
                 raise InvalidInputError(
-                    f"{self.source!r} cannot be defined by {plan.label}, which moves with joint {joint!r}; "
+                    f"{self.source!r} cannot be defined by {label_of(plan)}, which moves with joint {joint!r}; "
                     "name a frame before that joint"
                 )
         return plans
 
-    def _about_inputs(self, question: Callable[[list[Plan]], Any], broken: Any) -> Any:
-        """For listings and edits, which must go on while an input is missing. Queries raise in `_steps`."""
+    def _timed_plans(self) -> list[Plan]:
+        """For listings and edits, which must go on while an input is missing. Queries raise in `fast_form`."""
         try:
-            return question(list(self._plans().values()))
+            return [plan for plan in self._plans().values() if plan.timed]
         except FramesError:
-            return broken
+            return []
 
-    def _steps(self) -> list[Step]:
+    def coverage(self) -> Coverage | None:
+        return _Common(plans) if (plans := self._timed_plans()) else None
+
+    def sample_times(self) -> Instants | None:
+        plans = self._timed_plans()
+        times = union(*(plan.sample_times() for plan in plans))
+        return times[_Common(plans).covers(times)] if len(times) else None
+
+    def fast_form(self) -> list[Step]:
         self._plans()
-        return super()._steps()
-
-    @property
-    def _timed(self) -> bool:
-        return bool(self._about_inputs(lambda plans: any(plan.timed for plan in plans), False))
-
-    @property
-    def _clock(self) -> str | None:
-        clock: str | None = self._graph._clock
-        return clock
-
-    def _span(self) -> Stamps:
-        spans = self._about_inputs(lambda plans: np.array([plan.span() for plan in plans]), None)
-        return stamps.ALWAYS[::-1] if spans is None else np.array([spans[:, 0].max(), spans[:, 1].min()])
-
-    def _covers(self, times: Stamps) -> Mask:
-        covered: Mask = np.all([plan.covers(None, Exact(times)) for plan in self._plans().values()], axis=0)
-        return covered
-
-    def _require(self, times: Stamps) -> None:
-        for plan in self._plans().values():
-            plan.request([None], Exact(times))
+        return [Formula(self._jet)]
 
     def _input(self, plan: Plan, need: Need, times: Stamps, order: int, wanted: int) -> Jet:
         """An input's jet up to `order`, on the way to this edge's own of order `wanted`."""
         quantity = "its axes" if not wanted else f"angular {DERIVATIVES[wanted]}"
         if order >= len(DERIVATIVES):
-            raise cannot_give(self._label, wanted, f"that needs a derivative of {plan.label} beyond snap")
+            raise cannot_give(
+                label_of(self), wanted, f"that needs a derivative of {label_of(plan)} beyond snap"
+            )
         part = (
             DERIVATIVES[order] if need.position else f"angular {DERIVATIVES[order]}" if order else "attitude"
         )
         of = f"{part} of {need.source!r} in {need.target!r}"
         try:
-            found = plan.solve(plan.request([None] * (order + 1), Exact(times)), order, need.position, False)
+            found = plan.solve(
+                plan.request([None] * (order + 1), instants_from(times)), order, need.position, False
+            )
             if (found.linear <= order) if need.position else (found.angular < order):
                 raise UnavailableError(f"{found.lack}.", quantity=DERIVATIVES[order])
         except UnavailableError as error:
-            error.args = (f"for {quantity}, {self._label} needs the {of}, but {error}",)
+            error.args = (f"for {quantity}, {label_of(self)} needs the {of}, but {error}",)
             raise
-        pose = batch.components(found.poses)
+        pose = jets.from_homogeneous(batch.components(found.poses[0]))
         rates = tuple(map(batch.components, found.rates))
         return Jet(
-            (*pose[0:3], *pose[4:7], *pose[8:11]),
-            (pose[3:12:4], *rates[:order]) if need.position else (),
+            pose.rotation,
+            (*pose.linear, *rates[:order]) if need.position else (),
             () if need.position else rates[order:],
             numerical=found.numerical,
         )
 
-    def _carried(self) -> tuple[Any, ...]:
-        """Itself without a graph, the frozen links that it rests on, their frames' names, and the clock."""
-        graph = self._graph
-        links: dict[int, Link] = {}
-        names: set[str] = set()
-        pending = list(self._needs)
-        with graph._lock:
-            for target, source, _ in pending:
-                names.update(name for name in (target, source) if name in graph)
-                walks = graph._topology.walks(target, source)[2] if {target, source} <= names else []
-                for link, name in (step for walk in walks for step in walk or ()):
-                    names.add(name)
-                    if link.key in links:
-                        continue
-                    if isinstance(link.edge, Derived) and link.edge._graph is graph:
-                        pending += link.edge._needs
-                        links[link.key] = attrs.evolve(link, edge=link.edge._joined(None))
-                    else:
-                        links[link.key] = attrs.evolve(link, edge=link.edge._frozen())
-            return self._joined(None), list(links.values()), sorted(names), graph._clock
 
-    def _frozen(self) -> Any:
-        return _housed(*self._carried())
-
-    def _given(self) -> Self:
-        return self
-
-    def _renamed(self, rename: Rename) -> Self:
-        if self._graph is None:
-            return self._with_names(rename)
-        edge, links, names, clock = self._carried()
-        links = [attrs.evolve(link, edge=link.edge._renamed(rename)) for link in links]
-        renamed: Self = _housed(edge._renamed(rename), links, list(map(rename, names)), clock)
-        return renamed
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return super().__reduce__() if self._graph is None else (_housed, self._carried())
-
-
-def _housed(edge: Derived, links: list[Link], names: list[str], clock: str | None) -> Any:
-    """`edge` with a graph of its own, for the time that it spends outside the one it was made in."""
-    graph = FrameGraph(map(Frame, names), clock=clock)
-    for link in links:
-        if isinstance(link.edge, Derived) and link.edge._graph is None:
-            link = attrs.evolve(link, edge=link.edge._joined(graph))
-        graph._topology.put(link)
-    return edge._joined(graph)
+__getattr__ = released_name

@@ -14,16 +14,17 @@ from frames import _checks as check
 from frames._checks import Array
 from frames._extras import require
 from frames._value import Value, sealed
-from frames.edges import scales, stamps
-from frames.edges.stamps import Stamps
+from frames.compiler import batch
+from frames.edges.base import pickled_as
 from frames.errors import InvalidInputError
-from frames.graph import clock as clocks
-from frames.graph import timescales
-from frames.kernels import batch, polynomials, series
+from frames.kernels import polynomials, series
 from frames.kernels.scalars import Scalar
 from frames.kernels.series import Series
 from frames.kernels.vectors import Vec
 from frames.space.base import component
+from frames.time import scales, stamps
+from frames.time.instants import read_time, stamps_of
+from frames.time.stamps import Stamps
 
 # ERFA gives precession-nutation no rates. Its shortest periods are days long, so the polynomial through
 # eight instants of a grid this fine equals it to rounding, and has rates.
@@ -47,7 +48,7 @@ def _interpolated(offsets: Array, samples: Array, order: int) -> Vec:
 @functools.lru_cache(maxsize=16)
 def _on_grid(nodes: tuple[float, ...]) -> Array:
     times = stamps.from_seconds(np.array(nodes) * _GRID)
-    date = timescales.julian(times, "TT")
+    date = scales.julian(times, "TT")
     x, y, s = erfa().xys06a(*date)
     tai = stamps.elapsed(scales.past_j2000(times, "TAI"), times)
     return sealed(np.column_stack([x, y, erfa().sp00(*date) - s, tai]))
@@ -65,7 +66,7 @@ def _tai_utc(times: Stamps) -> tuple[Array, Array]:
     """TAI - UTC, and its rate, which is zero from 1972 on."""
     readings, leap = scales.from_et(times, "UTC")
     day = scales.whole_days(readings) - leap
-    start, drift = scales._tai_lead(day)
+    start, drift = scales.tai_lead(day)
     rate = drift / scales.DAY
     return start + rate * stamps.seconds(readings - day * scales.DAY), rate / (1 + rate)
 
@@ -79,6 +80,7 @@ class State(NamedTuple):
     polar_motion: Vec
 
 
+@pickled_as("earth orientation")
 @attrs.frozen(eq=False)
 class Orientation(Value):
     """Measured values: a row of UT1 - TAI, xp, yp, dX and dY for each of `times`.
@@ -93,9 +95,7 @@ class Orientation(Value):
     def read(
         cls, times: object, ut1_utc: ArrayLike, polar_motion: ArrayLike, pole_offsets: ArrayLike
     ) -> Orientation:
-        given = (
-            None if times is None else np.array(clocks.read(times, "et", "the times of the Earth's table"))
-        )
+        given = None if times is None else stamps_of(read_time(times, "et", "the times of the Earth's table"))
         shape = () if given is None else given.shape
         if given is not None and shape:
             if len(shape) > 1 or shape[0] < 2 or (given[1:] <= given[:-1]).any():
@@ -128,9 +128,6 @@ class Orientation(Value):
             )
         return cls._of(times=given, rows=rows)
 
-    def span(self) -> Stamps:
-        return stamps.ALWAYS if self.times is None or len(self.times) == 1 else self.times[[0, -1]]
-
     def _measured(self, times: Stamps, order: int) -> Vec:
         if self.times is None:
             lead, rate = map(component, _tai_utc(times))
@@ -142,7 +139,7 @@ class Orientation(Value):
         return _interpolated(stamps.elapsed(self.times[near], times[:, None]), self.rows[near], order)
 
     def at(self, times: Stamps, order: int) -> State:
-        timescales.require_dates(times + scales.J2000)
+        scales.require_dates(times + scales.J2000)
         x, y, locators, tai_tdb = _modelled(times, order)
         ut1_tai, xp, yp, dx, dy = self._measured(times, order)
         return State((x + dx, y + dy), locators, ut1_tai + tai_tdb, (xp, yp))

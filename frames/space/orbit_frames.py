@@ -6,15 +6,17 @@ import re
 
 from frames import _checks as check
 from frames.edges.base import Edge
-from frames.edges.fixed import Fixed
 from frames.edges.moving import Spin
 from frames.errors import InvalidInputError
 from frames.geometry.frame import FrameLike, name_of
 from frames.graph import FrameGraph
+from frames.graph.graph import view_of
 from frames.space.base import X, Y, Z
 from frames.space.bodies import BodyFixed
 from frames.space.terrestrial import EarthRotation
 from frames.space.two_vectors import Aim, Direction, TwoVectors, aimed
+from frames.tree.paths import search
+from frames.tree.view import store_of
 
 # The axis and its sign, and whether it follows the position (0) or the velocity (1); the exact one first.
 _AXES = {
@@ -29,16 +31,18 @@ _BODY_FIXED_NAME = re.compile(
 
 def _seems_to_turn(graph: FrameGraph, name: str) -> bool:
     """Whether a frame, or one that it is fixed to, shows by its name, class or edge that it is not inertial."""
-    topology = graph._topology
-    rigid = [name, *topology.spread(name, lambda link: link.permanent and isinstance(link.edge, Fixed), {})]
+    tree = view_of(graph)
+    rigid = [
+        name,
+        *(hop.end for hop in search(store_of(tree), name, lambda link: link.permanent and bool(link.fixed))),
+    ]
     return any(
         _BODY_FIXED_NAME.search(frame)
-        or topology.frame(frame).metadata.get("spice_class") in ("pck", "ck", "dynamic", "switch")
+        or tree.frames[frame].metadata.get("spice_class") in ("pck", "ck", "dynamic", "switch")
+        # By exact type, since TEME hangs from the ITRS by a subclass.
         or any(
-            # By exact type, since TEME hangs from the ITRS by a subclass.
-            link.edge.source == frame and type(link.edge) in (Spin, BodyFixed, EarthRotation, TwoVectors)
-            for link in topology.links(frame)
-            if not link.redundant
+            type(link.edge) in (Spin, BodyFixed, EarthRotation, TwoVectors)
+            for link in tree.parent_links(frame)
         )
         for frame in rigid
     )
@@ -52,14 +56,14 @@ def _orbit_frame(
     centre: FrameLike,
     inertial: FrameLike | None,
 ) -> Edge:
-    with check.instance(graph, FrameGraph, "the first argument")._lock:
-        at, middle = graph._resolve(body), graph._resolve(centre)
+    with store_of(view_of(check.instance(graph, FrameGraph, "the first argument"))).lock:
+        at, middle = view_of(graph).resolve(body), view_of(graph).resolve(centre)
         if inertial is None and _seems_to_turn(graph, middle):
             raise InvalidInputError(
                 f"{name_of(name)!r} needs the velocity of {at!r} in an inertial frame, and {middle!r} seems to turn. "
                 f"Name one with inertial=..., or pass inertial={middle!r} to take the velocity as seen from there"
             )
-        still = middle if inertial is None else graph._resolve(inertial)
+        still = middle if inertial is None else view_of(graph).resolve(inertial)
         aims = [
             Aim(axis, sign, Direction(still if rate else middle, middle, middle, at, rate))
             for axis, sign, rate in _AXES[kind]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+import attrs
 import numpy as np
 
 from frames import _checks as check
@@ -39,13 +40,13 @@ def _site(
         raise InvalidInputError(f"frame {name!r} is declared with axes {declared.axes!r}, not {axes!r}")
     east = np.array([-math.sin(longitude), math.cos(longitude), 0.0])
     up = np.array([east[1] * math.cos(latitude), -east[0] * math.cos(latitude), math.sin(latitude)])
-    ways = {"E": east, "N": np.cross(up, east), "U": up, "D": -up}
+    directions = {"E": east, "N": np.cross(up, east), "U": up, "D": -up}
     radius, squash = shape[0], (1 - shape[1]) ** 2
     normal = radius / math.sqrt(math.cos(latitude) ** 2 + squash * math.sin(latitude) ** 2)
     return Transform(
         target,
-        declared._with(axes=axes),
-        Rotation.from_matrix(np.column_stack([ways[letter] for letter in axes])),
+        attrs.evolve(declared, axes=axes),
+        Rotation.from_matrix(np.column_stack([directions[letter] for letter in axes])),
         up * (normal * np.array([1.0, 1.0, squash]) + height),
     )
 

@@ -3,41 +3,40 @@
 from __future__ import annotations
 
 import attrs
-import numpy as np
 
-from frames.edges import scales, stamps
-from frames.edges.base import Edge
-from frames.edges.stamps import Stamps
-from frames.geometry.frame import FrameLike
+from frames.compiler import batch
+from frames.edges.base import Edge, pickled_as
+from frames.geometry.frame import FrameLike, label_of
 from frames.geometry.transform import Transform
-from frames.graph import timescales
-from frames.kernels import batch
 from frames.kernels.jets import Jet
 from frames.kernels.vectors import IDENTITY, ZERO
 from frames.space.base import CENTURY, Model
 from frames.space.earth_orientation import erfa
+from frames.time import scales
+from frames.time.coverage import Coverage
+from frames.time.stamps import Stamps
 
 _ASTRONOMICAL_UNIT = 149_597_870_700.0
 
 
+@pickled_as("sun")
 @attrs.frozen(eq=False, repr=False)
 class Sun(Model):
     """ERFA's analytic ephemeris of the Earth, turned round."""
 
     origin: Transform
 
-    @property
-    def _kind(self) -> str:
+    def describe(self) -> str:
         return "solar ephemeris"
 
-    def _span(self) -> Stamps:
-        return stamps.from_seconds(np.array([-CENTURY, CENTURY]))
+    def coverage(self) -> Coverage:
+        return Coverage(-CENTURY, CENTURY, clock="et")
 
-    def _evaluate(self, times: Stamps, order: int, position: bool) -> Jet:
-        still = Jet(IDENTITY, (), (ZERO,) * order, f"the ephemeris of {self._label} stops at velocity")
+    def _jet(self, times: Stamps, order: int, position: bool) -> Jet:
+        still = Jet(IDENTITY, (), (ZERO,) * order, f"the ephemeris of {label_of(self)} stops at velocity")
         if not position:
             return still
-        earth = erfa().epv00(*timescales.julian(times, "TDB"))[0]
+        earth = erfa().epv00(*scales.julian(times, "TDB"))[0]
         state = (earth["p"], earth["v"] / scales.DAY)[: order + 1]
         return still._replace(linear=tuple(batch.components(-_ASTRONOMICAL_UNIT * part) for part in state))
 

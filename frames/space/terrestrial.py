@@ -10,8 +10,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frames.edges import scales, stamps
-from frames.edges.stamps import Stamps
+from frames.edges.base import Edge, pickled_as
 from frames.geometry.frame import FrameLike
 from frames.geometry.transform import Transform
 from frames.graph import FrameGraph
@@ -22,6 +21,10 @@ from frames.kernels.vectors import unit
 from frames.rotation import Rotation
 from frames.space.base import CENTURY, Turning, X, Y, Z, component, turns
 from frames.space.earth_orientation import Orientation, State, erfa
+from frames.time import scales, stamps
+from frames.time.coverage import Coverage
+from frames.time.instants import TimeLike, instants_from
+from frames.time.stamps import Stamps
 
 # Each angle as a polynomial in UT1 seconds past J2000, less its constant: the first three coefficients.
 _PER_SECOND = math.tau / scales.DAY
@@ -50,6 +53,7 @@ def _spun(angle: Series, state: State) -> Quat:
     return turns((Z, angle), (Y, -xp), (X, -yp))
 
 
+@pickled_as("earth rotation")
 @attrs.frozen(eq=False, repr=False)
 class EarthRotation(Turning):
     """The ITRS in the GCRS, by IAU 2006/2000A."""
@@ -57,12 +61,13 @@ class EarthRotation(Turning):
     origin: Transform
     orientation: Orientation
 
-    @property
-    def _kind(self) -> str:
+    def describe(self) -> str:
         return "Earth rotation"
 
-    def _span(self) -> Stamps:
-        return self.orientation.span()
+    def coverage(self) -> Coverage:
+        times = self.orientation.times
+        table = times is not None and len(times) > 1
+        return Coverage(*(instants_from(times)[[0, -1]] if table else ()), clock="et")
 
     def _attitude(self, times: Stamps, order: int) -> Quat:
         state = self.orientation.at(times, order)
@@ -73,12 +78,12 @@ class EarthRotation(Turning):
         return product(tilt, _spun(angle + state.locators, state))
 
 
+@pickled_as("sidereal time")
 @attrs.frozen(eq=False, repr=False)
 class SiderealTime(EarthRotation):
     """TEME in the ITRS, as Vallado and others define it in "Revisiting Spacetrack Report #3"."""
 
-    @property
-    def _kind(self) -> str:
+    def describe(self) -> str:
         return "sidereal time"
 
     def _attitude(self, times: Stamps, order: int) -> Quat:
@@ -91,7 +96,7 @@ def earth(
     ut1_utc: ArrayLike = 0.0,
     polar_motion: ArrayLike = (0.0, 0.0),
     pole_offsets: ArrayLike = (0.0, 0.0),
-    times: Any = None,
+    times: TimeLike | None = None,
     gcrs: FrameLike = "GCRS",
     eme2000: FrameLike = "EME2000",
     itrs: FrameLike = "ITRS",
@@ -129,7 +134,7 @@ def earth(
     """
     bias = erfa().bp06(scales.J2000_DATE, 0.0)[0]
     orientation = Orientation.read(times, ut1_utc, polar_motion, pole_offsets)
-    edges = [
+    edges: list[Transform | Edge] = [
         Transform(gcrs, eme2000, Rotation.from_dcm(bias)),
         EarthRotation(Transform(gcrs, itrs), orientation),
         SiderealTime(Transform(itrs, teme), orientation),

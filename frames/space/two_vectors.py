@@ -12,18 +12,21 @@ import attrs
 import numpy as np
 
 from frames import _checks as check
-from frames.edges import stamps
-from frames.edges.base import Edge
-from frames.edges.stamps import Stamps
+from frames._value import public_in
+from frames.edges.base import Edge, pickled_as
 from frames.errors import InvalidInputError, InvalidTypeError, SingularityError
-from frames.geometry.frame import Frame, FrameLike, Rename, name_of
+from frames.geometry.frame import Frame, FrameLike, Rename, label_of, name_of
 from frames.geometry.points import Vector
-from frames.geometry.transform import Transform
+from frames.geometry.transform import Transform, renamed_pose
 from frames.graph import FrameGraph
+from frames.graph.graph import view_of
 from frames.kernels import jets, series
 from frames.kernels.jets import Jet
 from frames.kernels.vectors import ZERO, Vec, add, cross, from_columns, length, scale, subtract, unit
 from frames.space.derived import Derived, Need
+from frames.time import stamps
+from frames.time.stamps import Stamps
+from frames.tree.view import TreeView
 
 # Rounding turns the frame about its first axis by 1e-16 over the angle between the two directions.
 _PARALLEL = 1e-8
@@ -31,6 +34,7 @@ _PARALLEL = 1e-8
 _NOTHING = 1e-14
 
 
+@public_in("frames.space")
 @attrs.frozen
 class Velocity:
     """The direction in which the origin of `frame` moves, as seen from `relative_to`; for `pointing`.
@@ -45,6 +49,7 @@ class Velocity:
     relative_to: str = attrs.field(converter=name_of)
 
 
+@pickled_as("direction")
 class Direction(NamedTuple):
     """A vector in `frame`: `fixed`, or else the `rate`-th derivative there of the line from `start` to `end`.
 
@@ -90,6 +95,7 @@ class Direction(NamedTuple):
         return f"the line from {self.start!r} to {self.end!r}"
 
 
+@pickled_as("aim")
 class Aim(NamedTuple):
     """An axis of the frame (0, 1 or 2), and the direction that `sign` times it is to follow."""
 
@@ -98,6 +104,7 @@ class Aim(NamedTuple):
     direction: Direction
 
 
+@pickled_as("two vectors")
 @attrs.frozen(eq=False, repr=False)
 class TwoVectors(Derived):
     """A frame at the origin of `at`, turned by two aims. `origin` names its parent and itself."""
@@ -106,10 +113,9 @@ class TwoVectors(Derived):
     at: str
     aims: tuple[Aim, ...]
     kind: str
-    _graph: FrameGraph = attrs.field(eq=False)
+    _tree: TreeView | None = attrs.field(eq=False)
 
-    @property
-    def _kind(self) -> str:
+    def describe(self) -> str:
         return f"{self.kind} at {self.at}"
 
     @property
@@ -120,14 +126,14 @@ class TwoVectors(Derived):
     def _needs(self) -> tuple[Need, ...]:
         return (self._place, *(need for aim in self.aims for need, _ in aim.direction.needs(self.target)))
 
-    def _with_names(self, rename: Rename) -> TwoVectors:
+    def renamed(self, rename: Rename) -> TwoVectors:
         aims = tuple(aim._replace(direction=aim.direction.renamed(rename)) for aim in self.aims)
-        return self._with(origin=self.origin._renamed(rename), at=rename(self.at), aims=aims)
+        return self._with(origin=renamed_pose(self.origin, rename), at=rename(self.at), aims=aims)
 
-    def _evaluate(self, times: Stamps, order: int, position: bool) -> Jet:
+    def _jet(self, times: Stamps, order: int, position: bool) -> Jet:
         plans = self._plans()
         wanted = [pair for aim in self.aims for pair in aim.direction.needs(self.target)]
-        extra = dict(sorted([*wanted, *[(self._place, 0)] * position], key=lambda pair: pair[1]))
+        extra = dict(sorted([*wanted, *([(self._place, 0)] if position else [])], key=lambda pair: pair[1]))
         inputs = {
             need: self._input(plans[need], need, times, order + more, order) for need, more in extra.items()
         }
@@ -154,7 +160,7 @@ class TwoVectors(Derived):
         def refuse(wrong: Any, why: str, angle: Any = math.nan) -> None:
             if np.any(wrong):
                 k = check.first(np.broadcast_to(wrong, times.shape))[0]
-                when = f" at {stamps.spell(times[k])} s" if self._timed else ""
+                when = f" at {stamps.format_seconds(times[k])} s" if self.coverage() else ""
                 raise SingularityError(
                     f"the axes of {self.source!r} are not defined{when}: {why}.",
                     sequence=self.kind,
@@ -168,12 +174,14 @@ class TwoVectors(Derived):
         refuse(sine < _PARALLEL, " is parallel to ".join(str(aim.direction) for aim in self.aims), sine)
 
     def __repr__(self) -> str:
-        return f"<{self._label}: {self._kind}>"
+        return f"<{label_of(self)}: {self.describe()}>"
 
 
 def aimed(graph: FrameGraph, parent: str, name: FrameLike, at: str, aims: list[Aim], kind: str) -> Edge:
     """The edge, once its inputs are known to be there."""
-    edge = TwoVectors._of(origin=Transform(parent, name), at=at, aims=tuple(aims), kind=kind, _graph=graph)
+    edge = TwoVectors._of(
+        origin=Transform(parent, name), at=at, aims=tuple(aims), kind=kind, _tree=view_of(graph)
+    )
     edge._plans()
     return edge
 
@@ -181,22 +189,22 @@ def aimed(graph: FrameGraph, parent: str, name: FrameLike, at: str, aims: list[A
 def _aim(graph: FrameGraph, given: object, what: str, origin: str, parent: str) -> Aim:
     if not isinstance(given, tuple | list) or len(given) != 2:
         raise InvalidTypeError(f"{what} must be (axis, direction), such as ('+z', 'Sun'), not {given!r:.80}")
-    axis, way = given
+    axis, towards = given
     if not isinstance(axis, str) or not re.fullmatch("[+-]?[xyz]", axis.lower()):
         raise InvalidInputError(
             f"the axis of {what} must be 'x', 'y' or 'z', with or without a sign, not {axis!r}"
         )
-    if isinstance(way, str | Frame):
-        direction = Direction(parent, parent, origin, graph._resolve(way))
-    elif isinstance(way, Velocity):
-        observer = graph._resolve(way.relative_to)
-        direction = Direction(observer, observer, observer, graph._resolve(way.frame), 1)
-    elif isinstance(way, Vector) and not way.shape:
-        fixed = check.direction(way.xyz, f"the direction of {what}")
-        direction = Direction(graph._resolve(way.frame), fixed=tuple(fixed.tolist()))
+    if isinstance(towards, str | Frame):
+        direction = Direction(parent, parent, origin, view_of(graph).resolve(towards))
+    elif isinstance(towards, Velocity):
+        observer = view_of(graph).resolve(towards.relative_to)
+        direction = Direction(observer, observer, observer, view_of(graph).resolve(towards.frame), 1)
+    elif isinstance(towards, Vector) and not towards.shape:
+        fixed = check.direction(towards.xyz, f"the direction of {what}")
+        direction = Direction(view_of(graph).resolve(towards.frame), fixed=tuple(fixed.tolist()))
     else:
         raise InvalidTypeError(
-            f"the direction of {what} must be a frame, a space.Velocity or a single Vector, not {way!r:.80}"
+            f"the direction of {what} must be a frame, a space.Velocity or a single Vector, not {towards!r:.80}"
         )
     return Aim("xyz".index(axis[-1].lower()), -1.0 if axis[0] == "-" else 1.0, direction)
 
@@ -234,8 +242,8 @@ def pointing(
         With exact derivatives, as far as those of the edges that it rests on go; a `Velocity` uses up one.
         A query raises `SingularityError` where a direction is zero or the two are parallel.
     """
-    at = check.instance(graph, FrameGraph, "the first argument")._resolve(origin)
-    above = at if parent is None else graph._resolve(parent)
+    at = view_of(check.instance(graph, FrameGraph, "the first argument")).resolve(origin)
+    above = at if parent is None else view_of(graph).resolve(parent)
     aims = [_aim(graph, primary, "primary", at, above), _aim(graph, secondary, "secondary", at, above)]
     if aims[0].axis == aims[1].axis:
         raise InvalidInputError(f"primary and secondary of {name_of(name)!r} must name different axes")

@@ -10,15 +10,18 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from frames._checks import Array
-from frames.errors import FramesError
+from frames.errors import FramesError, UnknownFrameError
 from frames.findings import Finding
 from frames.geometry.frame import Frame
 from frames.kernels.jets import Jet
 from frames.kernels.vectors import ZERO
 from frames.rotation import Rotation, axes
+from frames.rotation.core import rotation_from
 from frames.rules import Ancestry, Axis, Pointing, Required, direction_of
 from frames.validation import words
-from frames.validation.survey import Survey, gap, unchecked
+from frames.validation.analysis import Analysis, gap, unchecked
+from frames.validation.context import register_all
+from frames.validation.probing import probe
 
 # Quarter and half turns written as 1.57 and 3.14 are up to 0.13° off.
 ALIGNMENT = math.radians(0.2)
@@ -64,7 +67,7 @@ def misalignment(matrix: Array, reference: str, wanted: str) -> str:
     text += f": it has {pointing} ({letters})"
     if letters == reference:
         return text + ", so it is not turned at all"
-    return text + ", the inverse of the right turn" * (letters == letters_of(right.T, reference))
+    return text + (", the inverse of the right turn" if letters == letters_of(right.T, reference) else "")
 
 
 def realignment(target: str, source: str, reference: str, wanted: str) -> str:
@@ -72,14 +75,14 @@ def realignment(target: str, source: str, reference: str, wanted: str) -> str:
     return f"give {target} <- {source} the rotation {words.rpy(Rotation.from_axes(reference, wanted))}"
 
 
-def _missing(survey: Survey, names: Sequence[str], who: str, location: str | None) -> list[Finding]:
-    frames = survey.graph.frames
+def _missing(context: Analysis, names: Sequence[str], who: str, location: str | None) -> list[Finding]:
+    frames = context.tree.frames
     return [
         Finding(
             "missing-frame",
             "error",
             name,
-            f"{who} {name!r}, which is not in the graph.{survey.hint(name, frames)}",
+            f"{who} {name!r}, which is not in the graph.{context.hint(name, frames)}",
             "add the frame, or correct the name",
             location,
         )
@@ -92,23 +95,23 @@ def _missing(survey: Survey, names: Sequence[str], who: str, location: str | Non
 _change = functools.lru_cache(64)(axes.change)
 
 
-def _alignment(survey: Survey, frame: Frame, other: Frame) -> list[Finding]:
-    ends, location = (other.name, frame.name), survey.location(frame.name)
+def _alignment(context: Analysis, frame: Frame, other: Frame) -> list[Finding]:
+    ends, location = (other.name, frame.name), context.location(frame.name)
     what = f"that {frame.name!r} is aligned with {other.name!r}"
-    default = "FLU" if survey.profile == "ros" or not (frame.axes or other.axes) else None
+    default = "FLU" if context.profile == "ros" or not (frame.axes or other.axes) else None
     reference, wanted = other.axes or default, frame.axes or default
     if reference is None or wanted is None:
         bare = other if reference is None else frame
         return unchecked(what, f"{bare.name!r} declares no axes", ends, location, "declare its axes")
-    tolerance = ALIGNMENT if survey.angle_tolerance is None else max(survey.angle_tolerance, 1e-12)
+    tolerance = ALIGNMENT if context.angle_tolerance is None else max(context.angle_tolerance, 1e-12)
     try:
         right = _change(reference, wanted)
-        if (pose := survey.rigid(*ends)) and turn_between(np.array(pose.rotation), right) <= tolerance:
+        if (pose := context.rigid(*ends)) and turn_between(np.array(pose.rotation), right) <= tolerance:
             return []
-        samples = survey.sample(*ends)
+        samples = probe(context, *ends)
     except FramesError as error:
         return unchecked(what, error, ends, location)
-    angles = samples.poses.rotation.angle_to(Rotation._wrap(right))
+    angles = samples.poses.rotation.angle_to(rotation_from(right))
     if angles[worst := int(angles.argmax())] <= tolerance:
         return []
     if frame.axes or other.axes:
@@ -124,43 +127,45 @@ def _alignment(survey: Survey, frame: Frame, other: Frame) -> list[Finding]:
     return [Finding("axes-misaligned", "error", ends, message, fix, location)]
 
 
-def alignments(survey: Survey) -> Iterator[Finding]:
-    frames = survey.graph.frames
+def alignments(context: Analysis) -> Iterator[Finding]:
+    frames = context.tree.frames
     for frame in frames.values():
-        if frame.aligned_with and frame.aligned_with in frames:
-            yield from _alignment(survey, frame, frames[frame.aligned_with])
+        if frame.aligned_with and (other := _known_as(context, frame.aligned_with)) in frames:
+            yield from _alignment(context, frame, frames[other])
         elif frame.aligned_with:
             who = f"{frame.name!r} is declared aligned with"
-            yield from _missing(survey, [frame.aligned_with], who, survey.location(frame.name))
+            yield from _missing(context, [frame.aligned_with], who, context.location(frame.name))
 
 
-def not_above(survey: Survey, upper: str, lower: str) -> str | None:
+def not_above(context: Analysis, upper: str, lower: str) -> str | None:
     """Words on where `upper` is, if it is no ancestor of `lower`."""
-    if upper in survey.ancestors(lower):
+    if upper in context.ancestors(lower):
         return None
-    if lower in survey.ancestors(upper):
+    if lower in context.ancestors(upper):
         return "it is a descendant"
     return (
-        "it is on another branch" if survey.tree_of[upper] == survey.tree_of[lower] else "nothing joins them"
+        "it is on another branch"
+        if context.root_of(upper) == context.root_of(lower)
+        else "nothing joins them"
     )
 
 
-def _ancestry(survey: Survey, names: Sequence[str], location: str | None) -> Iterator[Finding]:
+def _ancestry(context: Analysis, names: Sequence[str], location: str | None) -> Iterator[Finding]:
     for upper, lower in itertools.pairwise(names):
-        if problem := not_above(survey, upper, lower):
+        if problem := not_above(context, upper, lower):
             message = f"a rule says that {upper!r} is an ancestor of {lower!r}, but {problem}"
             fix = "attach the frames in that order; an edge's target is the parent"
             yield Finding("rule-ancestry", "error", (upper, lower), message, fix, location)
 
 
-def _spelt(axis: Axis) -> str:
+def _formatted(axis: Axis) -> str:
     return axis if isinstance(axis, str) else words.numbers(axis)
 
 
-def _pointing(survey: Survey, rule: Pointing, ends: Sequence[str], location: str | None) -> list[Finding]:
-    claim = f"{_spelt(rule.axis)} of {ends[1]!r} points along {_spelt(rule.along)} of {ends[0]!r}"
+def _pointing(context: Analysis, rule: Pointing, ends: Sequence[str], location: str | None) -> list[Finding]:
+    claim = f"{_formatted(rule.axis)} of {ends[1]!r} points along {_formatted(rule.along)} of {ends[0]!r}"
     try:
-        samples = survey.sample(ends[0], ends[1])
+        samples = probe(context, ends[0], ends[1])
     except FramesError as error:
         return unchecked(f"that {claim}", error, ends, location)
     rotations, wanted = samples.poses.rotation, direction_of(rule.along)
@@ -176,34 +181,34 @@ def _pointing(survey: Survey, rule: Pointing, ends: Sequence[str], location: str
         if (
             rotations[worst].apply(direction_of(axis)) @ wanted > math.cos(math.radians(5))
             and axis != rule.axis
+            and angles[worst] > math.radians(45)
         ):
-            message += f", and its {axis} axis points the right way" * bool(angles[worst] > math.radians(45))
+            message += f", and its {axis} axis points the right way"
     fix = f"correct the rotations between {ends[0]!r} and {ends[1]!r}, or the rule"
     return [Finding("rule-pointing", "error", ends, message, fix, location)]
 
 
-def _known_as(survey: Survey, name: str) -> str:
-    """A frame's name as the graph spells it, since some are found in any letter case."""
-    if name in survey.graph or name.upper() not in survey.graph:
-        return name
+def _known_as(context: Analysis, name: str) -> str:
+    """The name of the frame that a query would take `name` for."""
     try:
-        return survey.graph._resolve(name)
-    except FramesError:
+        return context.tree.find(name) or name
+    except UnknownFrameError:
         return name
 
 
-def rules(survey: Survey) -> Iterator[Finding]:
-    for rule, location in survey.rules.items():
+def rules(context: Analysis) -> Iterator[Finding]:
+    for rule, location in context.rules.items():
         if not isinstance(rule, Required | Ancestry | Pointing):
             continue
         given = (rule.reference, rule.frame) if isinstance(rule, Pointing) else rule.frames
-        names = [_known_as(survey, name) for name in given]
-        if missing := _missing(survey, names, "a rule requires the frame", location):
+        names = [_known_as(context, name) for name in given]
+        if missing := _missing(context, names, "a rule requires the frame", location):
             yield from missing
         elif isinstance(rule, Ancestry):
-            yield from _ancestry(survey, names, location)
+            yield from _ancestry(context, names, location)
         elif isinstance(rule, Pointing):
-            yield from _pointing(survey, rule, names, location)
+            yield from _pointing(context, rule, names, location)
 
 
-CHECKS = (alignments, rules)
+def register() -> None:
+    register_all(alignments, rules)

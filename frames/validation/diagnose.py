@@ -1,41 +1,46 @@
-"""`diagnose`: naming the convention slip that turns one transform into another."""
+"""`diagnose`: naming the convention error that turns one transform into another."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
 
 from frames import _checks as check
-from frames._value import Value
+from frames._value import Value, public
 from frames.errors import InvalidInputError
-from frames.geometry.transform import Transform
-from frames.rotation import Rotation
-from frames.validation.slips import search
-from frames.validation.slips.poses import Poses
-from frames.validation.slips.search import Fit
+from frames.geometry.frame import label_of
+from frames.geometry.transform import Transform, require_same_frames
+from frames.rotation.core import quaternions_of, rotation_from
+from frames.validation.convention_errors import search
+from frames.validation.convention_errors.poses import Poses
+from frames.validation.convention_errors.search import Fit
 
 TOLERANCE = 1e-3
 # Variants of one code, such as the two sides of a change of axes, that are listed when all fit.
 _VARIANTS = 2
 
+# A Transform or an array, as the function that was called decides; left open for type checkers.
+Corrected: TypeAlias = Any
 
+
+@public
 @attrs.frozen(eq=False)
 class Explanation(Value):
-    """A slip, or a pair of slips, that accounts for a difference.
+    """A convention error, or a pair of them, that accounts for a difference.
 
     Attributes
     ----------
     codes : tuple of str
-        The stable code of each slip.
+        The stable code of each error.
     message : str
         What happened. It also names the other explanations that fit, if there are any.
     fix : str
         What to change.
     corrected : Transform or ndarray
-        What was given, with the slips undone: a `Transform` from `diagnose`, and angular velocities of
+        What was given, with the errors undone: a `Transform` from `diagnose`, and angular velocities of
         shape (N, 3) from `diagnose_rates`.
     ambiguous : bool
         Whether other explanations fit too.
@@ -44,7 +49,7 @@ class Explanation(Value):
     codes: tuple[str, ...]
     message: str
     fix: str
-    corrected: Any = attrs.field(repr=False)
+    corrected: Corrected = attrs.field(repr=False)
     ambiguous: bool = False
 
     @property
@@ -81,7 +86,7 @@ def positive(value: object, what: str) -> float:
 
 
 def bare(pose: Transform) -> Poses:
-    return Poses(pose.rotation._quaternion, pose.translation)
+    return Poses(quaternions_of(pose.rotation), pose.translation)
 
 
 def explained(fits: Sequence[Fit], target: str, source: str) -> list[Explanation]:
@@ -90,7 +95,9 @@ def explained(fits: Sequence[Fit], target: str, source: str) -> list[Explanation
     found = []
     for fit in fits:
         same = kept.setdefault(fit.codes, [])
-        if same and (len(same) == _VARIANTS or len(fit.slips) > 1 or not 0 < fit.rank - same[0].rank < 0.5):
+        if same and (
+            len(same) == _VARIANTS or len(fit.mistakes) > 1 or not 0 < fit.rank - same[0].rank < 0.5
+        ):
             continue
         if same and fit.codes == ("angle-unit",):  # about one axis, all ways to write an angle are one
             continue
@@ -99,9 +106,9 @@ def explained(fits: Sequence[Fit], target: str, source: str) -> list[Explanation
         found.append(
             Explanation(
                 fit.codes,
-                "; and ".join(slip.what for slip in fit.slips).format(**names),
-                "; then ".join(slip.fix for slip in reversed(fit.slips)).format(**names),
-                Transform(target, source, Rotation._wrap(fit.corrected.q.copy()), fit.corrected.t),
+                "; and ".join(mistake.what for mistake in fit.mistakes).format(**names),
+                "; then ".join(mistake.fix for mistake in reversed(fit.mistakes)).format(**names),
+                Transform(target, source, rotation_from(fit.corrected.q.copy()), fit.corrected.t),
             )
         )
     return with_rivals(found)
@@ -114,7 +121,7 @@ def diagnose(
     tolerance: float = TOLERANCE,
     length_tolerance: float | None = None,
 ) -> list[Explanation]:
-    """The convention slips that turn `expected` into `actual`, simplest first.
+    """The convention errors that turn `expected` into `actual`, simplest first.
 
     Parameters
     ----------
@@ -130,7 +137,7 @@ def diagnose(
     Returns
     -------
     list of Explanation
-        Empty if the two agree within the tolerances, or if nothing fits. Pairs of slips are listed only
+        Empty if the two agree within the tolerances, or if nothing fits. Pairs of errors are listed only
         if no single one fits.
 
     Examples
@@ -143,7 +150,7 @@ def diagnose(
     for pose, what in ((expected, "the expected transform"), (actual, "the actual transform")):
         if check.instance(pose, Transform, what).shape:
             raise InvalidInputError(
-                f"{what} {pose._label} must be a single pose, not a batch of shape {pose.shape}; "
+                f"{what} {label_of(pose)} must be a single pose, not a batch of shape {pose.shape}; "
                 "frames.diff compares trajectories"
             )
     if (angle := positive(tolerance, "tolerance")) > 0.1:
@@ -153,7 +160,7 @@ def diagnose(
     length = None if length_tolerance is None else positive(length_tolerance, "length_tolerance")
     if (actual.source, actual.target) == (expected.target, expected.source) != (actual.target, actual.source):
         expected = expected.inverse()
-    expected._require_same_frames(actual, "compare")
+    require_same_frames(expected, actual, "compare")
     with np.errstate(over="ignore", invalid="ignore"):
         found = search.fits(bare(expected), bare(actual), angle, length)
     return explained(found, actual.target, actual.source)

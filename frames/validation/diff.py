@@ -12,20 +12,24 @@ import networkx as nx
 import numpy as np
 
 from frames import _checks as check
-from frames.edges.fixed import Fixed
-from frames.edges.joint import Joint
+from frames._checks import counted
 from frames.errors import FramesError, InvalidTypeError
 from frames.findings import Finding, Report, Severity
-from frames.formats import registry
+from frames.formats import loading
 from frames.geometry.transform import Transform
 from frames.graph import FrameGraph
-from frames.graph.topology import Link
+from frames.graph.graph import graph_of, view_of
+from frames.tree.links import Link
+from frames.tree.merging import merge
+from frames.tree.paths import Hop, periods_of
+from frames.tree.transaction import Transaction
+from frames.tree.view import alone, store_of
 from frames.validation import words
 from frames.validation.differences import joints
-from frames.validation.differences.poses import Judge, Place
-from frames.validation.differences.ways import Comparison, Way, skipped
+from frames.validation.differences.paths import Comparison, Side, skipped
+from frames.validation.differences.poses import Place, Tolerances
 
-Subject = FrameGraph | registry.PathLike | Iterable[registry.PathLike]
+Subject = FrameGraph | loading.PathLike | Iterable[loading.PathLike]
 Pair = frozenset[str]
 TOLERANCE = 1e-6
 
@@ -38,7 +42,7 @@ def diff(
     length_tolerance: float = TOLERANCE,
     **options: Any,
 ) -> Report:
-    """What differs between two graphs, with the convention slip behind each change where there is one.
+    """What differs between two graphs, with the convention error behind each change where there is one.
 
     An error is something of the first that the second contradicts or lacks, so ``report.ok`` means that
     the second can stand in for the first. A warning is any other difference, such as a frame that was
@@ -60,7 +64,7 @@ def diff(
     >>> [finding.code for finding in diff(cad, typed)]
     ['pose-changed']
     """
-    judge = Judge(
+    tolerances = Tolerances(
         check.non_negative(angle_tolerance, "angle_tolerance"),
         check.non_negative(length_tolerance, "length_tolerance"),
     )
@@ -70,63 +74,56 @@ def diff(
         raise InvalidTypeError(f"there is no keyword {next(iter(options))!r} for comparing two graphs")
     # Copies, so that samples which arrive meanwhile change nothing.
     a, b = (
-        side.copy() if isinstance(side, FrameGraph) else registry.load(side, **options)
+        side.copy() if isinstance(side, FrameGraph) else loading.load(side, **options)
         for side in (first, second)
     )
-    b, found = _respelt(a, b)
+    b, found = _with_same_slashes(a, b)
     with np.errstate(over="ignore", invalid="ignore"):
-        return Report([*found, *_Diff(a, b, judge).findings()])
+        return Report([*found, *_Diff(a, b, tolerances).findings()])
 
 
-def _respelt(first: FrameGraph, second: FrameGraph) -> tuple[FrameGraph, list[Finding]]:
+def _with_same_slashes(first: FrameGraph, second: FrameGraph) -> tuple[FrameGraph, list[Finding]]:
     """The second with the first's names, where they differ by a leading slash alone."""
-    spellings = {name.removeprefix("/"): name for name in first.frames if name not in second}
+    known = {name.removeprefix("/"): name for name in first.frames if name not in second}
     names: dict[str, str] = {}
     for name in second.frames:
-        if name not in first and name.removeprefix("/") in spellings:
-            names[name] = spellings.pop(name.removeprefix("/"))
+        if name not in first and name.removeprefix("/") in known:
+            names[name] = known.pop(name.removeprefix("/"))
     if not names:
         return second, []
 
     def rename(name: str) -> str:
         return names.get(name, name)
 
-    contents, renamed = second._contents(), FrameGraph()
-    contents["frames"] = [(frame._renamed(rename), location) for frame, location in contents["frames"]]
-    contents["links"] = [attrs.evolve(link, edge=link.edge._renamed(rename)) for link in contents["links"]]
-    contents["drives"] = [series._renamed(rename) for series in contents["drives"]]
-    renamed._absorb(contents)
+    renamed = FrameGraph(clock=view_of(second).clock)
+    merge(Transaction(view_of(renamed)), view_of(second), rename)
     told = f"but for a leading slash, the second has the same names: {words.names(names)}."
     return renamed, [Finding("restated", "info", tuple(names.values()), told)]
 
 
 def _by_pair(graph: FrameGraph, redundant: bool) -> dict[Pair, list[Link]]:
     links = defaultdict(list)
-    for link in graph._topology.links():
+    for link in view_of(graph).links:
         if link.redundant == redundant:
-            links[frozenset(link.edge._ends)].append(link)
+            links[frozenset(link.ends)].append(link)
     return dict(links)
-
-
-def _lifetime(link: Link) -> object:
-    return None if link.during is None else link.during.tolist()
 
 
 def _place(link: Link, other: Link | None = None) -> Place:
     """Named as in `link`; located in `other` if that has a file, since that is where a change is mended."""
-    return Place(*link.edge._ends, (other and other.location) or link.location)
+    return Place(*link.ends, (other and other.location) or link.location)
 
 
 def _islands(graph: FrameGraph, other: FrameGraph) -> Iterator[tuple[list[str], list[str]]]:
     """Each connected group of frames that `other` lacks, and the shared frames beside it, parents first."""
-    topology = graph._topology
+    tree = view_of(graph)
     order = {name: k for k, name in enumerate(graph.frames) if name not in other}
     groups = [
         sorted(group, key=order.__getitem__)
-        for group in nx.connected_components(topology.graph.subgraph(order))
+        for group in nx.connected_components(store_of(tree).graph.subgraph(order))
     ]
     for group in sorted(groups, key=lambda group: order[group[0]]):
-        ends = [link.edge._ends for name in group for link in topology.links(name) if not link.redundant]
+        ends = [link.ends for name in group for link in tree.touching(name) if not link.redundant]
         yield group, list(dict.fromkeys(pair[k] for k in (0, 1) for pair in ends if pair[k] not in order))
 
 
@@ -135,15 +132,15 @@ def _folded(name: str) -> str:
 
 
 class _Diff:
-    def __init__(self, first: FrameGraph, second: FrameGraph, judge: Judge) -> None:
-        self.first, self.second, self.judge = first, second, judge
+    def __init__(self, first: FrameGraph, second: FrameGraph, tolerances: Tolerances) -> None:
+        self.first, self.second, self.tolerances = first, second, tolerances
         self.old, self.new = _by_pair(first, False), _by_pair(second, False)
         # The first's name for each joint of the second that is between the same frames.
         self.names = {
-            b.edge.name: a.edge.name
+            b.joint.name: a.joint.name
             for pair in self.old.keys() & self.new.keys()
             for a, b in zip(self.old[pair], self.new[pair], strict=False)
-            if isinstance(a.edge, Joint) and isinstance(b.edge, Joint)
+            if a.joint and b.joint
         }
 
     def findings(self) -> Iterator[Finding]:
@@ -156,8 +153,8 @@ class _Diff:
         yield from self._redundant()
         if (
             self.first.clock != self.second.clock
-            and self.first._anything_timed()
-            and self.second._anything_timed()
+            and store_of(view_of(self.first)).is_timed()
+            and store_of(view_of(self.second)).is_timed()
         ):
             told = f"times are on the {self.first.clock!r} clock in the first, and {self.second.clock!r} in the second."
             yield Finding(
@@ -173,8 +170,8 @@ class _Diff:
         for graph, other in ((first, second), (second, first)):
             for group, beside in _islands(graph, other):
                 where = f" (next to {words.names(beside)})" if beside else ""
-                listed = f"{words.count(len(group), 'frame')}{where}: {words.names(group)}."
-                location = graph._topology.graph.nodes[group[0]]["location"]
+                listed = f"{counted(len(group), 'frame')}{where}: {words.names(group)}."
+                location = view_of(graph).location(group[0])
                 if graph is second:
                     yield Finding("frame-added", "warning", group, f"the second adds {listed}", "", location)
                     continue
@@ -194,7 +191,7 @@ class _Diff:
             if before and after:
                 severity = "error" if key == "axes" else "warning"
                 told = f"{before!r} in the first, and {after!r} in the second"
-            location = self.second._topology.graph.nodes[old.name]["location"]
+            location = view_of(self.second).location(old.name)
             yield Finding(
                 "declaration-changed",
                 severity,
@@ -204,71 +201,75 @@ class _Diff:
                 location,
             )
 
-    def _ways(
+    def _paths(
         self, place: Place, first: FrameGraph | None = None, second: FrameGraph | None = None
     ) -> list[Finding]:
         try:
             a, b = (
-                Way(first or self.first, place, {}, "first"),
-                Way(second or self.second, place, self.names, "second"),
+                Side(first or self.first, place, {}, "first"),
+                Side(second or self.second, place, self.names, "second"),
             )
-            return list(Comparison(a, b, self.judge).findings())
+            return list(Comparison(a, b, self.tolerances).findings())
         except FramesError as error:
             return [skipped(place, str(error))]
 
     def _edge(self, old: list[Link], new: list[Link], *graphs: FrameGraph) -> Iterator[Finding]:
         """The edges between two frames that are neighbours in both graphs."""
-        place, a, b = _place(old[0], new[0]), old[0].edge, new[0].edge
-        simple = len(old) == len(new) == 1 and _lifetime(old[0]) == _lifetime(new[0])
+        place, a, b = _place(old[0], new[0]), old[0].joint, new[0].joint
+        before, after = old[0].fixed, new[0].fixed
+        simple = len(old) == len(new) == 1 and old[0].during == new[0].during
         first, second = graphs or (self.first, self.second)
-        if simple and isinstance(a, Joint) and isinstance(b, Joint):
+        if simple and a and b:
             same = a == b and not a.mimic
-            found = [] if same else list(joints.compare(a, b, place, self.names, self.judge))
+            found = [] if same else list(joints.compare(a, b, place, self.names, self.tolerances))
             yield from found
-            drives = first._drives.get(a.name), second._drives.get(b.name)
-            if (drives[0] is None) != (drives[1] is None):
-                side = "second" if drives[0] is None else "first"
+            recorded = (
+                store_of(view_of(first)).joint_trajectories.get(a.name),
+                store_of(view_of(second)).joint_trajectories.get(b.name),
+            )
+            if (recorded[0] is None) != (recorded[1] is None):
+                side = "second" if recorded[0] is None else "first"
                 told = f"joint {a.name!r} ({place}) has recorded values in the {side} alone."
-                yield place.finding("recording-changed", "warning" if drives[0] is None else "error", told)
-            elif drives[0] != drives[1] and all(
+                yield place.finding("recording-changed", "warning" if recorded[0] is None else "error", told)
+            elif recorded[0] != recorded[1] and all(
                 f.severity != "error" or f.code == "joint-renamed" for f in found
             ):
-                yield from self._ways(place, *graphs)
-        elif simple and isinstance(a, Fixed) and isinstance(b, Fixed):
-            backwards = a.target != b.target
-            if a != b and (gap := self.judge.gap(a.origin, b.origin.inverse() if backwards else b.origin)):
-                yield self.judge.changed(place, str(place), gap, backwards)
-        elif simple and {type(a), type(b)} == {Joint, Fixed}:
-            kinds = f"{a._kind} in the first, and {b._kind} in the second"
-            joint, fixed = (a, b) if isinstance(a, Joint) else (b, a)
-            assert isinstance(joint, Joint) and isinstance(fixed, Fixed)
-            held = joints.held_at(joint, fixed.origin, self.judge)
+                yield from self._paths(place, *graphs)
+        elif simple and before and after:
+            backwards = before.target != after.target
+            if before != after and (
+                gap := self.tolerances.gap(before, after.inverse() if backwards else after)
+            ):
+                yield self.tolerances.changed(place, str(place), gap, backwards)
+        elif simple and (joint := a or b) and (fixed := before or after):
+            kinds = f"{old[0].edge.describe()} in the first, and {new[0].edge.describe()} in the second"
+            held = joints.held_at(joint, fixed, self.tolerances)
             yield place.finding(
                 "joint-changed", "error", f"joint {joint.name!r} ({place}) is {kinds}, {held}."
             )
         elif old != new:
-            yield from self._ways(place, *graphs)
+            yield from self._paths(place, *graphs)
 
     def _structure(self) -> Iterator[Finding]:
-        """Shared frames that the two graphs join in different ways."""
+        """Shared frames that the two graphs join by different paths."""
         lost, gained = self._joins(self.first, self.second), self._joins(self.second, self.first)
         parents = {place.source: place for pair, place in gained.items() if pair not in lost}
         done = set(lost)
         for pair, place in lost.items():
             other = parents.get(place.source) if pair not in gained else None
-            if not _joined(self.second, place):
+            if not _found_paths(self.second, place):
                 told = f"nothing joins {place.target!r} and {place.source!r} in the second."
                 yield place.finding("edge-missing", "error", told)
             elif other is None:
                 yield from self._rerouted(place)
             else:
                 yield from self._reparented(place, other)
-                if _joined(self.first, other):
+                if _found_paths(self.first, other):
                     done.add(frozenset(other[:2]))
         for pair, place in gained.items():
             if pair in done:
                 continue
-            if _joined(self.first, place):
+            if _found_paths(self.first, place):
                 yield from self._rerouted(place)
             else:
                 told = f"{place.target!r} and {place.source!r} are joined in the second alone."
@@ -284,14 +285,14 @@ class _Diff:
         }
         for _, beside in _islands(graph, other):
             for name in beside[1:]:
-                place = Place(beside[0], name, graph._topology.graph.nodes[name]["location"])
-                if _joined(graph, place):
+                place = Place(beside[0], name, view_of(graph).location(name))
+                if _found_paths(graph, place):
                     joins.setdefault(frozenset(place[:2]), place)
         return joins
 
     def _rerouted(self, place: Place) -> Iterator[Finding]:
         routes = [
-            words.names(end for _, end in next(filter(None, graph._topology.walks(*place[:2])[2]))[:-1])
+            words.names(hop.end for hop in _found_paths(graph, place)[0][:-1])
             for graph in (self.first, self.second)
         ]
         first, second = (f"through {route}" if route else "directly" for route in routes)
@@ -305,13 +306,16 @@ class _Diff:
             f"the parent of {old.source!r} is {old.target!r} in the first, and {new.target!r} in the second"
         )
         links = [*self.old.get(frozenset(old[:2]), ())[:1], *self.new.get(frozenset(new[:2]), ())[:1]]
-        origins, fix = [link.edge.origin for link in links if isinstance(link.edge, Fixed | Joint)], ""
-        if len(origins) == 2 and not self.judge.gap(*origins):
+        origins, fix = (
+            [pose for link in links if (pose := link.joint.origin if link.joint else link.fixed)],
+            "",
+        )
+        if len(origins) == 2 and not self.tolerances.gap(*origins):
             fix = "the numbers stayed as they were: express them in the new parent, or restore the old one"
         return self._with_outcome(old._replace(location=new.location or old.location), told, fix)
 
     def _with_outcome(self, place: Place, told: str, fix: str = "") -> Iterator[Finding]:
-        found = self._ways(place)
+        found = self._paths(place)
         same = all(finding.severity == "info" for finding in found)
         yield place.finding(
             "reparented", "warning", told + (f"; {place} is the same in both." if same else ".")
@@ -329,7 +333,14 @@ class _Diff:
                     after.remove(link)
             for a, b in itertools.zip_longest(before, after):
                 if a and b:
-                    for found in self._edge([a], [b], _alone(a, self.first), _alone(b, self.second)):
+                    for found in self._edge(
+                        [a],
+                        [b],
+                        *(
+                            graph_of(alone(view_of(graph), link))
+                            for graph, link in ((self.first, a), (self.second, b))
+                        ),
+                    ):
                         yield attrs.evolve(found, message=f"among the redundant edges, {found.message}")
                 else:
                     code, side = ("edge-missing", "first") if a else ("edge-added", "second")
@@ -339,13 +350,5 @@ class _Diff:
                     )
 
 
-def _alone(link: Link, graph: FrameGraph) -> FrameGraph:
-    """A graph in which a redundant edge answers."""
-    alone = FrameGraph(clock=graph._clock)
-    with alone._editing():
-        alone._insert(attrs.evolve(link, redundant=False))
-    return alone
-
-
-def _joined(graph: FrameGraph, place: Place) -> bool:
-    return any(walk is not None for walk in graph._topology.walks(place.target, place.source)[2])
+def _found_paths(graph: FrameGraph, place: Place) -> list[list[Hop]]:
+    return list(filter(None, periods_of(store_of(view_of(graph)), place.target, [place.source]).paths))

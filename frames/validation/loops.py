@@ -10,22 +10,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from frames.edges.fixed import Fixed
-from frames.edges.instants import Exact
+from frames._checks import listed
 from frames.edges.joint import Joint
 from frames.errors import FramesError
 from frames.findings import Finding
-from frames.geometry.transform import Transform
-from frames.graph.store import listed
-from frames.graph.topology import Link, Walk
+from frames.geometry.frame import label_of
+from frames.geometry.transform import Transform, pose_jet
+from frames.graph.graph import plan_of
 from frames.kernels import jets
 from frames.kernels.jets import Jet
+from frames.tree.links import Link
+from frames.tree.paths import Hop
 from frames.validation import words
+from frames.validation.analysis import Analysis, as_transform, gap, unchecked
+from frames.validation.context import register_all
 from frames.validation.diagnose import Explanation, diagnose
-from frames.validation.survey import Samples, Survey, as_transform, gap, unchecked
+from frames.validation.probing import Probed, probe
 
 ANGLE, LENGTH = 1e-3, 1e-3
-# A search for slips takes milliseconds, so a run makes only this many, and this many for one loop.
+# A search for mistakes takes milliseconds, so a run makes only this many, and this many for one loop.
 _SEARCHES, _SEARCHES_A_LOOP = 100, 12
 
 
@@ -33,19 +36,19 @@ class _Open(NamedTuple):
     """A loop that does not close, as it is at its worst."""
 
     link: Link
-    walk: Walk  # from the redundant edge's target to its source
-    samples: Samples
+    path: list[Hop]  # from the redundant edge's target to its source
+    samples: Probed
     worst: int  # which of the samples
     angle: float
     distance: float
 
     @property
     def cycle(self) -> list[str]:
-        return [self.link.edge.target, *(frame for _, frame in self.walk)]
+        return [self.link.target, *(hop.end for hop in self.path)]
 
     def label(self, link: Link) -> str:
         """An edge's name, which in a loop of two frames must say which edge it is."""
-        return "the redundant " * (link is self.link and len(self.walk) == 1) + link.edge._label
+        return ("the redundant " if link is self.link and len(self.path) == 1 else "") + label_of(link)
 
 
 def _best_fit(joint: Joint, poses: Transform) -> Transform:
@@ -66,10 +69,10 @@ def _best_fit(joint: Joint, poses: Transform) -> Transform:
 
 
 class _Loops:
-    def __init__(self, survey: Survey) -> None:
-        self.survey = survey
-        self.angle = ANGLE if survey.angle_tolerance is None else survey.angle_tolerance
-        self.length = LENGTH if survey.length_tolerance is None else survey.length_tolerance
+    def __init__(self, context: Analysis) -> None:
+        self.context = context
+        self.angle = ANGLE if context.angle_tolerance is None else context.angle_tolerance
+        self.length = LENGTH if context.length_tolerance is None else context.length_tolerance
         self.searches = _SEARCHES
         # The keys of links that a closed loop vouches for, and short cuts up the forest past those links.
         self.vouched: set[int] = set()
@@ -80,11 +83,11 @@ class _Loops:
 
     def findings(self) -> Iterator[Finding]:
         loops = []
-        for link in self.survey.links:
+        for link in self.context.tree.links:
             try:
                 loops += self._measure(link) if link.redundant else []
             except FramesError as error:
-                yield from unchecked(f"the loop of {link.edge._label}", error, link.edge._ends, link.location)
+                yield from unchecked(f"the loop of {label_of(link)}", error, link.ends, link.location)
         for loop in loops:
             for link in self._suspects(loop):
                 self.through[link.key].append(loop)
@@ -92,17 +95,17 @@ class _Loops:
 
     def _measure(self, link: Link) -> list[_Open]:
         """The loop of a redundant link, unless it closes."""
-        survey, edge, (target, source) = self.survey, link.edge, link.edge._ends
-        if isinstance(edge, Fixed) and (by_rest := survey.rigid(target, source)) is not None:
+        context, joint, (target, source) = self.context, link.joint, link.ends
+        if link.fixed and (by_rest := context.rigid(target, source)) is not None:
             # This takes no longer for a long loop. It goes by way of the root, so it may only acquit.
-            angle, distance = gap(by_rest, survey.origins[link.key])
-            rounding = survey.placed[target][2] + survey.placed[source][2]
+            angle, distance = gap(by_rest, context.origins.get(link.key) or pose_jet(link.fixed))
+            rounding = context.placed[target][2] + context.placed[source][2]
             if angle <= self.angle and distance + rounding <= self.length:
                 self._vouch(target, source)
                 return []
-        samples = survey.sample(target, source, link)
-        if isinstance(edge, Joint):
-            samples = samples._replace(closing=_best_fit(edge, samples.poses))
+        samples = probe(context, target, source, link)
+        if joint:
+            samples = samples._replace(closing=_best_fit(joint, samples.poses))
         assert samples.closing is not None
         angles = samples.poses.rotation.angle_to(samples.closing.rotation)
         distances, reach = np.zeros(len(angles)), 0.0
@@ -114,18 +117,20 @@ class _Loops:
             angles / max(self.angle, 1e-14), distances / max(self.length, 1e-14 * (1 + reach))
         )
         if excess[index := int(excess.argmax())] <= 1:
-            if samples.placed and samples.times is None and not isinstance(edge, Joint):
+            if samples.placed and samples.times is None and not joint:
                 self._vouch(target, source)
             return []
-        when = None if samples.times is None else Exact(samples.times[index : index + 1].reshape(()))
-        walk = survey.walk(target, source) or survey.graph._walk(target, source, when)
-        return [_Open(link, walk, samples, index, float(angles[index]), float(distances[index]))]
+        path = plan_of(context.graph, target, source).path(samples.times and samples.times[index])
+        return [_Open(link, path, samples, index, float(angles[index]), float(distances[index]))]
 
     def _vouch(self, a: str, b: str) -> None:
         """Mark the links between two frames as sound. Each link is visited once in a whole run."""
+        forest = self.context.forest
         while (a := self._skip(a)) != (b := self._skip(b)):
-            a, b = (a, b) if self.survey.depth[a] >= self.survey.depth[b] else (b, a)
-            link, self._past[a] = self.survey.up[a]
+            a, b = (a, b) if forest[a].depth >= forest[b].depth else (b, a)
+            parent, link, _, _ = forest[a]
+            assert parent and link
+            self._past[a] = parent
             self.vouched.add(link.key)
 
     def _skip(self, frame: str) -> str:
@@ -136,30 +141,31 @@ class _Loops:
         return frame
 
     def _suspects(self, loop: _Open) -> list[Link]:
-        return [link for link, _ in loop.walk if link.key not in self.vouched]
+        return [link for _, link, _ in loop.path if link.key not in self.vouched]
 
     def _mended(self, loop: _Open, link: Link) -> tuple[Jet, Jet] | None:
         """The fixed pose or joint origin that would close the loop if `link` had it, and the one it has."""
-        samples, edge, (target, source) = loop.samples, link.edge, loop.link.edge._ends
+        samples, edge, (target, source) = loop.samples, link.edge, loop.link.ends
         assert samples.closing is not None
-        if not samples.placed or isinstance(loop.link.edge, Joint):
+        if not samples.placed or loop.link.joint:
             return None
-        closing = samples.closing[loop.worst]._jet
+        closing = pose_jet(samples.closing[loop.worst])
         if link is loop.link:
-            return samples.poses[loop.worst]._jet, closing
-        if self.survey.rigid(target, source) is None or not isinstance(edge, Fixed | Joint):
+            return pose_jet(samples.poses[loop.worst]), closing
+        origin = link.joint.origin if link.joint else link.fixed
+        if self.context.rigid(target, source) is None or origin is None:
             return None
-        below = edge.source if self.survey.up.get(edge.source, (None,))[0] is link else edge.target
-        if self.survey.hangs_from(source, below) != (below == edge.source):
+        below = edge.source if self.context.forest[edge.source].link is link else edge.target
+        if self.context.hangs_from(source, below) != (below == edge.source):
             target, source, closing = source, target, jets.invert(closing)
         # The joint's own motion, which is undone on the right, is its origin's inverse times its pose.
-        legs = (
-            self.survey.rigid(edge.target, target),
+        factors = (
+            self.context.rigid(edge.target, target),
             closing,
-            self.survey.rigid(source, edge.target),
-            edge.origin._jet,
+            self.context.rigid(source, edge.target),
+            pose_jet(origin),
         )
-        return functools.reduce(jets.compose, filter(None, legs)), edge.origin._jet
+        return functools.reduce(jets.compose, filter(None, factors)), pose_jet(origin)
 
     def _one_change_closes_all(self, link: Link) -> bool:
         """Whether the open loops through a link agree on what it should be."""
@@ -186,33 +192,33 @@ class _Loops:
             return shared, f"one change to it closes {most} open loops, and no loop through it closes"
         return [loop.link, *suspects], ""
 
-    def _slips(self, loop: _Open, suspects: list[Link]) -> list[tuple[Link, Explanation]]:
+    def _mistakes(self, loop: _Open, suspects: list[Link]) -> list[tuple[Link, Explanation]]:
         found = []
         for link in suspects[: min(_SEARCHES_A_LOOP, self.searches)]:
             if (poses := self._mended(loop, link)) is not None and all(map(math.isfinite, gap(*poses))):
                 self.searches -= 1
-                expected, actual = (as_transform(*link.edge._ends, pose) for pose in poses)
+                expected, actual = (as_transform(*link.ends, pose) for pose in poses)
                 # A wide tolerance says that the edges are rough measurements, and so is any fit.
                 rough = self.length if self.length > LENGTH else None
-                slips = diagnose(
+                mistakes = diagnose(
                     expected, actual, tolerance=min(max(self.angle, ANGLE), 0.1), length_tolerance=rough
                 )
-                found += [(link, slip) for slip in slips[:1]]
-        fewest = min((len(slip.codes) for _, slip in found), default=0)
-        return [(link, slip) for link, slip in found if len(slip.codes) == fewest]
+                found += [(link, mistake) for mistake in mistakes[:1]]
+        fewest = min((len(mistake.codes) for _, mistake in found), default=0)
+        return [(link, mistake) for link, mistake in found if len(mistake.codes) == fewest]
 
-    def _left(self, loop: _Open, link: Link, slip: Explanation) -> str:
-        """A sentence on what a slip does not account for: a fit may leave kilometres of an orbit."""
+    def _left(self, loop: _Open, link: Link, mistake: Explanation) -> str:
+        """A sentence on what a mistake does not account for: a fit may leave kilometres of an orbit."""
         poses = self._mended(loop, link)
         assert poses is not None
-        angle, distance = gap(poses[0], slip.corrected._jet)
+        angle, distance = gap(poses[0], pose_jet(mistake.corrected))
         if angle <= max(self.angle, ANGLE) and distance <= max(self.length, LENGTH):
             return ""
         return f" Undoing that leaves {words.angle(angle)} and {words.length(distance)}."
 
     def _decimals(self, loop: _Open) -> int:
         """How many an angle needs to close the loop: the ninth moves a satellite by millimetres."""
-        origins = filter(None, (self.survey.origins.get(link.key) for link, _ in loop.walk))
+        origins = filter(None, (self.context.origins.get(link.key) for _, link, _ in loop.path))
         lever = sum(math.hypot(*origin.linear[0]) for origin in origins)
         return 9 if 1e-8 * lever <= self.length else 15
 
@@ -221,35 +227,35 @@ class _Loops:
         by = words.angle(loop.angle) + (f" and {words.length(loop.distance)}" if samples.placed else "")
         message = f"the loop {listed([*cycle, cycle[0]], ' - ')} is open by {by}{samples.circumstances(loop.worst)}."
         suspects, evidence = self._narrowed(loop)
-        slips = self._slips(loop, suspects)
-        blamed = suspects[0] if len(suspects) == 1 else slips[0][0] if len(slips) == 1 else None
+        mistakes = self._mistakes(loop, suspects)
+        blamed = suspects[0] if len(suspects) == 1 else mistakes[0][0] if len(mistakes) == 1 else None
         if len(suspects) == 1:
             message += f" {loop.label(suspects[0])} is to blame: {evidence}."
-        elif len(suspects) <= len(loop.walk) and not blamed:
+        elif len(suspects) <= len(loop.path) and not blamed:
             message += f" Other loops narrow it to {listed([loop.label(link) for link in suspects], ', ')}."
-        for link, slip in slips[:3]:
-            message += (
-                f" A slip in {loop.label(link)} would explain it: {slip}.{self._left(loop, link, slip)}"
-            )
+        for link, mistake in mistakes[:3]:
+            message += f" A convention error in {loop.label(link)} would explain it: {mistake}."
+            message += self._left(loop, link, mistake)
         fix = "measure the edges again, or widen the tolerance; another loop over them would tell which is wrong"
         if blamed and samples.times is None and (poses := self._mended(loop, blamed)):
-            enough = slips and not self._left(loop, *slips[0])
-            right = slips[0][1].corrected if enough else as_transform(*blamed.edge._ends, poses[0])
-            fix = f"{slips[0][1].fix}: " if slips else ""
+            enough = mistakes and not self._left(loop, *mistakes[0])
+            right = mistakes[0][1].corrected if enough else as_transform(*blamed.ends, poses[0])
+            fix = f"{mistakes[0][1].fix}: " if mistakes else ""
             fix += f"give {loop.label(blamed)} the translation {words.numbers(right.translation)} m"
             fix += f" and {words.rpy(right.rotation, self._decimals(loop))}"
-        elif slips:
-            fix = "; or ".join(f"in {loop.label(link)}, {slip.fix}" for link, slip in slips[:3])
+        elif mistakes:
+            fix = "; or ".join(f"in {loop.label(link)}, {mistake.fix}" for link, mistake in mistakes[:3])
         elif samples.idle:
             fix = "give the joint values at which the loop should close (joints=, --joint)"
         at = blamed or loop.link
-        frames = dict.fromkeys([*at.edge._ends, *cycle])
+        frames = dict.fromkeys([*at.ends, *cycle])
         # Zero is only a guess at where a linkage closes.
         return Finding("loop-open", "warning" if samples.idle else "error", frames, message, fix, at.location)
 
 
-def loops(survey: Survey) -> Iterator[Finding]:
-    return _Loops(survey).findings()
+def loops(context: Analysis) -> Iterator[Finding]:
+    return _Loops(context).findings()
 
 
-CHECKS = (loops,)
+def register() -> None:
+    register_all(loops)

@@ -7,20 +7,19 @@ import math
 import re
 import statistics
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
 
 from frames._checks import Array
-from frames.edges.fixed import Anchored
-from frames.edges.joint import Joint
 from frames.findings import Finding
-from frames.geometry.frame import Frame
-from frames.graph.topology import Link
+from frames.geometry.frame import Frame, label_of
 from frames.rotation import Rotation
+from frames.rotation.core import rotation_from
+from frames.tree.links import Link
 from frames.validation import words
-from frames.validation.slips import poses
-from frames.validation.survey import Survey
+from frames.validation.analysis import Analysis
+from frames.validation.context import register_all
+from frames.validation.convention_errors import poses
 
 # A rotation does not keep the angles it was made from, so they are recognised among its Euler angles.
 # These are the values looked for: whole and half degrees beyond a turn of radians, and short quarter turns.
@@ -109,32 +108,34 @@ def _degrees(links: list[Link], rotations: Rotation) -> Iterator[Finding]:
         yield Finding(
             "degrees-as-radians",
             "warning",
-            link.edge.source,
-            f"the rotation of {link.edge._label} is exactly {what} {words.numbers(given)} rad, which look like degrees",
+            link.source,
+            f"the rotation of {label_of(link)} is exactly {what} {words.numbers(given)} rad, which look like degrees",
             f"{fix}, or say that the angles are in degrees",
             link.location,
         )
 
 
-def _displacement(survey: Survey, link: Link, error: Array, positions: Array) -> str:
+def _displacement(context: Analysis, link: Link, error: Array, positions: Array) -> str:
     """Words on how far the rotation `error`, at the link's source, moves the frames that hang from it."""
-    source = link.edge.source
-    if survey.up.get(source, (None,))[0] is not link or len(below := survey.subtrees[source]) == 1:
+    source = link.source
+    if context.forest[source].link is not link or len(below := context.subtrees[source]) == 1:
         return ""
-    top, pose, _ = survey.placed[source]
+    top, pose, _ = context.placed[source]
     places = [*below[:: math.ceil(len(below) / _DESCENDANTS)], below[-1]]
     # Frames beyond an edge that needs a time have no one position.
     rows = positions[places]
-    offsets = (rows[:, :3] - pose.linear[0]) * (rows[:, 3:] == survey.subtrees[top].start)
+    offsets = (rows[:, :3] - pose.linear[0]) * (rows[:, 3:] == context.subtrees[top].start)
     local = offsets @ np.reshape(pose.rotation, (3, 3))
     moves = np.hypot.reduce(local @ error.T - local, axis=1)
     worst = int(moves.argmax())
-    return f", which moves {survey.order[places[worst]]!r} by {words.length(moves[worst])}" * bool(
-        moves[worst] > 1e-9
+    return (
+        f", which moves {context.order[places[worst]]!r} by {words.length(moves[worst])}"
+        if moves[worst] > 1e-9
+        else ""
     )
 
 
-def _short_angles(survey: Survey, links: list[Link], rotations: Rotation) -> Iterator[Finding]:
+def _short_angles(context: Analysis, links: list[Link], rotations: Rotation) -> Iterator[Finding]:
     angles, values = _as_typed(rotations, "ZYX", _short)
     if not len(which := np.flatnonzero(np.isfinite(values).any(axis=1))):
         return
@@ -142,8 +143,8 @@ def _short_angles(survey: Survey, links: list[Link], rotations: Rotation) -> Ite
     exact = np.round(values / (np.pi / 4)) * (np.pi / 4)
     meant = Rotation.from_euler("ZYX", np.where(np.isnan(values), angles, exact), intrinsic=True)
     errors = rotations[which].inverse() @ meant
-    placed = (survey.placed[name] for name in survey.order)
-    positions = np.array([(*pose.linear[0], survey.subtrees[top].start) for top, pose, _ in placed])
+    placed = (context.placed[name] for name in context.order)
+    positions = np.array([(*pose.linear[0], context.subtrees[top].start) for top, pose, _ in placed])
     for k, given, right, size, error in zip(
         which, abs(values).tolist(), abs(exact).tolist(), errors.magnitude(), errors.as_matrix(), strict=True
     ):
@@ -152,21 +153,21 @@ def _short_angles(survey: Survey, links: list[Link], rotations: Rotation) -> Ite
         yield Finding(
             "rounded-angle",
             "info",
-            links[k].edge.source,
-            f"{links[k].edge._label} has {uses}: it is {words.angle(size)} off"
-            + _displacement(survey, links[k], error, positions),
+            links[k].source,
+            f"{label_of(links[k])} has {uses}: it is {words.angle(size)} off"
+            + _displacement(context, links[k], error, positions),
             f"write {' and '.join(f'{long:.15g}' for long in pairs.values())}",
             links[k].location,
         )
 
 
-def angles(survey: Survey) -> Iterator[Finding]:
-    if links := [link for link in survey.links if link.key in survey.origins]:
-        rotations = Rotation._wrap(
-            np.array([pose.rotation for pose in survey.origins.values()]).reshape(-1, 3, 3)
+def angles(context: Analysis) -> Iterator[Finding]:
+    if links := [link for link in context.tree.links if link.key in context.origins]:
+        rotations = rotation_from(
+            np.array([pose.rotation for pose in context.origins.values()]).reshape(-1, 3, 3)
         )
         yield from _degrees(links, rotations)
-        yield from _short_angles(survey, links, rotations)
+        yield from _short_angles(context, links, rotations)
 
 
 def _is_place(frame: Frame) -> bool:
@@ -174,53 +175,49 @@ def _is_place(frame: Frame) -> bool:
     return bool(_PLACE.search(frame.name.lower()) or set(frame.axes or "") & set("ENWS"))
 
 
-def _offsets(survey: Survey) -> list[tuple[Link, float]]:
+def _offsets(context: Analysis) -> list[tuple[Link, float]]:
     """The links that shift one part of a machine from another, with their lengths."""
-    frames = survey.graph.frames
+    frames = context.tree.frames
     return [
         (link, size)
-        for link in survey.answering
-        if isinstance(link.edge, Anchored)
-        and (size := math.hypot(*survey.origins[link.key].linear[0])) > 1e-6
-        and not _is_place(frames[link.edge.target])
+        for link in context.tree.tree_links
+        if link.key in context.origins
+        and link.edge.has_position()
+        and (size := math.hypot(*context.origins[link.key].linear[0])) > 1e-6
+        and not _is_place(frames[link.target])
     ]
 
 
-def lengths(survey: Survey) -> Iterator[Finding]:
-    offsets = _offsets(survey)
+def lengths(context: Analysis) -> Iterator[Finding]:
+    offsets = _offsets(context)
     # A long offset needs a reason for doubt: a joint, a name, or short offsets from or to the same frame.
-    near = {name for link, size in offsets if size < 2 for name in link.edge._ends}
+    near = {name for link, size in offsets if size < 2 for name in link.ends}
     small = len(offsets) > 2 and statistics.median(size for _, size in offsets) < 2
     long = [
         (link, size)
         for link, size in offsets
         if _SHORTEST <= size <= _LONGEST
-        and (
-            isinstance(link.edge, Joint)
-            or _PART.search(link.edge.target.lower())
-            or (small and link.edge.target in near)
-        )
+        and (link.joint or _PART.search(link.target.lower()) or (small and link.target in near))
     ]
     if len(long) > max(2, len(offsets) / 2):
         link, size = max(long, key=lambda pair: pair[1])
         message = (
             f"{len(long)} of {len(offsets)} offsets are long for a machine, up to {words.length(size)} at "
-            f"{link.edge._label}; they look like millimetres"
+            f"{label_of(link)}; they look like millimetres"
         )
-        frames = [link.edge.source for link, _ in long]
+        frames = [link.source for link, _ in long]
         fix = "divide all lengths by 1000, or say that they are in millimetres"
         yield Finding("millimetres-as-metres", "warning", frames, message, fix, link.location)
         return
     for link, size in long:
-        edge: Any = link.edge
-        message = f"{edge._label} is {words.length(size)} long, which looks like millimetres"
-        fix = f"write {words.numbers(edge.origin.translation / 1000)} m"
-        yield Finding("millimetres-as-metres", "warning", edge.source, message, fix, link.location)
+        message = f"{label_of(link)} is {words.length(size)} long, which looks like millimetres"
+        fix = f"write {words.numbers(np.array(context.origins[link.key].linear[0]) / 1000)} m"
+        yield Finding("millimetres-as-metres", "warning", link.source, message, fix, link.location)
 
 
-def limits(survey: Survey) -> Iterator[Finding]:
-    for link in survey.answering:
-        if not isinstance(joint := link.edge, Joint) or not joint.limits or joint.kind == "helical":
+def limits(context: Analysis) -> Iterator[Finding]:
+    for link in context.tree.tree_links:
+        if not (joint := link.joint) or not joint.limits or joint.kind == "helical":
             continue
         (lower, upper), most = joint.limits, max(map(abs, joint.limits))
         # Many turns, and ±100 or ±1000 for "no limit", are meant as they stand.
@@ -233,7 +230,7 @@ def limits(survey: Survey) -> Iterator[Finding]:
             odd = (
                 _SHORTEST < most <= _LONGEST
                 and lower != -upper
-                and not _is_place(survey.graph.frames[joint.target])
+                and not _is_place(context.tree.frames[joint.target])
             )
         if odd and not unlimited:
             message = f"joint {joint.name!r} has the limits {lower:g} to {upper:g} {unit}"
@@ -241,4 +238,5 @@ def limits(survey: Survey) -> Iterator[Finding]:
             yield Finding(code, "warning", joint.source, message, fix, link.location)
 
 
-CHECKS = (angles, lengths, limits)
+def register() -> None:
+    register_all(angles, lengths, limits)

@@ -18,22 +18,21 @@ from numpy.typing import ArrayLike
 
 from frames import rates
 from frames._checks import Array
-from frames._value import sealed
-from frames.edges import stamps
-from frames.edges.instants import Exact
+from frames._value import public, sealed
 from frames.edges.moving import RotationOnly
-from frames.edges.stamps import Stamps
-from frames.edges.timeline import per_sample
+from frames.edges.series import per_sample
+from frames.edges.timeline import Timeline
 from frames.edges.trajectory import Trajectory
 from frames.errors import InvalidInputError, InvalidTypeError
 from frames.geometry.points import Vector, bare
 from frames.geometry.transform import Transform
-from frames.graph import FrameGraph, clock
+from frames.graph import FrameGraph
 from frames.rotation import Rotation
 from frames.rotation.euler import SEQUENCES
 from frames.rotation.rates import in_body
+from frames.time.instants import Instants, TimeLike, instants_from, read_time, stamps_of
+from frames.validation.convention_errors.catalogue import AXIS_CHANGES, AXIS_NAMES, Mistake, columns
 from frames.validation.diagnose import Explanation, positive, with_rivals
-from frames.validation.slips.catalogue import AXIS_CHANGES, AXIS_NAMES, Slip, columns
 
 Verdict = Literal["agree", "slip", "unexplained", "inconclusive"]
 
@@ -48,6 +47,7 @@ _STILL, _SLOW = 0.02, 0.2
 _TIE, _FLOOR = 2.0, 1e-3
 
 
+@public
 @attrs.frozen
 class RateDiagnosis:
     """What `diagnose_rates` found.
@@ -55,8 +55,8 @@ class RateDiagnosis:
     Attributes
     ----------
     verdict : str
-        - ``"agree"``: the rates fit as claimed, and no slip does.
-        - ``"slip"``: they fit once a slip is undone; see `explanations`.
+        - ``"agree"``: the rates fit as claimed, and no convention error does.
+        - ``"slip"``: they fit once a convention error is undone; see `explanations`.
         - ``"unexplained"``: nothing fits.
         - ``"inconclusive"``: the motion is too poor to tell.
     message : str
@@ -81,35 +81,40 @@ class _Reading(NamedTuple):
 
     quantity: str  # "claimed", "other" or an Euler sequence
     matrix: Array  # scale times P
-    slips: tuple[Slip, ...]
+    mistakes: tuple[Mistake, ...]
 
     @property
     def codes(self) -> frozenset[str]:
-        return frozenset(slip.code for slip in self.slips)
+        return frozenset(mistake.code for mistake in self.mistakes)
 
 
 _UNITS = (
     (1.0, ()),
-    (np.pi / 180, (Slip("angle-unit", 1, "they are in degrees a second", "multiply them by π/180"),)),
-    (180 / np.pi, (Slip("angle-unit", 2, "they were converted to radians twice", "multiply them by 180/π"),)),
+    (np.pi / 180, (Mistake("angle-unit", 1, "they are in degrees a second", "multiply them by π/180"),)),
+    (
+        180 / np.pi,
+        (Mistake("angle-unit", 2, "they were converted to radians twice", "multiply them by 180/π"),),
+    ),
 )
-_NEGATED = Slip("rate-sign", 2, "they are negated, as for the reference relative to the body", "negate them")
+_NEGATED = Mistake(
+    "rate-sign", 2, "they are negated, as for the reference relative to the body", "negate them"
+)
 
 
-def _rearrangements() -> Iterator[tuple[Array, tuple[Slip, ...]]]:
+def _rearrangements() -> Iterator[tuple[Array, tuple[Mistake, ...]]]:
     yield np.eye(3), ()
     for k, change in enumerate(AXIS_CHANGES[1:], 1):
         name = AXIS_NAMES.get(k, "a left-handed set" if k >= 24 else "")
-        slip = Slip(
+        mistake = Mistake(
             "axis-convention",
             4 if k in AXIS_NAMES else 5 + (k >= 24),
             f"their x, y, z lie along the expected {columns(change)}{f' ({name})' if name else ''}",
             f"use {columns(change.T)} of the measurements as x, y, z",
         )
-        yield change, (_NEGATED if change.trace() == -3 else slip,)
+        yield change, (_NEGATED if change.trace() == -3 else mistake,)
 
 
-def _euler_orders(sequence: str) -> Iterator[tuple[Array, tuple[Slip, ...]]]:
+def _euler_orders(sequence: str) -> Iterator[tuple[Array, tuple[Mistake, ...]]]:
     """The orders in which the rates of intrinsic `sequence` angles get written."""
     orders = {
         (0, 1, 2): f"intrinsic {sequence} Euler angles",
@@ -123,21 +128,23 @@ def _euler_orders(sequence: str) -> Iterator[tuple[Array, tuple[Slip, ...]]]:
     for order, name in orders.items():
         what = f"they are the rates of {name}, not an angular velocity"
         fix = "convert them with frames.rates.Euler(...).angular_velocity"
-        yield np.eye(3)[list(order)], (Slip("euler-rates", 3.5 if sequence == "ZYX" else 7, what, fix),)
+        yield np.eye(3)[list(order)], (Mistake("euler-rates", 3.5 if sequence == "ZYX" else 7, what, fix),)
 
 
 def _readings(body: bool) -> list[_Reading]:
     """The first is the claim itself."""
     found, claimed = ("reference", "body") if body else ("body", "reference")
-    frame = Slip(
+    frame = Mistake(
         "rate-frame", 3, f"they are in {found} axes, not {claimed} axes", f"rotate them into {claimed} axes"
     )
-    ways = [("claimed", matrix, slips) for matrix, slips in _rearrangements()]
-    ways += [("other", matrix, (frame, *slips)) for matrix, slips in _rearrangements()]
-    ways += [(sequence, matrix, slips) for sequence in SEQUENCES for matrix, slips in _euler_orders(sequence)]
+    options = [("claimed", matrix, mistakes) for matrix, mistakes in _rearrangements()]
+    options += [("other", matrix, (frame, *mistakes)) for matrix, mistakes in _rearrangements()]
+    options += [
+        (sequence, matrix, mistakes) for sequence in SEQUENCES for matrix, mistakes in _euler_orders(sequence)
+    ]
     return [
-        _Reading(quantity, scale * matrix, (*unit, *slips))
-        for (scale, unit), (quantity, matrix, slips) in itertools.product(_UNITS, ways)
+        _Reading(quantity, scale * matrix, (*unit, *mistakes))
+        for (scale, unit), (quantity, matrix, mistakes) in itertools.product(_UNITS, options)
     ]
 
 
@@ -199,7 +206,7 @@ def _best_trial(
     return min(trials, key=lambda trial: min(trial.plain.min(), _TIE * trial.unbiased.min()))
 
 
-def _history(attitude: object, times: Any) -> tuple[Trajectory, Stamps]:
+def _history(attitude: object, times: Any) -> tuple[Trajectory, Instants]:
     """The attitudes as a trajectory that bridges no gap, and the instants of the measurements."""
     if isinstance(attitude, RotationOnly):
         attitude = attitude.edge
@@ -215,15 +222,14 @@ def _history(attitude: object, times: Any) -> tuple[Trajectory, Stamps]:
         raise InvalidTypeError(
             f"the attitude must be a Trajectory, or a Rotation or Transform with times=, not {given}"
         )
-    line = attitude._timeline
-    when = line.stamps
+    when = own = attitude.sample_times()
     if times is not None:
-        when = clock.read(times, line.clock or "plain", "the times of the rates")
-        if when.ndim != 1 or (when[1:] <= when[:-1]).any():
+        when = read_time(times, own.clock or "plain", "the times of the rates")
+        if len(when.shape) != 1 or (when[1:] <= when[:-1]).any():
             raise InvalidInputError("the times of the rates must be one row that rises strictly")
     gap = attitude.max_gap
     if gap is None and len(attitude) > 1:
-        gap = _GAP * _usual(line.durations)
+        gap = _GAP * _usual(own[1:] - own[:-1])
     return attitude.with_options(interpolation="linear", extrapolate=0.0, max_gap=gap), when
 
 
@@ -232,15 +238,12 @@ def _usual(durations: Array) -> float:
     return float(np.quantile(durations, 0.9, method="lower"))
 
 
-def _sampled(history: Trajectory, when: Stamps) -> tuple[Rotation, Any]:
+def _sampled(history: Trajectory, when: Instants) -> tuple[Rotation, Any]:
     """The attitude at each instant, and whether it is known. Where it is not, the nearest stands in."""
-    known = history._covers(when)
-    first, last = history._span()
-    inside = np.where(when < first, first, np.where(when > last, last, when))
-    graph = FrameGraph(
-        [Trajectory(Exact(history._timeline.stamps), Transform("r", "b", history.poses.rotation))]
-    )
-    return graph.rotation("r", "b", time=Exact(inside)), known
+    first, last, asked = *stamps_of(history.coverage().span), stamps_of(when)
+    inside = instants_from(np.where(asked < first, first, np.where(asked > last, last, asked)))
+    graph = FrameGraph([Trajectory(history.sample_times(), Transform("r", "b", history.poses.rotation))])
+    return graph.rotation("r", "b", time=inside), history.coverage().covers(when)
 
 
 def diagnose_rates(
@@ -248,7 +251,7 @@ def diagnose_rates(
     angular_velocity: ArrayLike | Vector,
     *,
     axes: str,
-    times: Any = None,
+    times: TimeLike | None = None,
     tolerance: float = 0.1,
 ) -> RateDiagnosis:
     """Whether measured angular velocities agree with an attitude history, and if not, what they really are.
@@ -290,10 +293,14 @@ def diagnose_rates(
     )
     measured = per_sample(given, (len(when), 3), what)
     rotation, known = _sampled(history, when)
-    durations = stamps.seconds(np.diff(when))
+    durations = when[1:] - when[:-1]
     usable = known[:-1] & known[1:]
     if usable.any():
-        segments = np.append(0, np.cumsum(~history._timeline.bridged))[history._timeline.before(when)[0]]
+        line = history.coverage()
+        assert isinstance(line, Timeline)
+        segments = np.append(0, np.cumsum(~line.bridged(np.arange(len(history)))))[
+            line.before(stamps_of(when))[0]
+        ]
         usable &= (durations <= _GAP * _usual(durations[usable])) & (segments[:-1] == segments[1:])
     if usable.sum() < _FEWEST_STEPS:
         return RateDiagnosis(
@@ -317,7 +324,9 @@ def diagnose_rates(
         words = f"the rates fit the attitudes as claimed, to {trial.plain[0]:.2%} of the motion"
         if not rivals:
             return RateDiagnosis("agree", words, error=error)
-        codes = ", ".join(dict.fromkeys(slip.code for k in rivals for slip in readings[fitting[1 + k]].slips))
+        codes = ", ".join(
+            dict.fromkeys(mistake.code for k in rivals for mistake in readings[fitting[1 + k]].mistakes)
+        )
         more = "turn the body further, and about more axes"
         return RateDiagnosis(
             "inconclusive", f"{words}, but it is too poor to rule out {codes}: {more}", error=error
@@ -333,7 +342,7 @@ def diagnose_rates(
     )
     words = f"{found[0].message}. Undoing that leaves {errors[chosen[0]]:.2%} of the motion"
     if len(fitting) > len(chosen):
-        words += ", though it is too poor to rule out a further slip"
+        words += ", though it is too poor to rule out a further convention error"
     return RateDiagnosis("slip", words, tuple(found), error)
 
 
@@ -347,7 +356,7 @@ def _fitting(trial: _Trial, readings: list[_Reading], turns: Array, limit: float
     close = np.flatnonzero(errors <= min(limit, _TIE * errors.min() + _FLOOR)).tolist()
     if all("axis-convention" in readings[k].codes and errors[k] > strict for k in close):
         return [], errors
-    return sorted(close, key=lambda k: sum(slip.rank for slip in readings[k].slips)), errors
+    return sorted(close, key=lambda k: sum(mistake.rank for mistake in readings[k].mistakes)), errors
 
 
 def _simplest(readings: list[_Reading]) -> list[int]:
@@ -362,19 +371,19 @@ def _simplest(readings: list[_Reading]) -> list[int]:
 def _explanation(
     reading: _Reading, bias: Array | None, measured: Array, attitude: Rotation, axes: str
 ) -> Explanation:
-    slips, numbers = reading.slips, measured @ reading.matrix.T
+    mistakes, numbers = reading.mistakes, measured @ reading.matrix.T
     if bias is not None:
         numbers = numbers - bias
         amount = ", ".join(f"{x:.3g}" for x in np.linalg.solve(reading.matrix, bias))
-        slips += (
-            Slip("rate-bias", 0, f"as given they are offset by ({amount})", "subtract the offset first"),
+        mistakes += (
+            Mistake("rate-bias", 0, f"as given they are offset by ({amount})", "subtract the offset first"),
         )
-    fixes = [slip.fix for slip in slips]
+    fixes = [mistake.fix for mistake in mistakes]
     if reading.codes == {"rate-frame", "rate-sign"}:
         fixes[-1] += "; or else invert the attitudes, which has the same effect"
     return Explanation(
-        tuple(slip.code for slip in slips),
-        "; and ".join(slip.what for slip in slips),
+        tuple(mistake.code for mistake in mistakes),
+        "; and ".join(mistake.what for mistake in mistakes),
         "; ".join(fixes),
         sealed(np.einsum("nij,nj->ni", _conversion(reading.quantity, attitude, axes), numbers)),
     )
@@ -399,7 +408,7 @@ def _nothing_fits(swing: float, turns: Array, measured: Array, error: float | No
     )
     return RateDiagnosis(
         "unexplained",
-        f"the rates differ from the attitudes{amount}, and no known slip accounts for it. "
+        f"the rates differ from the attitudes{amount}, and no known convention error accounts for it. "
         "Check for a delay between the two, and for a sensor mounted at an angle",
         error=error,
     )

@@ -11,8 +11,8 @@ import attrs
 from frames import _checks as check
 from frames.errors import FileFormatError, InvalidRotationError, InvalidTypeError, LoopError
 from frames.findings import Finding
-from frames.formats import registry
-from frames.formats.base import Options
+from frames.formats import loading
+from frames.formats.base import LoadOptions
 from frames.formats.native.tolerant import Refusal, Tolerant
 from frames.graph import FrameGraph
 
@@ -33,9 +33,9 @@ def _explained(error: FileFormatError) -> tuple[str, str]:
     cause = error.__cause__
     if isinstance(cause, InvalidRotationError) and cause.problem in _ROTATIONS:
         code, fix = _ROTATIONS[cause.problem]
-        if getattr(cause, "_decimals", None):
+        if getattr(cause, "decimals", None):
             return "rotation-rounded", "write it with more decimals"
-        return code, "correct that entry" if getattr(cause, "_misprint", False) else fix
+        return code, "correct that entry" if getattr(cause, "misprint", False) else fix
     if isinstance(cause, LoopError) and "would close a loop" in error.cause:
         if len(cause.cycle) == 2:
             return (
@@ -53,7 +53,7 @@ def _finding(refusal: Refusal) -> Finding:
     if isinstance(cause, LoopError) and code != REFUSED:
         # The advice that follows is for Python callers.
         message, frames = message.partition(" already joins them")[0], frames or cause.cycle
-        message += " already joins them" * (message != error.cause)
+        message += "" if message == error.cause else " already joins them"
     return Finding(code, "error", frames, message, fix, error.location)
 
 
@@ -62,7 +62,7 @@ def read(
 ) -> tuple[FrameGraph, list[Finding], bool]:
     """What can be read, the refusals, and whether every file had its part in the graph."""
     for key in keywords:
-        if key not in (known := attrs.fields_dict(Options)):
+        if key not in (known := attrs.fields_dict(LoadOptions)):
             raise InvalidTypeError(
                 f"there is no keyword {key!r}.{check.did_you_mean(check.near_spellings(key, known))}"
             )
@@ -70,7 +70,7 @@ def read(
     while True:
         options = Tolerant(**keywords)
         try:
-            graph, _ = registry.read(left, format, options)
+            graph, _ = loading.read(left, format, options)
             break
         except FileFormatError as error:
             if isinstance(error, OSError):

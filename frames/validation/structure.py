@@ -3,43 +3,48 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
+from frames._checks import counted, listed
 from frames.edges.joint import Joint
 from frames.findings import Finding, Severity
-from frames.graph.store import UNCONNECTED, listed
+from frames.tree.view import unconnected_reason
 from frames.validation import words
-from frames.validation.survey import Survey, series_of
+from frames.validation.analysis import Analysis
+from frames.validation.context import register_all
 
 # How far a measured joint may pass a limit, in radians or metres, before that is more than compliance.
 _OVERSHOOT = {"rad": 0.02, "m": 0.002}
 
 
-def trees(survey: Survey) -> Iterator[Finding]:
-    frames = survey.graph.frames
-    # A tree whose root says what would connect it is apart by design, as in a frame kernel read alone.
-    apart = [
-        (next((name for name in tree if not survey.parents[name]), tree[0]), len(tree))
-        for tree in survey.trees
-        if not any(UNCONNECTED in frames[name].metadata for name in tree if not survey.parents[name])
-    ]
+def trees(context: Analysis) -> Iterator[Finding]:
+    frames, members = context.tree.frames, defaultdict(list)
+    for name in context.order:
+        members[context.root_of(name)].append(name)
+    apart = []
+    for tree in sorted(members.values(), key=len, reverse=True) if len(members) > 1 else ():
+        roots = [name for name in tree if not context.tree.parent_links(name)]
+        # A tree whose root says what would connect it is apart by design, as in a frame kernel read alone.
+        if not any(unconnected_reason(frames[name]) for name in roots):
+            apart.append(((roots or tree)[0], len(tree)))
     if len(apart) > 1:
-        sizes = listed([f"{root!r} ({words.count(size, 'frame')})" for root, size in apart], ", ")
+        sizes = listed([f"{root!r} ({counted(size, 'frame')})" for root, size in apart], ", ")
         yield Finding(
             "separate-trees",
             "warning",
             [root for root, _ in apart],
             f"the frames form {len(apart)} trees, which nothing joins; their roots are {sizes}",
             "add the missing edges, or the file that holds them",
-            survey.location(apart[1][0]),
+            context.location(apart[1][0]),
         )
 
 
-def names(survey: Survey) -> Iterator[Finding]:
+def names(context: Analysis) -> Iterator[Finding]:
     alike: dict[str, list[str]] = {}
-    for name in survey.graph.frames:
+    for name in context.tree.frames:
         parts = "/".join(filter(None, map(str.strip, name.casefold().split("/")))).split()
         for key in dict.fromkeys(("_".join(parts), "".join(parts))):
             alike.setdefault(key, []).append(name)
@@ -50,14 +55,14 @@ def names(survey: Survey) -> Iterator[Finding]:
             group,
             f"{words.names(group)} are different frames, but differ only by case, slash or space",
             "use one spelling if they are the same frame",
-            survey.location(group[-1]),
+            context.location(group[-1]),
         )
 
 
-def joints(survey: Survey) -> Iterator[Finding]:
-    for link in survey.answering:
-        if isinstance(joint := link.edge, Joint):
-            for code, severity, problem, fix in (*_definition(survey, joint), *_values(survey, joint)):
+def joints(context: Analysis) -> Iterator[Finding]:
+    for link in context.tree.tree_links:
+        if joint := link.joint:
+            for code, severity, problem, fix in (*_definition(context, joint), *_values(context, joint)):
                 yield Finding(
                     code, severity, joint.source, f"joint {joint.name!r} {problem}", fix, link.location
                 )
@@ -66,13 +71,13 @@ def joints(survey: Survey) -> Iterator[Finding]:
 _Problem = tuple[str, Severity, str, str]
 
 
-def _definition(survey: Survey, joint: Joint) -> Iterator[_Problem]:
-    known = survey.graph._joints
+def _definition(context: Analysis, joint: Joint) -> Iterator[_Problem]:
+    known = context.tree.joints
     if joint.limits and joint.limits[0] > joint.limits[1]:
         problem = "has its lower limit {:g} above its upper {:g}".format(*joint.limits)
         yield "limits-inverted", "warning", problem, "swap them"
-    if joint.mimic and (leader := joint.mimic.leader) not in known and leader not in survey.unread_joints:
-        hint = survey.hint(leader, (name for name in known if name != joint.name))
+    if joint.mimic and (leader := joint.mimic.leader) not in known and leader not in context.unread:
+        hint = context.hint(leader, (name for name in known if name != joint.name))
         problem = f"mimics {leader!r}, which is no joint of the graph; it moves by itself"
         yield "mimic-leader", "warning", problem, f"name a joint that exists.{hint}"
     if joint.axis is not None:
@@ -87,29 +92,29 @@ def _definition(survey: Survey, joint: Joint) -> Iterator[_Problem]:
             )
 
 
-def _values(survey: Survey, joint: Joint) -> Iterator[_Problem]:
+def _values(context: Analysis, joint: Joint) -> Iterator[_Problem]:
     if not joint.limits or joint.limits[0] > joint.limits[1]:
         return
     (lower, upper), unit = joint.limits, "m" if joint.kind == "prismatic" else "rad"
     limits = f"its limits of {lower:g} to {upper:g} {unit}"
 
     def advice(low: float, high: float, otherwise: str) -> str:
-        scale, slip = (1e-3, "millimetres") if unit == "m" else (math.pi / 180, "degrees")
+        scale, other = (1e-3, "millimetres") if unit == "m" else (math.pi / 180, "degrees")
         fits = lower <= low * scale and high * scale <= upper and max(-low, high) > 2 * max(-lower, upper, 1)
-        return f"that would fit as {slip}; convert it to {unit}" if fits else otherwise
+        return f"that would fit as {other}; convert it to {unit}" if fits else otherwise
 
-    if (given := survey.value(joint)) is not None:
+    if (given := context.value(joint)) is not None:
         if (excess := max(lower - (value := float(given)), value - upper)) > 1e-9:
             problem = f"is at {value:g} {unit}, {excess:.4g} {unit} outside {limits}"
             yield "outside-limits", "error", problem, advice(value, value, "correct the value or the limits")
-    elif joint.name in survey.graph._drives:
-        series = series_of(survey.graph._drives[joint.name])
+    elif joint.name in context.recorded:
+        series = context.recorded[joint.name]
         excesses = np.maximum(lower - series.values, series.values - upper)
         if count := int((excesses > _OVERSHOOT[unit]).sum()):
             worst = int(excesses.argmax())
             problem = (
-                f"is outside {limits} in {count:,} of {words.count(len(series), 'sample')}, at worst "
-                f"{series.values[worst]:g} {unit} at {words.instant(series._timeline.stamps[worst])}"
+                f"is outside {limits} in {count:,} of {counted(len(series), 'sample')}, at worst "
+                f"{series.values[worst]:g} {unit} at {series.sample_times()[worst]}"
             )
             fix = advice(series.values.min(), series.values.max(), "check its zero, its sign and its limits")
             yield "outside-limits", "warning", problem, fix
@@ -118,4 +123,5 @@ def _values(survey: Survey, joint: Joint) -> Iterator[_Problem]:
         yield "zero-outside-limits", "info", problem, "name it in queries"
 
 
-CHECKS = (trees, names, joints)
+def register() -> None:
+    register_all(trees, names, joints)

@@ -9,17 +9,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from frames._checks import Array
-from frames.edges import stamps
-from frames.edges.joint import Joint
-from frames.edges.moving import RotationOnly
-from frames.edges.trajectory import Trajectory
+from frames._checks import Array, Mask, counted
+from frames.edges.facts import sampled_poses
+from frames.errors import FramesError
 from frames.findings import Finding, Severity
-from frames.graph.topology import Link
+from frames.geometry.frame import label_of
+from frames.time.instants import Instants, instants_from, stamps_of
+from frames.tree.links import Link, Timed
+from frames.tree.view import timed_part
 from frames.validation import words
+from frames.validation.analysis import Analysis, unchecked
+from frames.validation.context import register_all
+from frames.validation.convention_errors.poses import size
 from frames.validation.ros import may_jump, odometry
-from frames.validation.slips.poses import size
-from frames.validation.survey import Survey, series_of
 
 # A gap is this many times longer than nine in ten of the intervals, and at least this many seconds.
 _GAP_RATIO, _GAP_SECONDS = 5.0, 0.25
@@ -31,27 +33,45 @@ _AROUND = np.array([-5, -4, -3, -2, -1, 1, 2, 3, 4, 5])
 _FLAPPING = 10
 
 
-def _timed(survey: Survey, link: Link) -> Any:
-    """What gives an edge its values in time: itself, or a joint's recorded series."""
-    edge = link.edge
-    if isinstance(edge, Joint) and not link.redundant:
-        return survey.graph._drives.get(edge.name)
-    return edge if edge._timed else None
+class _Series(NamedTuple):
+    """The samples of a link, as the steps from each to the next."""
+
+    label: str
+    times: Instants
+    durations: Array
+    turns: Array  # the angles
+    shifts: Array  # the distances
+    positions: Array | None  # None for a joint
+    bridged: Mask  # False for a step that no query interpolates over, which is neither a gap nor a jump
 
 
-def _steps(link: Link, series: Any) -> tuple[Array, Array]:
-    """The angle and the distance from each sample to the next."""
-    if isinstance(series, Trajectory):
-        rotation = series.poses.rotation
-        shifts = np.hypot.reduce(np.diff(series.poses.translation, axis=0), axis=1)
-        return rotation[:-1].angle_to(rotation[1:]), shifts * (not isinstance(link.edge, RotationOnly))
-    steps = abs(np.diff(series.values))
-    return (0 * steps, steps) if link.edge._kind == "prismatic" else (steps, 0 * steps)
+def _series(link: Link, part: Timed) -> _Series | None:
+    times = part.data.sample_times()
+    if times is None or len(times) < 2:
+        return None
+    durations, positions = times[1:] - times[:-1], None
+    if link.joint:
+        steps = abs(np.diff(part.data.values))
+        turns, shifts = (0 * steps, steps) if link.joint.kind == "prismatic" else (steps, 0 * steps)
+    else:
+        poses = sampled_poses(link.edge, times)
+        turns, positions = poses.rotation[:-1].angle_to(poses.rotation[1:]), poses.translation
+        shifts = np.hypot.reduce(np.diff(positions, axis=0), axis=1)
+    middles = times[:-1] + durations / 2
+    return _Series(
+        part.label,
+        times,
+        durations,
+        turns,
+        shifts,
+        positions,
+        part.coverage.covers(middles) & link.exists(middles),
+    )
 
 
 def _movement(turn: float, shift: float) -> str:
-    parts = [words.length(shift)] * bool(shift > 1e-6) + [words.angle(turn)] * bool(turn > 1e-6)
-    return " and ".join(parts) or "nothing"
+    parts = ((words.length, shift), (words.angle, turn))
+    return " and ".join(told(amount) for told, amount in parts if amount > 1e-6) or "nothing"
 
 
 def _quantile(values: Array, share: float) -> float:
@@ -60,8 +80,8 @@ def _quantile(values: Array, share: float) -> float:
     return float(np.partition(values, place)[place])
 
 
-def _gaps(link: Link, series: Any, turns: Array, shifts: Array, bridged: Any) -> Iterator[Finding]:
-    durations = series._timeline.durations
+def _gaps(link: Link, series: _Series) -> Iterator[Finding]:
+    label, times, durations, turns, shifts, _, bridged = series
     if bridged.sum() < 5:
         return
     usual = _quantile(durations[bridged], 0.9)
@@ -74,9 +94,9 @@ def _gaps(link: Link, series: Any, turns: Array, shifts: Array, bridged: Any) ->
     yield Finding(
         "time-gap",
         "warning" if len(moved) else "info",
-        link.edge._ends,
-        f"{series._label} has {words.count(len(gaps), 'gap')} in samples that are usually at most {usual:.3g} s "
-        f"apart: in {durations[worst]:.4g} s from {words.instant(series._timeline.stamps[worst])} it moves by "
+        link.ends,
+        f"{label} has {counted(len(gaps), 'gap')} in samples that are usually at most {usual:.3g} s "
+        f"apart: in {durations[worst]:.4g} s from {times[worst]} it moves by "
         f"{_movement(turns[worst], shifts[worst])}",
         "queries interpolate across a gap; set max_gap to have them refused",
         link.location,
@@ -95,12 +115,12 @@ def _outliers(steps: Array, durations: Array) -> Any:
     return fast[speeds[fast] > _JUMP_RATIO * np.sort(around, axis=1)[:, -3]]
 
 
-def _sidesteps(series: Any, bridged: Any) -> tuple[Any, Array]:
+def _sidesteps(positions: Array, durations: Array, bridged: Mask) -> tuple[Any, Array]:
     """The indices of jumps across a steady heading, which speed hides; and how far across each step goes.
 
     Along the heading, a late stamp would look the same, so that is not judged.
     """
-    steps, durations = np.diff(series.poses.translation, axis=0), series._timeline.durations
+    steps = np.diff(positions, axis=0)
     lengths = np.maximum(size(steps), 1e-300)
     before, after = (steps / lengths[:, None])[:-2], (steps / lengths[:, None])[2:]
     heading = (before + after) / 2
@@ -113,25 +133,23 @@ def _sidesteps(series: Any, bridged: Any) -> tuple[Any, Array]:
     ], across
 
 
-def _jumps(
-    survey: Survey, link: Link, series: Any, turns: Array, shifts: Array, bridged: Any
-) -> Iterator[Finding]:
-    line = series._timeline
-    if len(turns) < 6 or line.interpolation == "hold":
+def _jumps(context: Analysis, link: Link, series: _Series) -> Iterator[Finding]:
+    label, times, durations, turns, shifts, positions, bridged = series
+    if len(turns) < 6:
         return
-    jumps = np.union1d(*(_outliers(steps * bridged, line.durations) for steps in (turns, shifts)))
-    sideways = not len(jumps) and isinstance(series, Trajectory) and bool(shifts.any())
-    if sideways:
-        jumps, across = _sidesteps(series, bridged)
+    jumps = np.union1d(*(_outliers(steps * bridged, durations) for steps in (turns, shifts)))
+    sideways = False
+    if not len(jumps) and positions is not None and shifts.any():
+        sideways, (jumps, across) = True, _sidesteps(positions, durations, bridged)
     if not len(jumps):
         return
     worst = jumps[(across if sideways else np.maximum(turns, shifts))[jumps].argmax()]
     message = (
-        f"{series._label} has {words.count(len(jumps), 'jump')}: at {words.instant(line.stamps[worst])} it moves by "
-        f"{_movement(turns[worst], shifts[worst])} in {line.durations[worst]:.3g} s"
+        f"{label} has {counted(len(jumps), 'jump')}: at {times[worst]} it moves by "
+        f"{_movement(turns[worst], shifts[worst])} in {durations[worst]:.3g} s"
     ) + (f", {words.length(across[worst])} of it sideways" if sideways else "")
-    ends = link.edge._ends
-    if survey.profile == "ros" and odometry(survey, link):
+    ends = link.ends
+    if context.profile == "ros" and odometry(context, link):
         fix = "odometry must be continuous (REP 105): put corrections into map <- odom"
         yield Finding("ros-odom-jump", "error", ends, message, fix, link.location)
     else:
@@ -142,33 +160,36 @@ def _jumps(
         yield Finding("time-jump", severity, ends, message, fix, link.location)
 
 
-def samples(survey: Survey) -> Iterator[Finding]:
+def samples(context: Analysis) -> Iterator[Finding]:
     # Samples merged from two sources jump about, and the cause has been named already.
-    mixed = {frozenset(found.frames) for found in survey.graph.findings if found.code == "two-publishers"}
-    for link in survey.links:
-        part = _timed(survey, link)
-        if part is None or (series := series_of(part)) is None or len(series) < 2:
+    mixed = {frozenset(found.frames) for found in context.graph.findings if found.code == "two-publishers"}
+    for link in context.tree.links:
+        try:
+            if (part := timed_part(context.tree, link)) is None or (series := _series(link, part)) is None:
+                continue
+        except FramesError as error:
+            yield from unchecked(f"the motion of {label_of(link)}", error, link.ends, link.location)
             continue
-        line = series._timeline
-        turns, shifts = _steps(link, series)
-        # A step that no query interpolates over is neither a gap nor a jump.
-        bridged = line.bridged[:-1] & link.exists(stamps.shifted(line.stamps[:-1], line.durations / 2))
-        yield from _gaps(link, series, turns, shifts, bridged)
-        if frozenset(link.edge._ends) not in mixed:
-            yield from _jumps(survey, link, series, turns, shifts, bridged)
-        if isinstance(series, Trajectory) and len(series) > 2 and max(turns.max(), shifts.max()) < 1e-12:
-            message = f"{series._label} is given as moving, but its {len(series):,} samples are all the same"
+        yield from _gaps(link, series)
+        # Values that are held are meant to step.
+        if frozenset(link.ends) not in mixed and getattr(part.coverage, "interpolation", None) != "hold":
+            yield from _jumps(context, link, series)
+        if not link.joint and len(series.times) > 2 and max(series.turns.max(), series.shifts.max()) < 1e-12:
+            message = (
+                f"{series.label} is given as moving, but its {len(series.times):,} samples are all the same"
+            )
             fix = "if it never moves, make it fixed (in ROS, send it on /tf_static): it then answers at any time"
-            yield Finding("constant-edge", "info", link.edge._ends, message, fix, link.location)
+            yield Finding("constant-edge", "info", link.ends, message, fix, link.location)
 
 
-def parents(survey: Survey) -> Iterator[Finding]:
-    for frame, links in survey.parents.items():
+def parents(context: Analysis) -> Iterator[Finding]:
+    for frame in context.tree.frames:
+        links = context.tree.parent_links(frame)
         periods = sorted(
-            (start.real, start.imag, link.edge.target)
+            (start.real, start.imag, link.target)
             for link in links
             if link.during is not None
-            for start in link.during[:, 0].tolist()
+            for start in stamps_of(link.during)[:, 0].tolist()
         )
         changes = [(now, before[2]) for before, now in itertools.pairwise(periods) if now[2] != before[2]]
         if not changes:
@@ -179,8 +200,8 @@ def parents(survey: Survey) -> Iterator[Finding]:
             "parent-change",
             "warning" if flapping else "info",
             [*dict.fromkeys(period[2] for period in periods), frame],
-            f"{frame!r} changes its parent {words.count(len(changes), 'time')}, first from {old!r} to {new!r} at "
-            f"{words.instant(complex(whole, fraction))}",
+            f"{frame!r} changes its parent {counted(len(changes), 'time')}, first from {old!r} to {new!r} at "
+            f"{instants_from(complex(whole, fraction))}",
             "if two sources each give it a parent, silence one",
             links[0].location,
         )
@@ -206,34 +227,32 @@ def _apart(span: _Span, other: _Span) -> Finding:
     return Finding(
         "no-common-time",
         "warning",
-        span.link.edge._ends,
-        f"{early.link.edge._label} ends at {early.end:.15g} s, {wait:.6g} s before {late.link.edge._label} "
+        span.link.ends,
+        f"{label_of(early.link)} ends at {early.end:.15g} s, {wait:.6g} s before {label_of(late.link)} "
         "starts, so no query can cross both",
         "stamp both with the same clock" if clocks else "give data that overlap in time",
         span.link.location,
     )
 
 
-def overlaps(survey: Survey) -> Iterator[Finding]:
+def overlaps(context: Analysis) -> Iterator[Finding]:
     """Each timed edge must share some time with those above it, and with the longest of its tree."""
     spans: dict[str, _Span] = {}
     longest: dict[str, _Span] = {}
-    for frame, (link, _) in survey.up.items():
-        if (part := _timed(survey, link)) is not None:
-            margin = series.extrapolate if (series := series_of(part)) else 0.0
-            start, end = stamps.seconds(part._span()).tolist()
+    for frame, (_, link, _, root) in context.forest.items():
+        if link and (part := timed_part(context.tree, link)):
+            (start, end), margin = part.coverage.span.seconds.tolist(), part.coverage.extrapolate
             spans[frame] = span = _Span(start - margin, end + margin, link)
-            root = survey.root[frame]
             if math.isfinite(span.duration) and span.duration >= longest.get(root, span).duration:
                 longest[root] = span
     # For each frame, the edges above it that start last and that end first.
     above: dict[str, list[_Span]] = {}
-    for frame in survey.order if spans else ():
-        above[frame] = limits = above[survey.up[frame][1]] if frame in survey.up else []
+    for frame, (parent, _, _, root) in context.forest.items() if spans else ():
+        above[frame] = limits = [] if parent is None else above[parent]
         if frame not in spans:
             continue
         span = spans[frame]
-        others = [*limits, longest.get(survey.root[frame], span)]
+        others = [*limits, longest.get(root, span)]
         if not (clashes := [other for other in others if other.start > span.end or other.end < span.start]):
             both = [*limits, span]
             above[frame] = [max(both, key=lambda each: each.start), min(both, key=lambda each: each.end)]
@@ -241,4 +260,5 @@ def overlaps(survey: Survey) -> Iterator[Finding]:
             yield _apart(span, clashes[0])
 
 
-CHECKS = (samples, parents, overlaps)
+def register() -> None:
+    register_all(samples, parents, overlaps)

@@ -1,8 +1,9 @@
-"""`validate`: every check in one run. A new family of checks is a module with `CHECKS`, listed here."""
+"""`validate`: every check in one run."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,16 @@ import numpy as np
 from frames import _checks as check
 from frames.errors import InvalidInputError, InvalidTypeError
 from frames.findings import Finding, Report
-from frames.formats import registry
+from frames.formats import loading
 from frames.graph import FrameGraph
-from frames.graph.rules import Rule
-from frames.rules import Ignore
-from frames.validation import conventions, loops, plausibility, refusals, ros, structure, timing
-from frames.validation.survey import Survey
+from frames.graph.graph import view_of
+from frames.query.coordinates import Coordinates, JointsByName, by_name
+from frames.rules import Ignore, Rule, hides
+from frames.time.instants import TimeLike, instants_from, is_latest, read_time, stamps_of
+from frames.validation import refusals
+from frames.validation.analysis import Analysis, unread_joints
+from frames.validation.context import checks_for
 
-_CHECKS = (*structure.CHECKS, *loops.CHECKS, *conventions.CHECKS, *plausibility.CHECKS, *timing.CHECKS)
-PROFILES = {"ros": ros.CHECKS}
 # What a file that could not be read may well have supplied.
 _ABSENCES = ("separate-trees", "missing-frame", "mimic-leader", "not-checked", "rule-ancestry")
 # Readers notice these too, but another file or an edit may have mended them since.
@@ -50,12 +52,12 @@ def _merged(noticed: Iterable[Finding], found: list[Finding]) -> list[Finding]:
 
 
 def validate(
-    *subject: FrameGraph | registry.PathLike | Iterable[registry.PathLike],
+    *subject: FrameGraph | loading.PathLike | Iterable[loading.PathLike],
     profile: str | None = None,
     rules: Iterable[Rule] = (),
     ignore: Iterable[str] = (),
-    joints: Mapping[str, Any] | None = None,
-    time: Any = None,
+    joints: JointsByName | None = None,
+    time: TimeLike | None = None,
     angle_tolerance: float | None = None,
     length_tolerance: float | None = None,
     format: str | None = None,
@@ -67,8 +69,8 @@ def validate(
     ----------
     *subject : FrameGraph, or one or more paths
         Several files are merged, as by `load`. What `load` would refuse becomes a finding.
-    profile : {"ros"}, optional
-        Also check that ecosystem's conventions.
+    profile : str, optional
+        Also check the conventions of ``"ros"``, or of a profile that `register_check` added.
     rules : iterable, optional
         Rules from `frames.rules`, beside those that the graph holds.
     ignore : iterable of str, optional
@@ -96,49 +98,47 @@ def validate(
     >>> [finding.code for finding in validate(graph)]
     ['millimetres-as-metres']
     """
-    checks = _CHECKS + (() if profile is None else PROFILES[check.choice(profile, PROFILES, "the profile")])
+    checks = checks_for(profile)
     given = [check.instance(rule, Rule, "each of the rules") for rule in _several(rules)]
     given += map(_ignore, _several(ignore))
-    if joints is not None and not isinstance(joints, Mapping):
-        raise InvalidTypeError(f"joints must be a mapping from joint names, not {type(joints).__name__}")
+    joints = by_name(joints) or {}
     angle, length = (
         None if value is None else check.non_negative(value, what)
         for value, what in ((angle_tolerance, "angle_tolerance"), (length_tolerance, "length_tolerance"))
     )
     graph, refused, whole = _read(subject, format, options)
-    if not whole:
-        joints = {name: value for name, value in (joints or {}).items() if name in graph.joints}
+    tree = view_of(graph)
+    unread = unread_joints(tree)
+    joints = {name: q for name, q in joints.items() if name in tree.joints or (whole and name not in unread)}
+    if Coordinates(tree.joints).read(joints, 0).ndim != 1:
+        raise InvalidInputError("joints must be one configuration, not a batch of them")
+    when: Any = time
+    if time is not None and not is_latest(time):
+        when = instants_from(stamps_of(read_time(time, tree.clock)).ravel())
+    held = dict.fromkeys(given) | dict(tree.rules)
+    context = Analysis(graph, tree, profile, MappingProxyType(held), joints, when, angle, length)
     # Lengths near the largest float overflow, and are then reported as infinite.
-    with graph._lock, np.errstate(over="ignore", invalid="ignore"):
-        held = dict.fromkeys(given) | graph._rules
-        survey = Survey(
-            graph,
-            profile=profile,
-            rules=held,
-            joints=joints or {},
-            time=time,
-            angle_tolerance=angle,
-            length_tolerance=length,
-        )
-        found = _merged(graph.findings, [finding for run in checks for finding in run(survey)])
-    found = [finding for finding in found if whole or finding.code not in _ABSENCES]
-    ignored = [rule for rule in held if isinstance(rule, Ignore)]
+    with np.errstate(over="ignore", invalid="ignore"):
+        found = [
+            check.instance(one, Finding, f"what the check {name!r} gives")
+            for name, run in checks.items()
+            for one in run(context) or ()
+        ]
+    found = [finding for finding in _merged(graph.findings, found) if whole or finding.code not in _ABSENCES]
     # What could not be read was not checked, so no refusal can be ignored.
-    return Report(
-        refused + [finding for finding in found if not any(rule._hides(finding) for rule in ignored)]
-    )
+    return Report(refused + [finding for finding in found if not any(hides(rule, finding) for rule in held)])
 
 
 def _read(
     subject: tuple[Any, ...], format: str | None, options: dict[str, Any]
 ) -> tuple[FrameGraph, list[Finding], bool]:
     if not any(isinstance(item, FrameGraph) for item in subject):
-        return refusals.read(registry.flattened(subject), format, options)
+        return refusals.read(loading.flattened(subject), format, options)
     if len(subject) > 1:
         raise InvalidInputError("give one graph, or paths; the profile and all else are keywords")
-    if unused := [*options, *["format"] * (format is not None)]:
+    if unused := [*options, *([] if format is None else ["format"])]:
         raise InvalidTypeError(f"there is no keyword {unused[0]!r} for checking a graph")
-    return subject[0], [], True
+    return subject[0].copy(), [], True
 
 
 def passes(report: Report, strict: bool) -> bool:
@@ -147,7 +147,7 @@ def passes(report: Report, strict: bool) -> bool:
 
 
 def assert_valid(
-    *subject: FrameGraph | registry.PathLike | Iterable[registry.PathLike],
+    *subject: FrameGraph | loading.PathLike | Iterable[loading.PathLike],
     strict: bool = False,
     **keywords: Any,
 ) -> Report:

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from typing import Any
 
-from frames.edges import stamps
-from frames.graph.store import listed
+from frames._checks import listed
 from frames.rotation import Rotation
 
 
@@ -21,10 +19,6 @@ def length(metres: float) -> str:
     return f"{value:,.0f} {unit}" if 9999 < value < 1e12 else f"{value:.4g} {unit}"
 
 
-def instant(stamp: Any) -> str:
-    return f"{stamps.spell(stamp)} s"
-
-
 def numbers(values: Iterable[float], decimals: int = 9) -> str:
     return f"[{', '.join(f'{round(float(x), decimals) + 0.0:.{decimals + 6}g}' for x in values)}]"
 
@@ -35,7 +29,3 @@ def rpy(rotation: Rotation, decimals: int = 9) -> str:
 
 def names(items: Iterable[str]) -> str:
     return listed([repr(item) for item in items], ", ")
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"

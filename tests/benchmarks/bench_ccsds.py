@@ -7,7 +7,6 @@ import numpy as np
 import spiceypy as spice
 
 import frames
-from frames.graph import clock
 from tests.benchmarks.harness import best_times, compare, duration, report
 from tests.ccsds.messages import ZERO, oem, states
 
@@ -39,5 +38,5 @@ def run():
     dates = np.datetime64("2024-03-01", "s") + np.arange(1_000_000)
     report(
         "a million UTC times onto the et clock",
-        duration(best_times(lambda: clock.read(dates, "et"), rounds=3)[0]),
+        duration(best_times(lambda: frames.Instants(dates, "et"), rounds=3)[0]),
     )

@@ -10,7 +10,7 @@ from pytransform3d.transform_manager import TransformManager
 from pytransform3d.urdf import UrdfTransformManager
 
 import frames
-from frames.graph.coordinates import leader_of
+from frames.edges.joint import leader_of
 from tests.benchmarks.harness import best_times, compare, compare_batch, duration, report, settings
 from tests.support import ROOT, data_folder, load_quietly, random_transform
 

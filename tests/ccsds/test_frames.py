@@ -186,7 +186,7 @@ def test_saved_exactly(load, tmp_path, suffix):
     for graph in (load(flyby(), spin), load(aem(T), oem(T[:1], **OTHER)), load(met)):
         frames.save(graph, path := tmp_path / f"saved.{suffix}")
         for copy in (frames.load(path), pickle.loads(pickle.dumps(graph))):
-            assert set(copy._topology.links()) == set(graph._topology.links())
+            assert set(copy._tree.links) == set(graph._tree.links)
             assert (copy.frames, copy.clock) == (graph.frames, graph.clock)
 
 

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from scipy.interpolate import KroghInterpolator
 
 import frames
-from frames.edges import stamps
 from frames.edges.ephemeris import Schedule
 from frames.edges.segment import Segment
+from frames.time import stamps
 from tests.ccsds.messages import STATE, ZERO, codes, epoch, message, oem, orbit, segment, states, xml
 from tests.support import close
 
@@ -170,7 +170,7 @@ def test_only_the_usable_span_answers(load):
 def test_the_ends_answer_as_text_and_as_floats(load):
     graph = load(oem(T + 0.123, TIME_SYSTEM="UTC"))
     ends = [epoch(0.123), epoch(900.123)]
-    for time in (ends, graph.time_range("EME2000", SAT), frames.graph.clock.seconds(ends, "et")):
+    for time in (ends, graph.time_range("EME2000", SAT), frames.Instants(ends, "et").seconds):
         close(graph.transform("EME2000", SAT, time=time).translation, orbit([0.123, 900.123]), 1e-3)
     with pytest.raises(frames.TimeRangeError, match="e-09 s after"):
         graph.transform("EME2000", SAT, time=epoch(900.123000001))
@@ -236,7 +236,7 @@ def test_xml_accelerations_and_covariances_change_nothing(load):
         as_xml.replace("<X>", '<X units="km">').replace("<oem", "<ndm:oem").replace("</oem", "</ndm:oem"),
     ]
     for text in others:
-        assert load(text)._topology.links() == load(oem(T))._topology.links()
+        assert load(text)._tree.links == load(oem(T))._tree.links
 
 
 def test_a_velocity_far_from_the_files_own_is_warned_of(write):
@@ -250,3 +250,21 @@ def test_a_velocity_far_from_the_files_own_is_warned_of(write):
     close(
         graph.motion("S/EME2000", "EME2000", time=0).linear_velocity * 0.06, [-14.63715, 452.444378, 0], 1e-9
     )
+
+
+@pytest.mark.parametrize("metres", [100.0, 50_000.0])
+def test_diff_sees_a_change_of_any_one_state(load, metres):
+    t = np.arange(2000) * 10.0
+    rows, reference = states(t), load(oem(t))
+    for state in (0, 3, 777, 1234, 1999):
+        changed = rows.copy()
+        changed[state, 1] += metres / 1000
+        (found,) = frames.diff(reference, load(oem(t, changed)))
+        assert found.code == "motion-changed" and "1 of 2,000 instants" in found.message
+
+
+def test_an_orbit_is_saved_at_its_own_states(load, tmp_path):
+    frames.save(load(oem(T)), tmp_path / "o.csv", target="EME2000", source=SAT)
+    edge = frames.load(tmp_path / "o.csv").edge("EME2000", SAT)
+    close(edge.times, ZERO + T)
+    close(edge.poses.translation, orbit(T), 1e-6)

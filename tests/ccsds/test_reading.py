@@ -110,7 +110,7 @@ def test_however_the_file_was_saved(load, text):
         text.replace("Test", "Société").encode("cp1252"),
     ]
     for other in saved:
-        assert load(other)._topology.links() == load(text)._topology.links()
+        assert load(other)._tree.links == load(text)._tree.links
 
 
 @pytest.mark.parametrize("text", [OEM, SPIN, RATE, AEM_XML], ids=["oem", "spin", "rate", "xml"])
@@ -137,8 +137,8 @@ def test_mutations_give_finite_answers_or_a_frames_error(load, text):
             )
         try:
             graph = load("".join(changed))
-            for link in graph._topology.links():
-                times = np.linspace(*graph.time_range(*link.edge._ends), 5)
+            for link in graph._tree.links:
+                times = np.linspace(*graph.time_range(*link.ends), 5)
                 motion = graph.motion(link.edge.source, relative_to=link.edge.target, time=times)
                 assert np.isfinite(motion.angular_velocity).all()
             loaded += 1
@@ -154,7 +154,7 @@ def test_real_files_load_without_errors_and_save_exactly(data, tmp_path, name):
     if re.search("AEMExample(03|04|13)|LEO", name):
         assert not codes(graph)
     frames.save(graph, tmp_path / "saved.yaml")
-    assert frames.load(tmp_path / "saved.yaml")._topology.links() == graph._topology.links()
+    assert frames.load(tmp_path / "saved.yaml")._tree.links == graph._tree.links
 
 
 def table(path, width):
@@ -178,7 +178,7 @@ def test_a_real_spinner_turns_the_long_way(data):
     """It makes 183° between samples. The file gives each attitude twice, as quaternions and as angles."""
     epochs, rows = (part[-10:] for part in table(data / "ccsds/AEMExample14.txt", 7))
     graph, body = load_quietly(data / "ccsds/AEMExample14.txt"), "MMS/SC_BODY_1"
-    times = frames.graph.clock.seconds([f"{text} TAI" for text in epochs], "et")
+    times = frames.Instants([f"{text} TAI" for text in epochs], "et").seconds
     close(
         graph.rotation("EME2000", body, time=times).as_matrix(), Peer.from_quat(rows[:, :4]).as_matrix(), 5e-6
     )
@@ -188,4 +188,4 @@ def test_a_real_spinner_turns_the_long_way(data):
 
 def test_real_text_and_xml_agree(data):
     text, other = (frames.load(data / f"ccsds/AEMExample03.{suffix}") for suffix in ("txt", "xml"))
-    assert text._topology.links() == other._topology.links()
+    assert text._tree.links == other._tree.links

@@ -45,3 +45,15 @@ def test_listings_and_errors_give_dates(write, cli):
     assert "from 2024-03-01T12:00:00Z to 2024-03-01T12:01:00Z" in cli("tree", path).out
     with pytest.raises(TimeRangeError, match="to 2024-03-01T12:01:00Z, asked for 2024-03-02T00:00:00Z"):
         load_quietly(path).rotation("GCRS", "SC_BODY_1", time="2024-03-02")
+
+
+def test_what_is_attached_to_the_files_name_hangs_from_that_frame(write):
+    path = write("one.aem", AEM.format("ONE"))
+    added = load_quietly(path)
+    added.add(Transform("SC_BODY_1", "tracker"))
+    rig = write("rig.yaml", "version: 1\nframes:\n  tracker: {parent: SC_BODY_1}\n")
+    for graph in (added, load_quietly(rig, path), load_quietly(path, rig)):
+        assert graph.path("ICRF", "tracker") == ["GCRS", "ONE/SC_BODY_1", "tracker"]
+        assert graph.rotation("SC_BODY_1", "ICRF", time="latest").isclose(
+            Rotation.about("z", 40, degrees=True)
+        )

@@ -22,7 +22,7 @@ from frames import (
     Vector,
 )
 from frames.edges.joint import COORDINATES
-from frames.geometry.motion import RATES
+from frames.geometry.motion import RATES, named_rates
 from tests.core import precise
 from tests.support import ROOT, close, random_transform
 
@@ -151,7 +151,7 @@ def test_motions_compose_invert_and_shift_as_the_graph_does(seed):
     for known in ("f2", "f5", "f11"):
         into = tree.graph.transform("f8", known, joints=tree.given["joints"], time=NOW)
         assert ab.express_in(into).isclose(tree.motion("f5", "f11", expressed_in="f8"), atol=1e-9)
-    by_hand = Motion(bc.transform, expressed_in="f12", **bc._named_rates())
+    by_hand = Motion(bc.transform, expressed_in="f12", **named_rates(bc))
     assert (
         FrameGraph([by_hand, ab]).motion("f11", "f12", order=4).isclose(tree.motion("f11", "f12"), atol=1e-8)
     )

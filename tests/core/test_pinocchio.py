@@ -5,7 +5,7 @@ import pinocchio as pin
 import pytest
 
 import frames
-from frames.graph.coordinates import leader_of
+from frames.edges.joint import leader_of
 from tests.support import ROOT, close, load_quietly, real_files
 
 ALIGNED = pin.ReferenceFrame.LOCAL_WORLD_ALIGNED

@@ -28,8 +28,9 @@ from frames import (
     UnavailableError,
     UnknownJointError,
 )
-from frames.edges import stamps
-from frames.graph.plan import Plan
+from frames.graph.graph import plan_of
+from frames.query.plan import Plan
+from frames.time import stamps
 from tests.support import close, random_transform
 
 TODAY = np.datetime64("2026-03-01T12:00:00.123456789", "ns")
@@ -382,7 +383,7 @@ def test_history_bounds_memory(driven):
     graph.append(sliding("a", "b", 0.0), 3.0)
     assert graph.time_range("a", "c") == (494.5, 499.5)
     assert x_of(graph, "a", "c", 497.25) == 3 * 497.25
-    assert len(graph._drives["j"]._stamps) < 50
+    assert len(graph._store.joint_trajectories["j"].samples._stamps) < 50
     with pytest.raises(TimeRangeError, match=r"from 494\.5 s to 499\.5 s"):
         graph.transform("a", "b", time=100)
 
@@ -495,7 +496,7 @@ def test_single_queries_agree_with_batches(kind, live, rng):
 def test_a_query_overtaken_by_an_edit_does_not_mix_old_and_new_samples():
     graph = FrameGraph([ramp("b", "c", [0.0])])
     graph.append(sliding("a", "b", 0.0), 0)
-    taken = graph._plan("a", "c")
+    taken = plan_of(graph, "a", "c")
     graph.append([sliding("a", "b", [5.0, 5]), sliding("b", "c", [-5.0, -5])], [0, 1])
     assert taken.transform(None, 0.0).translation[0] == taken.transform(None, [0.0]).translation[0, 0] == 0
 

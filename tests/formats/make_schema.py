@@ -10,7 +10,7 @@ from frames.edges.joint_trajectory import JointTrajectory
 from frames.edges.segment import METHODS
 from frames.edges.timeline import SMOOTHNESS
 from frames.formats.native import kinds, reader, values
-from frames.graph.clock import CLOCKS
+from frames.time.instants import CLOCKS
 from tests.support import ROOT
 
 PATH = ROOT / "frames/formats/native/schema.json"
@@ -135,6 +135,10 @@ def edge_kinds():
             pose(row) | {"rotation": ref("rotations")} | velocities,
             also=[apart("matrix", ["translation", "rotation"])],
         ),
+        "custom": said(
+            "A kind of edge that another package registers.",
+            record({"type": NAME, "fields": {"type": "object"}}, "type"),
+        ),
     }
 
 
@@ -165,7 +169,7 @@ def schema():
     exclusive = [
         apart("matrix", ["translation", "rotation"]),
         apart("dh", ["translation", "rotation", "matrix"]),
-        *(apart(kind, values.POSE_KEYS) for kind in ("trajectory", "ephemeris")),
+        *(apart(kind, values.POSE_KEYS) for kind in ("trajectory", "ephemeris", "custom")),
         *(apart(kind, names[:k]) for k, kind in enumerate(names) if k),
     ]
     frame = {
@@ -176,6 +180,7 @@ def schema():
         ),
         "aligned_with": said("A frame that faces the same way.", NAME),
         "metadata": by_name({"type": ["string", "number", "boolean"]}),
+        "aliases": said("Other names by which it is found, in any letter case.", row(NAME)),
     }
     edge = {
         "target": NAME,

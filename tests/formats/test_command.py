@@ -10,7 +10,7 @@ from click.shell_completion import ShellComplete
 
 import frames
 from frames import cli as package
-from frames.formats import registry
+from frames.formats import loading
 from tests.formats.support import SAMPLES
 
 posix = pytest.mark.skipif(os.name != "posix", reason="it needs POSIX pipes and signals")
@@ -48,9 +48,9 @@ def test_a_closed_pipe_is_silent_and_no_status_1(write, tmp_path, arguments):
 @posix
 def test_ctrl_c_is_silent():
     code = (
-        "import signal, time, frames.cli, frames.formats.registry;"
+        "import signal, time, frames.cli, frames.formats.loading;"
         "signal.signal(signal.SIGINT, signal.default_int_handler);"
-        "frames.formats.registry.read = lambda *_: (print(flush=True), time.sleep(60)); frames.cli.main()"
+        "frames.formats.loading.read = lambda *_: (print(flush=True), time.sleep(60)); frames.cli.main()"
     )
     command = [sys.executable, "-c", code, "tree", "slow"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as child:
@@ -71,7 +71,7 @@ def test_no_failure_has_status_1(monkeypatch, capsys, failure, words):
     def fail(*arguments):
         raise failure
 
-    monkeypatch.setattr(registry, "read", fail)
+    monkeypatch.setattr(loading, "read", fail)
     monkeypatch.setattr(sys, "argv", ["frames", "tree", "file"])
     with pytest.raises(SystemExit, match="2"):
         package.main()

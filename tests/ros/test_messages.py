@@ -201,9 +201,9 @@ def test_history_bounds_a_frame_that_keeps_changing_parent():
 def test_steady_messages_are_no_edits():
     items = [static("a", "b"), Tf("a", "c", 0), Tf("b", "c", 1), States(1, ["lift"], [1])]
     graph = fed(items, arm())
-    plans = graph._cache
+    plans = graph._store.cache
     fed([items[0], Tf("b", "c", 3), Tf("b", "c", 2), States(2, ["lift"], [1])], graph)
-    assert graph._cache is plans
+    assert graph._store.cache is plans
 
 
 def test_queries_never_see_half_a_message():

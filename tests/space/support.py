@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from frames import FrameGraph, space
-from frames.graph import clock
+from frames import FrameGraph, Instants, space
 
 ARCSECOND = np.radians(1 / 3600)
 ELEMENTS = {
@@ -20,7 +19,7 @@ RATES = ("velocity", "acceleration", "jerk", "snap")
 
 
 def et(time):
-    return clock.seconds(time, "et")
+    return Instants(time, "et").seconds
 
 
 def orbit(target="GCRS", source="sat", **changes):

@@ -7,7 +7,8 @@ import pytest
 
 import frames
 from frames import Rotation, Spin, Transform
-from frames.graph.describe import tree_lines
+from frames.graph.graph import view_of
+from frames.tree.describe import tree_lines
 from tests.spice.kernels import (
     DYNAMIC,
     LEAP_SECONDS,
@@ -290,12 +291,12 @@ def test_a_listing_only_counts_the_built_in_frames_that_nothing_uses(write):
     graph = load_quietly(write("a.tf", own), write("m.tpc", constants()), write("v.tpc", venus))
     used = {name for name, frame in graph.frames.items() if "built_in" not in frame.metadata}
     assert used == {"SITE", "GALACTIC", "FK4", "B1950", "J2000", "IAU_MARS"}
-    *lines, last = tree_lines(graph)
+    *lines, last = tree_lines(view_of(graph))
     assert {line.strip("│├└─ ").split()[0] for line in lines} == used
     assert last.startswith("not shown: 18 built-in frames")
     assert graph.rotation("ECLIPJ2000", "IAU_VENUS", time=0.0).shape == ()
     graph.add(Transform("DE-96", "below"))
     graph.add(Transform("above", "DE-200"))
-    listing = "\n".join(tree_lines(graph))
+    listing = "\n".join(tree_lines(view_of(graph)))
     assert all(f"{name}  [" in listing for name in ("DE-96", "below", "DE-200"))
     assert "not shown: 16" in listing

@@ -143,9 +143,7 @@ def test_ok_means_that_the_second_can_stand_in_for_the_first():
 def test_names():
     slashed = [Transform("/a", "/b", TURN, SHIFT)]
     assert told([AB], slashed) == told(slashed, [AB]) == ["info restated"]
-    assert (
-        told([hinge()], [Trajectory(TIMES, swinging().poses._renamed("/{}".format))]) == ["info restated"] * 2
-    )
+    assert told([hinge()], [swinging().renamed("/{}".format)]) == ["info restated"] * 2
     assert told([AB], [AB, Transform("b", "/b")]) == ["warning frame-added"]
     assert "if 'B' is meant to be 'b'" in compared([AB], [Transform("a", "B")]).findings[0].fix
 

@@ -142,7 +142,10 @@ def test_the_origin_of_a_turned_joint_can_be_the_slip(rng):
     graph.replace(
         Joint("j", "revolute", Transform("a", "b", right.rotation.inverse(), right.translation), [1, 2, 3])
     )
-    assert "A slip in a <- b would explain it: [transposed]" in only(graph, joints={"j": 0.4}).message
+    assert (
+        "A convention error in a <- b would explain it: [transposed]"
+        in only(graph, joints={"j": 0.4}).message
+    )
 
 
 @pytest.mark.parametrize(

@@ -124,7 +124,7 @@ def test_yaw_alone_cannot_confirm_but_can_convict():
     assert "rate-frame" in found.message
     found = diagnose_rates(motion.attitude(), np.degrees(motion.omega("body")), axes="body", times=TIMES)
     assert [one.code for one in found.explanations] == ["angle-unit"]
-    assert "further slip" in found.message
+    assert "further convention error" in found.message
     found = diagnose_rates(motion.attitude(), -motion.omega("body"), axes="body", times=TIMES)
     assert [one.code for one in found.explanations][:2] == ["rate-sign", "axis-convention"]
     assert all(one.ambiguous for one in found.explanations)

@@ -1,14 +1,17 @@
 """CCSDS attitude and orbit ephemeris messages (AEM and OEM), as text and as XML."""
 
-from frames.formats.base import Format
-from frames.formats.ccsds.reader import read, recognises
+from __future__ import annotations
 
-FORMATS = (
-    Format(
-        name="ccsds",
+from frames.formats.ccsds.reader import read, recognises
+from frames.formats.registry import register_format
+
+
+def register() -> None:
+    register_format(
+        "ccsds",
         suffixes=(".aem", ".oem"),
         recognises=recognises,
         read=read,
         not_kept="comments, covariances and accelerations",
-    ),
-)
+        together=True,
+    )

@@ -9,11 +9,13 @@ import numpy as np
 
 from frames import _checks as check
 from frames._checks import Array
+from frames.compiler import batch
 from frames.errors import InvalidRotationError
 from frames.formats.ccsds.block import Block
-from frames.kernels import batch, jets, rotations, series
+from frames.kernels import jets, rotations, series
 from frames.kernels.vectors import Vec
 from frames.rotation import Rotation, euler, quaternion
+from frames.rotation.core import quaternions_of, rotation_from
 
 _QUATERNION = ("Q1", "Q2", "Q3", "QC")
 _ANGLES = ("ANGLE_1", "ANGLE_2", "ANGLE_3")
@@ -48,14 +50,14 @@ class Samples(NamedTuple):
 
 
 def type_of(block: Block) -> str:
-    spelt = re.sub("[ /]+", "_", block.need("ATTITUDE_TYPE"))
-    return _TYPES.get(spelt) or block.choice("ATTITUDE_TYPE", COLUMNS)
+    written = re.sub("[ /]+", "_", block.need("ATTITUDE_TYPE"))
+    return _TYPES.get(written) or block.choice("ATTITUDE_TYPE", COLUMNS)
 
 
 def sequence_of(block: Block) -> str:
     text = block.need("EULER_ROT_SEQ")
     with block.source.at(block.line_of("EULER_ROT_SEQ"), "EULER_ROT_SEQ"):
-        return euler.spelling(text)
+        return euler.canonical(text)
 
 
 def _convention(block: Block, key: str, usual: str, other: str) -> bool:
@@ -124,7 +126,7 @@ def _rates_in_b(block: Block) -> bool | None:
 def inverse(samples: Samples) -> Samples:
     """The motion of A in B from that of B in A."""
     back = batch.apply(rotations.conjugate, samples.values)
-    rates = {words: -Rotation._wrap(back.copy()).apply(rate) for words, rate in samples.rates.items()}
+    rates = {words: -rotation_from(back.copy()).apply(rate) for words, rate in samples.rates.items()}
     side = samples.spin_axis and ("target" if samples.spin_axis == "source" else "source")
     return Samples(back, rates, samples.unsettled, side)
 
@@ -135,7 +137,7 @@ def with_drift(samples: Samples, seconds: Array) -> Samples:
         return samples
     if samples.spin_axis == "target":
         return inverse(with_drift(inverse(samples), seconds))
-    axis = Rotation._wrap(samples.values).apply([0.0, 0.0, 1.0])
+    axis = rotation_from(samples.values).apply([0.0, 0.0, 1.0])
     drift = np.cross(axis, np.gradient(axis, seconds, axis=0, edge_order=2 if len(seconds) > 2 else 1))
     return samples._replace(rates={words: rates + drift for words, rates in samples.rates.items()})
 
@@ -150,7 +152,7 @@ def read(block: Block) -> Samples:
     rates: dict[str, Array] = {}
     if family == "QUATERNION":
         q, order = _quaternions(block, table)
-        turn = Rotation._wrap(q)
+        turn = rotation_from(q)
         if extra == "DERIVATIVE":
             slope = quaternion.from_order(table[:, 4:], order) / np.linalg.norm(table[:, :4], axis=1)[:, None]
             rates["the derivatives"] = batch.apply(jets.angular_velocity, q, slope)
@@ -166,10 +168,10 @@ def read(block: Block) -> Samples:
             np.radians(table[:, :3]) if family == "EULER_ANGLE" else turn.as_euler(sequence, intrinsic=True)
         )
         rates[f"derivatives of the {sequence} angles"] = _from_euler_rates(sequence, angles, given)
-    samples = Samples(turn._quaternion, rates, extra == "RATE", "source" if kind == "SPIN" else None)
+    samples = Samples(quaternions_of(turn), rates, extra == "RATE", "source" if kind == "SPIN" else None)
     samples = inverse(samples) if backwards else samples
     if extra in ("ANGVEL", "RATE"):
-        vectors = _vector_readings(block, given, Rotation._wrap(samples.values), backwards, extra == "RATE")
+        vectors = _vector_readings(block, given, rotation_from(samples.values), backwards, extra == "RATE")
         samples = samples._replace(rates=vectors | samples.rates)
     return samples
 

@@ -46,7 +46,7 @@ class Notes:
     def record(self) -> None:
         for (source, code, severity, _), (message, line, fix, blocks) in self._found.items():
             more = len(blocks) - 1
-            tail = f"; likewise in {more} more segment{'s' * (more > 1)}" if more else ""
+            tail = f"; likewise in {more} more segment{('s' if more > 1 else '')}" if more else ""
             frames = sorted({name for block in blocks for name in block.frames})
             source.note(code, severity, message + tail, frames=frames, line=line, fix=fix)
 

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from frames.edges import instants, scales, stamps
-from frames.edges.instants import Dates, Reading
-from frames.edges.stamps import Stamps
 from frames.errors import InvalidInputError
 from frames.formats.ccsds.block import LARGEST, Block
 from frames.formats.source import NUMBER
+from frames.time import scales, stamps
+from frames.time.calendars import Dates, Reading, from_text
+from frames.time.stamps import Stamps
 
 # The scale whose calendar each time system is read on.
 _SCALES = {scale: scale for scale in scales.SCALES} | {"TDT": "TT", "TCG": "TT", "TCB": "TDB", "UT1": "UTC"}
@@ -47,7 +47,7 @@ def _counted(text: str, what: str) -> Reading:
     if match := _ELAPSED.fullmatch(text):
         days, hours, minutes, seconds = map(int, match.groups()[:4])
         return Reading(86400.0 * days + 3600 * hours + 60 * minutes + seconds, float(f"0{match[5] or ''}"))
-    reading = instants.from_text(text, what, "TAI")
+    reading = from_text(text, what, "TAI")
     return Reading(reading.whole - scales.J2000 + scales.DAY / 2, reading.fraction)
 
 
@@ -56,7 +56,7 @@ def read(block: Block, texts: Sequence[str], lines: Sequence[int | None], what: 
     scale, readings = _SCALES.get(system), []
     for text, line in zip(texts, lines, strict=True):
         try:
-            readings.append(instants.from_text(text, what, scale) if scale else _counted(text, what))
+            readings.append(from_text(text, what, scale) if scale else _counted(text, what))
         except InvalidInputError as error:
             # The advice for callers of the library does not hold in a file.
             raise block.source.error(str(error).partition(", which may end in")[0], line) from None

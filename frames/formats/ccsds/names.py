@@ -54,7 +54,7 @@ def role_of(written: str) -> Role:
 
 
 def axes_of(written: str, centre: str) -> str:
-    """The one name for a set of axes that messages spell in several ways."""
+    """The one name for a set of axes that messages write in several ways."""
     axes = _standard(written)
     return "GCRS" if axes == "ICRF" and centre == EARTH else axes
 

@@ -6,11 +6,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from frames.edges.ephemeris import Ephemeris
+from frames.edges.ephemeris import segments_of
 from frames.formats.ccsds import names
 from frames.formats.ccsds.block import Block
 from frames.formats.ccsds.names import EARTH, INERTIAL, PLAIN, Fleet, Role
-from frames.graph import FrameGraph
+from frames.tree.view import TreeView
 
 
 class Place(NamedTuple):
@@ -26,7 +26,7 @@ class Place(NamedTuple):
 class Placer:
     """Orbits must be placed before attitudes, which hang from them."""
 
-    def __init__(self, blocks: Sequence[Block], graph: FrameGraph) -> None:
+    def __init__(self, blocks: Sequence[Block], tree: TreeView) -> None:
         self.fleet = Fleet(blocks)
         # For each origin, the inertial frames there; for each unconnected frame, what would connect it.
         self.inertial: dict[str, dict[str, str]] = defaultdict(dict)
@@ -34,8 +34,8 @@ class Placer:
         # For each spacecraft: the axes that its orbits are given in, and the first centre.
         self._orbits: dict[str, set[str]] = defaultdict(set)
         self._centres: dict[str, str] = {}
-        for link in graph._topology.links():
-            if isinstance(link.edge, Ephemeris) and not link.edge.segments[0].turns:
+        for link in tree.links:
+            if any(not segment.turns for segment in segments_of(link.edge)):
                 craft, _, axes = link.edge.source.rpartition("/")
                 self._orbit_of(craft, link.edge.target.rpartition("/")[0] or EARTH, axes)
 

@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+import attrs
 import numpy as np
 
 from frames._checks import Array, Mask
-from frames.edges import stamps
 from frames.edges.segment import MOST_DEGREE, Segment, degree_for, samples_for
 from frames.rotation import Rotation
+from frames.rotation.core import quaternions_of, rotation_from
+from frames.time import stamps
 
 # What rounding and noise may add to one difference of attitudes (rad) or of positions (m).
 _NOISE = {True: 2e-4, False: 200.0}
@@ -34,7 +36,7 @@ def apart(a: Array, b: Array) -> Array:
     """From positions or quaternions `b` to `a`: the shift or the rotation vector."""
     if a.shape[-1] == 3:
         return a - b
-    return (Rotation._wrap(a.copy()) @ Rotation._wrap(b.copy()).inverse()).as_rotvec()
+    return (rotation_from(a.copy()) @ rotation_from(b.copy()).inverse()).as_rotvec()
 
 
 class Agreement(NamedTuple):
@@ -55,7 +57,7 @@ def agreement(segment: Segment) -> Agreement:
     if not len(told):
         return Agreement(change, change > 0)
     if segment.turns:
-        miss = apart(values[1:], (Rotation._wrap(values[:-1]) @ Rotation.from_rotvec(told))._quaternion)
+        miss = apart(values[1:], quaternions_of(rotation_from(values[:-1]) @ Rotation.from_rotvec(told)))
         allowed = np.minimum(0.05 * _lengths(told) + 0.25 * change, 0.5)
     else:
         miss = segment.steps() - told
@@ -84,7 +86,7 @@ def doubt(segment: Segment) -> tuple[int, float] | None:
         segment.method, size + 1 if size < count and segment.degree < MOST_DEGREE else size - 1
     )
     middles = stamps.shifted(segment.stamps[steps], segment.durations[steps] / 2)
-    own, other = (each.terms(middles, 0)[0] for each in (segment, segment._with(degree=degree)))
+    own, other = (each.terms(middles, 0)[0] for each in (segment, attrs.evolve(segment, degree=degree)))
     sizes = _lengths(apart(own, other))
     reach = 1.0 if segment.turns else max(float(_lengths(segment.values).max()), 1e4)
     worst = int(np.argmax(sizes))

@@ -10,16 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from frames._value import sealed
-from frames.edges import stamps
-from frames.edges.ephemeris import Ephemeris, Schedule
-from frames.edges.fixed import Fixed
+from frames.edges.ephemeris import Schedule, ephemeris_from
 from frames.edges.moving import RotationOnly
 from frames.edges.segment import Segment
-from frames.edges.stamps import Stamps
 from frames.errors import LoopError
 from frames.formats import xmltree
-from frames.formats.base import Options
+from frames.formats.base import LoadOptions
 from frames.formats.ccsds import epochs, kvn, ndm, quality, segments
 from frames.formats.ccsds.block import Block, Notes
 from frames.formats.ccsds.names import EARTH, PLAIN
@@ -27,10 +23,12 @@ from frames.formats.ccsds.placement import Place, Placer
 from frames.formats.source import Source
 from frames.geometry.frame import Frame
 from frames.geometry.transform import Transform
-from frames.graph import FrameGraph
-from frames.graph.store import ALIAS, ANY_CASE, UNCONNECTED
-from frames.graph.topology import Link
 from frames.space import earth
+from frames.time import stamps
+from frames.time.instants import instants_from
+from frames.time.stamps import Stamps
+from frames.tree.transaction import Transaction
+from frames.tree.view import UNCONNECTED
 
 _TEXT = re.compile(r"(?:\s*COMMENT.*\n)*+\s*CCSDS_[A-Z]{3}_VERS\s*=", re.IGNORECASE)
 _XML = re.compile(r"\s*(?:<[?!][^>]*>\s*)*+<(?:[\w.-]+:)?(?:ndm|[ao][cep]m|omm)[\s>]")
@@ -46,19 +44,19 @@ def recognises(source: Source) -> bool:
     return bool(_TEXT.match(source.head) or _XML.match(xmltree.without_comments(source.head)))
 
 
-def read(sources: Sequence[Source], graph: FrameGraph, options: Options) -> None:
+def read(sources: Sequence[Source], edit: Transaction, options: LoadOptions) -> None:
     notes = Notes()
     blocks = [
         block
         for source in sources
         for block in (ndm if source.head.lstrip().startswith("<") else kvn).blocks(source, notes)
     ]
-    placer = Placer(blocks, graph)
+    placer = Placer(blocks, edit.tree)
     clock = _clock(blocks, placer)
     rivals: dict[tuple[str, ...], list[Piece]] = defaultdict(list)
-    with graph._editing():
+    with edit:
         with blocks[0].source.at(blocks[0].line_of("TIME_SYSTEM")):
-            graph._meet_clock(clock, "it", chosen=False)
+            edit.set_clock(clock)
         for block in sorted(blocks, key=lambda block: block.kind == "AEM"):
             place = placer.orbit(block) if block.kind == "OEM" else placer.attitude(block)
             block.frames = place.target, place.source
@@ -66,21 +64,21 @@ def read(sources: Sequence[Source], graph: FrameGraph, options: Options) -> None
             found = segments.read(block, place.inverted, options)
             rivals[place.rivalry] += [Piece(block, place, segment) for segment in found]
             for name, written in zip(block.frames, place.written, strict=True):
-                _declare(graph, name, block.source.location(block.line), written)
+                _declare(edit, name, block.source.location(block.line), written)
             if not found:
                 placer.hints[place.source] = f"No sample of {place.source} is within its usable span."
         for pieces in filter(None, rivals.values()):
             _note_overlaps(pieces)
-            _add_edges(graph, pieces, clock)
-        _join_inertial(graph, placer)
+            _add_edges(edit, pieces, clock)
+        _join_inertial(edit, placer)
         for name, hint in placer.hints.items():
-            graph._declare(Frame(name, metadata={UNCONNECTED: hint}))
+            edit.declare(Frame(name, metadata={UNCONNECTED: hint}))
     notes.record()
 
 
-def _declare(graph: FrameGraph, name: str, location: str | None, written: str = "") -> None:
-    keys = [ANY_CASE] * (name not in PLAIN) + [ALIAS + written] * (written not in ("", name))
-    graph._declare(Frame(name, metadata=dict.fromkeys(keys, True)), location)
+def _declare(edit: Transaction, name: str, location: str | None, written: str = "") -> None:
+    aliases = ({name} - set(PLAIN)) | ({written} - {"", name})
+    edit.declare(Frame(name, aliases=aliases), location)
 
 
 def _clock(blocks: Sequence[Block], placer: Placer) -> str:
@@ -100,7 +98,7 @@ def _clock(blocks: Sequence[Block], placer: Placer) -> str:
     return "et" if epochs.is_absolute(blocks[0]) else "plain"
 
 
-def _note_options(block: Block, options: Options) -> None:
+def _note_options(block: Block, options: LoadOptions) -> None:
     for words, given in (
         ("interpolation='hold'", options.interpolation == "hold"),
         ("extrapolate", options.extrapolate),
@@ -153,7 +151,7 @@ def _turns(pieces: list[Piece]) -> dict[tuple[str, ...], list[list[Stamps]]]:
     return turns
 
 
-def _add_edges(graph: FrameGraph, pieces: list[Piece], clock: str) -> None:
+def _add_edges(edit: Transaction, pieces: list[Piece], clock: str) -> None:
     """One edge for each pair of frames; if there are several, each exists only while it answers."""
     turns, groups = _turns(pieces), defaultdict(list)
     for piece in pieces:
@@ -161,28 +159,28 @@ def _add_edges(graph: FrameGraph, pieces: list[Piece], clock: str) -> None:
     for frames, intervals in turns.items():
         block, place, _ = groups[frames][0]
         own = tuple(piece.segment for piece in groups[frames])
-        ephemeris = Ephemeris((place.target, place.source), own, "et" if clock == "et" else None)
+        ephemeris = ephemeris_from(place.target, place.source, own, "et" if clock == "et" else None)
         edge = RotationOnly(ephemeris, place.unplaced) if place.unplaced else ephemeris
-        during = sealed(np.array(intervals)) if len(turns) > 1 else None
+        during = instants_from(np.array(intervals)) if len(turns) > 1 else None
         location = block.source.location(block.line)
         with block.source.at(block.line):
             try:
-                graph._insert(Link(edge, False, during, location))
+                edit.add(edge, during=during, location=location)
             except LoopError:
-                graph._insert(Link(edge, True, during, location))
+                edit.add(edge, redundant=True, during=during, location=location)
                 message = f"other data already join {place.target} and {place.source}, so this segment is only checked"
                 block.note("segment-redundant", "warning", message, fix="load it without the other data")
 
 
-def _join_inertial(graph: FrameGraph, placer: Placer) -> None:
+def _join_inertial(edit: Transaction, placer: Placer) -> None:
     """Join the inertial frames of each origin. The Earth's edge is that of `earth`, so that the two merge."""
     crowded = sorted((origin for origin, at in placer.inertial.items() if len(at) > 1), key=EARTH.__ne__)
-    bias = earth()._link("GCRS", "EME2000", False).edge._given().rotation if crowded else None
+    bias = earth().edge("GCRS", "EME2000").rotation if crowded else None
     for origin in crowded:
         frames = placer.inertial[origin]
         hub, *others = sorted(frames, key=lambda name: frames[name] == "EME2000")
         for name in (hub, *others):
-            _declare(graph, name, None)
+            _declare(edit, name, None)
         for name in others:
             with contextlib.suppress(LoopError):
-                graph._insert(Link(Fixed(Transform(hub, name, bias if frames[name] == "EME2000" else None))))
+                edit.add(Transform(hub, name, bias if frames[name] == "EME2000" else None))

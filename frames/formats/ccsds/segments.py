@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import attrs
 import numpy as np
 
-from frames.edges import stamps
 from frames.edges.segment import MOST_DEGREE, Segment, degree_for, samples_for, too_close
-from frames.edges.stamps import Stamps
-from frames.formats.base import Options
+from frames.formats.base import LoadOptions
 from frames.formats.ccsds import attitude, epochs, quality
 from frames.formats.ccsds.attitude import Samples
 from frames.formats.ccsds.block import Block
+from frames.time import stamps
+from frames.time.stamps import Stamps
 
 # How far the first and last sample may be from the stated start and stop, which are often rounded.
 _SLACK = 1.0
@@ -18,7 +19,7 @@ _SLACK = 1.0
 _VELOCITY_SHARE = 1e-3
 
 
-def read(block: Block, inverted: bool, options: Options) -> list[Segment]:
+def read(block: Block, inverted: bool, options: LoadOptions) -> list[Segment]:
     """One segment; or several if the samples break, or none if nothing of them is usable."""
     epochs.note_system(block)
     if not block.rows:
@@ -34,7 +35,7 @@ def read(block: Block, inverted: bool, options: Options) -> list[Segment]:
     for run in _runs(block, times, samples, options.max_gap):
         usable = np.array([max(start, times[run[0]]), min(stop, times[run[-1]])])
         if usable[0] <= usable[1]:
-            bare = Segment._of(
+            bare = Segment(
                 stamps=times[run],
                 values=samples.values[run],
                 rates=None,
@@ -102,7 +103,7 @@ def _with_rates(
     """The segment with the reading of its rates that fits best, and whether they fit."""
     if not samples.rates:
         return bare, False
-    readings = {words: bare._with(rates=rates) for words, rates in samples.rates.items()}
+    readings = {words: attrs.evolve(bare, rates=rates) for words, rates in samples.rates.items()}
     fits = {words: quality.agreement(segment) for words, segment in readings.items()}
     words = min(fits, key=lambda words: (not fits[words].mostly, fits[words].miss.sum()))
     fit = fits[words]
@@ -125,7 +126,7 @@ def _with_rates(
     return readings[words], fit.mostly
 
 
-def _asked(block: Block, options: Options) -> tuple[str, int | None]:
+def _asked(block: Block, options: LoadOptions) -> tuple[str, int | None]:
     """The method, empty if none is named, and the degree."""
     if options.interpolation in ("linear", "screw", "cubic"):
         return ("", 3) if options.interpolation == "cubic" else ("LINEAR", 1)
@@ -137,14 +138,14 @@ def _asked(block: Block, options: Options) -> tuple[str, int | None]:
     return block.get("INTERPOLATION_METHOD") or block.get("INTERPOLATION"), int(degree) if degree else None
 
 
-def _interpolated(block: Block, segment: Segment, trusted: bool, options: Options) -> Segment:
+def _interpolated(block: Block, segment: Segment, trusted: bool, options: LoadOptions) -> Segment:
     """With the interpolation that is asked for, or the nearest that the samples allow."""
     name, degree = _asked(block, options)
     count, reasons = len(segment.stamps), []
     if name in ("LINEAR", "LAGRANGE", "HERMITE"):
         method = "hermite" if name == "HERMITE" and segment.rates is not None else "lagrange"
-        reasons += ["HERMITE needs rates"] * (name == "HERMITE" and method != "hermite")
-        reasons += [f"{name} has no degree"] * (name != "LINEAR" and degree is None)
+        reasons += ["HERMITE needs rates"] if name == "HERMITE" and method != "hermite" else []
+        reasons += [f"{name} has no degree"] if name != "LINEAR" and degree is None else []
     else:
         method = "hermite" if trusted and degree != 1 else "lagrange"
         reasons.append(f"{name[:40]} is not known" if name else "no method is named")
@@ -159,10 +160,11 @@ def _interpolated(block: Block, segment: Segment, trusted: bool, options: Option
         method = "hermite"
     size = min(max(samples_for(method, degree + (method == "hermite")), 2), samples_for(method, MOST_DEGREE))
     if count < size:
-        reasons.append(f"the segment has only {count} sample{'s' * (count > 1)}")
+        reasons.append(f"the segment has only {count} sample{('s' if count > 1 else '')}")
     elif degree_for(method, size) != degree:
         reasons.append(f"degree {degree} is not to be had")
-    segment = segment._with(
+    segment = attrs.evolve(
+        segment,
         method=method,
         degree=degree_for(method, min(size, count)),
         # Lagrange has one use for rates: to count a spinner's turns.
@@ -176,7 +178,7 @@ def _interpolated(block: Block, segment: Segment, trusted: bool, options: Option
 
 
 def _settled(
-    block: Block, bare: Segment, samples: Samples, lines: list[int | None], options: Options
+    block: Block, bare: Segment, samples: Samples, lines: list[int | None], options: LoadOptions
 ) -> Segment:
     segment = _interpolated(block, *_with_rates(block, bare, samples, lines), options)
     if not segment.turns and segment.method == "lagrange" and segment.degree:

@@ -1,9 +1,11 @@
-"""The project's own format, as YAML or as JSON. It holds a graph exactly."""
+"""The project's own format, as YAML, as JSON, or with its arrays in binary. It holds a graph exactly."""
+
+from __future__ import annotations
 
 import re
 
-from frames.formats.base import Format, each_file
-from frames.formats.native import reader, writer
+from frames.formats.native import archive, reader, writer
+from frames.formats.registry import register_format
 from frames.formats.source import Source
 
 _COMMENT = re.compile(r"^[ \t]*+#.*", re.MULTILINE)
@@ -17,8 +19,11 @@ def _recognises(source: Source) -> bool:
     return bool(_OPENING.match(head) and _TOP_KEY.search(head))
 
 
-_read = each_file(reader.read)
-FORMATS = (
-    Format(name="yaml", suffixes=(".yaml", ".yml"), recognises=_recognises, read=_read, write=writer.as_yaml),
-    Format(name="json", suffixes=(".json",), read=_read, write=writer.as_json),
-)
+def register() -> None:
+    register_format(
+        "npz", suffixes=[".npz"], recognises=archive.recognises, read=archive.read, write=archive.write
+    )
+    register_format(
+        "yaml", suffixes=[".yaml", ".yml"], recognises=_recognises, read=reader.read, write=writer.as_yaml
+    )
+    register_format("json", suffixes=[".json"], read=reader.read, write=writer.as_json)

@@ -1,4 +1,4 @@
-"""Each kind of edge in the project's format. A new kind is a reader, a writer and a row of `KINDS`."""
+"""Each kind of edge in the project's format. A new kind with keys of its own is a row of `KINDS`."""
 
 from __future__ import annotations
 
@@ -10,20 +10,25 @@ import numpy as np
 
 from frames import _checks as check
 from frames.edges.base import Edge
-from frames.edges.ephemeris import Ephemeris
+from frames.edges.ephemeris import Ephemeris, ephemeris_from, segments_of
 from frames.edges.joint import COORDINATES, Joint, Mimic
 from frames.edges.joint_trajectory import JointTrajectory
 from frames.edges.moving import RotationOnly, Spin
-from frames.edges.segment import METHODS, MOST_DEGREE, Segment, degree_for, samples_for, too_close
-from frames.edges.timeline import TimeSeries
+from frames.edges.segment import (
+    METHODS,
+    Segment,
+    require_degree,
+    too_close,
+)
+from frames.edges.series import TimeSeries
 from frames.edges.trajectory import Trajectory
-from frames.errors import FileFormatError
-from frames.formats.native import values
+from frames.formats.native import custom, values
 from frames.formats.native.nodes import Node
 from frames.formats.native.values import POSE_KEYS, Context
-from frames.geometry.motion import RATES, Motion
+from frames.geometry.motion import RATES, Motion, as_numerical, named_rates
 from frames.geometry.transform import Transform
-from frames.rotation import Rotation
+from frames.rotation.core import quaternions_of, rotation_from
+from frames.time.instants import stamps_of
 
 SERIES_KEYS = ("times", "times_ns", "interpolation", "extrapolate", "max_gap")
 MOTION_RATES = tuple(f"{side}_{rate}" for rate in RATES for side in ("angular", "linear"))
@@ -110,11 +115,11 @@ def _read_motion(node: Node, entry: Entry) -> Motion:
     axes = parts["expressed_in"].text() if "expressed_in" in parts else None
     rates = {key: entry.rate(key, parts[key], 3) for key in MOTION_RATES if key in parts}
     motion = Motion(entry.pose(), expressed_in=axes, **rates)
-    return motion._with(numerical="numerical" in parts and parts["numerical"].boolean())
+    return as_numerical(motion) if "numerical" in parts and parts["numerical"].boolean() else motion
 
 
 def _write_motion(motion: Motion) -> tuple[Transform | None, dict[str, Any]]:
-    rates = {key: values.numbers(rate) for key, rate in motion._named_rates().items()}
+    rates = {key: values.numbers(rate) for key, rate in named_rates(motion).items()}
     return motion.transform, {
         "expressed_in": motion.expressed_in,
         **rates,
@@ -133,14 +138,14 @@ def _write_options(series: TimeSeries) -> dict[str, Any]:
         "extrapolate": series.extrapolate or None,
         "max_gap": series.max_gap,
     }
-    return options | values.write_times(series._timeline.stamps)
+    return options | values.write_times(stamps_of(series.sample_times()))
 
 
 def _read_trajectory(node: Node, entry: Entry) -> Trajectory:
     entry.refuse_pose(node)
     parts = node.mapping((*SERIES_KEYS, "translation", "rotation", "matrix", *MOTION_RATES[:2]))
     times = values.read_times(node, parts, entry.context)
-    count = len(times.stamps)
+    count = len(times)
     rates = {key: entry.rate(key, parts[key], count, 3) for key in MOTION_RATES[:2] if key in parts}
     return Trajectory(
         times, values.read_pose(parts, entry.ends, entry.context, count), **rates, **_read_options(parts)
@@ -160,7 +165,7 @@ def read_joint_trajectory(name: str, node: Node, kind: str, context: Context) ->
     parts = node.mapping((*SERIES_KEYS, "values", "velocities"), ["values"])
     times = values.read_times(node, parts, context)
     rows = {
-        key: context.coordinate(kind, parts[key].numbers(len(times.stamps)))
+        key: context.coordinate(kind, parts[key].numbers(len(times)))
         for key in ("values", "velocities")
         if key in parts
     }
@@ -181,26 +186,23 @@ def _read_segment(node: Node, entry: Entry) -> tuple[Segment, str | None]:
     needed = ("method", "degree", key)
     parts = node.mapping((*needed, "times", "times_ns", "usable", rate), needed)
     exact = values.read_times(node, parts, entry.context)
-    times, count = exact.stamps, len(exact.stamps)
+    times, count = stamps_of(exact), len(exact)
     if not count or too_close(times).any():
         raise node.error("the times of a segment must be at least one, and rise strictly")
     method, degree = parts["method"].choice(METHODS), parts["degree"].integer()
-    size = samples_for(method, degree)
-    if not min(count, 2) <= size <= count or degree_for(method, size) != degree or degree > MOST_DEGREE:
-        raise parts["degree"].error(f"{count} samples have no {method} polynomial of degree {degree}")
+    with node.source.at(parts["degree"].line):
+        require_degree(method, degree, count)
     if method == "hermite" and rate not in parts:
         raise node.error(f"a hermite segment needs {rate!r}")
     usable = times[[0, -1]]
     if "usable" in parts:
-        usable = np.array([values.read_time(end, entry.context) for end in parts["usable"].items()])
+        usable = np.array([values.read_stamp(end, entry.context) for end in parts["usable"].items()])
         if len(usable) != 2 or not times[0] <= usable[0] <= usable[1] <= times[-1]:
             raise parts["usable"].error("'usable' must be a start and a stop within the segment's times")
     pose = values.read_pose({key: parts[key]}, entry.ends, entry.context, count)
     rates = check.finite(entry.rate(rate, parts[rate], count, 3), rate) if rate in parts else None
-    samples = pose.rotation._quaternion if turns else pose.translation
-    segment = Segment._of(
-        stamps=times, values=samples, rates=rates, method=method, degree=degree, usable=usable
-    )
+    samples = quaternions_of(pose.rotation) if turns else pose.translation
+    segment = Segment(stamps=times, values=samples, rates=rates, method=method, degree=degree, usable=usable)
     return segment, exact.clock
 
 
@@ -209,28 +211,33 @@ def _read_ephemeris(node: Node, entry: Entry) -> Ephemeris:
     found = [_read_segment(item, entry) for item in node.mapping(*[["segments"]] * 2)["segments"].items()]
     if len({segment.turns for segment, _ in found}) != 1:
         raise node.error("an ephemeris needs segments, all with 'translation' or all with 'rotation'")
-    return Ephemeris(entry.ends, tuple(segment for segment, _ in found), found[0][1])
+    return ephemeris_from(*entry.ends, (segment for segment, _ in found), found[0][1])
 
 
 def _write_segment(segment: Segment) -> dict[str, Any]:
     whole = np.array_equal(segment.usable, segment.stamps[[0, -1]])
     rates = None if segment.rates is None else values.numbers(segment.rates)
     samples = (
-        {"rotation": values.write_rotation(Rotation._wrap(segment.values)), "angular_velocity": rates}
+        {"rotation": values.write_rotation(rotation_from(segment.values)), "angular_velocity": rates}
         if segment.turns
         else {"translation": values.numbers(segment.values), "linear_velocity": rates}
     )
-    usable = None if whole else [values.write_time(end) for end in segment.usable]
+    usable = None if whole else [values.write_stamp(end) for end in segment.usable]
     head = {"method": segment.method, "degree": segment.degree, "usable": usable}
     return _present(head | values.write_times(segment.stamps) | samples)
 
 
 def _write_ephemeris(ephemeris: Ephemeris) -> tuple[Transform | None, dict[str, Any]]:
-    return None, {"segments": [_write_segment(segment) for segment in ephemeris.segments]}
+    return None, {"segments": [_write_segment(segment) for segment in segments_of(ephemeris)]}
+
+
+def _read_custom(node: Node, entry: Entry) -> Edge:
+    entry.refuse_pose(node)
+    return custom.read(node, entry.ends, entry.context)
 
 
 class Kind(NamedTuple):
-    type: type
+    type: Any
     read: Callable[[Node, Entry], Any]
     # The pose that stands beside the kind's key, if any, and what goes under that key; None is left out.
     write: Callable[[Any], tuple[Transform | None, dict[str, Any]]]
@@ -242,6 +249,7 @@ KINDS = {
     "motion": Kind(Motion, _read_motion, _write_motion),
     "trajectory": Kind(Trajectory, _read_trajectory, _write_trajectory),
     "ephemeris": Kind(Ephemeris, _read_ephemeris, _write_ephemeris),
+    "custom": Kind(Edge, _read_custom, lambda edge: (None, custom.write(edge))),
 }
 EDGE_KEYS = (*POSE_KEYS, *KINDS, "rotation_only")
 
@@ -265,19 +273,15 @@ def read_edge(entry: Entry) -> Any:
 
 def write_edge(edge: Any) -> dict[str, Any]:
     """The keys that describe an edge, without its frames."""
+    if custom.name_of_kind(edge):
+        return {"custom": custom.write(edge)}
     if isinstance(edge, RotationOnly):
         return write_edge(edge.edge) | {"rotation_only": edge.reason or True}
     if isinstance(edge, Transform):
         return values.write_pose(edge)
-    for key, kind in KINDS.items():
-        if isinstance(edge, kind.type):
-            pose, parts = kind.write(edge)
-            return ({} if pose is None else values.write_pose(pose)) | {key: _present(parts)}
-    assert isinstance(edge, Edge)
-    raise FileFormatError(
-        f"a file cannot hold {edge._label}, a {edge._kind} edge that is worked out as it is asked; "
-        "replace it with a Trajectory of its samples"
-    )
+    key, kind = next((key, kind) for key, kind in KINDS.items() if isinstance(edge, kind.type))
+    pose, parts = kind.write(edge)
+    return ({} if pose is None else values.write_pose(pose)) | {key: _present(parts)}
 
 
 def _present(parts: dict[str, Any]) -> dict[str, Any]:

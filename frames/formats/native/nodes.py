@@ -34,11 +34,11 @@ _SURROGATES = re.compile(r"\\\\|\\u[dD][89abAB][0-9a-fA-F]{2}\\u[dD][c-fC-F][0-9
 
 
 class Node:
-    """A scalar (text), a list of nodes, or a dict of them. `name` is the key that it stands under."""
+    """Text, a list of nodes, a dict of them, or an archive's array. `name` is the key that it stands under."""
 
     __slots__ = ("line", "name", "plain", "size", "source", "value")
 
-    def __init__(self, source: Source, value: Any, line: int, name: str, plain: bool = False) -> None:
+    def __init__(self, source: Source, value: Any, line: int | None, name: str, plain: bool = False) -> None:
         self.source, self.value, self.line, self.name, self.plain = source, value, line, name, plain
         self.size = 1
 
@@ -46,8 +46,9 @@ class Node:
         return self.source.error(cause, self.line)
 
     def _wrong(self, wanted: str) -> FileFormatError:
-        given = {"list": "a list", "dict": "a mapping"}.get(type(self.value).__name__, f"{self.value!r:.60}")
-        return self.error(f"{self.name} must be {wanted}, not {given if self.value != '' else 'empty'}")
+        kinds = {list: "a list", dict: "a mapping", np.ndarray: "an array"}
+        given = kinds.get(type(self.value)) or (f"{self.value!r:.60}" if self.value else "empty")
+        return self.error(f"{self.name} must be {wanted}, not {given}")
 
     @property
     def is_null(self) -> bool:
@@ -110,6 +111,11 @@ class Node:
 
     def numbers(self, *shape: int) -> Array:
         """Nested lists of exactly `shape`."""
+        if isinstance(self.value, np.ndarray):
+            if self.value.shape != shape:
+                raise self.error(f"{self.name} must have shape {shape}, not {self.value.shape}")
+            with self.source.at(self.line):
+                return check.finite(self.value, self.name)
 
         def gather(node: Node, sizes: tuple[int, ...]) -> Any:
             if not sizes:
@@ -253,9 +259,8 @@ def _with_tabs(source: Source, text: str, line: int) -> Node:
     return readings[0]
 
 
-def parse(source: Source) -> Node:
-    """The one document of the file."""
-    text = source.text
+def parse(source: Source, text: str) -> Node:
+    """The one document of `text`, which the file holds."""
     if text.lstrip().startswith("{"):
         text = _STRING.sub(_json_string, _INDENT.sub(lambda match: " " * len(match[0]), text))
     try:

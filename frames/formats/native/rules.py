@@ -8,8 +8,7 @@ import attrs
 
 from frames.errors import FileFormatError
 from frames.formats.native.nodes import Node
-from frames.graph.rules import Rule
-from frames.rules import Ancestry, Ignore, Pointing, Required
+from frames.rules import Ancestry, Ignore, Pointing, Required, Rule
 
 KINDS: dict[str, type[Rule]] = {
     "required": Required,

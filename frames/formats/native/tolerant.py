@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import attrs
 
-from frames.edges.base import SampledEdge
-from frames.edges.stamps import Stamps
+from frames.edges.base import Edge
 from frames.errors import FileFormatError, UnavailableError
-from frames.formats.base import Options
-from frames.kernels.jets import Jet
+from frames.formats.base import LoadOptions
+from frames.geometry.frame import label_of
+from frames.geometry.transform import Transform
+from frames.time.instants import Instants
 
 
 class Refusal(NamedTuple):
@@ -23,14 +24,14 @@ class Refusal(NamedTuple):
 
 
 @attrs.frozen(kw_only=True)
-class Tolerant(Options):
-    """Options that gather refusals. A graph read with them may hold `Unread` edges, and is for checks only."""
+class Tolerant(LoadOptions):
+    """LoadOptions that gather refusals. A graph read with them may hold `Unread` edges, and is for checks only."""
 
     refusals: list[Refusal] = attrs.field(factory=list, init=False)
 
 
 @contextlib.contextmanager
-def entry(options: Options, *frames: str) -> Iterator[None]:
+def entry(options: LoadOptions, *frames: str) -> Iterator[None]:
     """Around one entry of a file: with `Tolerant` options, a refusal ends only this block."""
     try:
         yield
@@ -41,23 +42,18 @@ def entry(options: Options, *frames: str) -> Iterator[None]:
 
 
 class UnreadError(UnavailableError):
-    """The way leads over an `Unread` edge."""
+    """The path leads over an `Unread` edge."""
 
 
-@attrs.frozen(eq=False)
-class Unread(SampledEdge):
+class Unread(Edge):
     """Stands for an edge that was refused, so that its absence is not reported as further faults."""
 
-    ends: tuple[str, str]
-    joint: str | None  # the name of the joint that it would have been
+    def __init__(self, ends: tuple[str, str], joint: str | None) -> None:
+        self.target, self.source = ends
+        self.joint = joint  # the name of the joint that it would have been
 
-    @property
-    def _ends(self) -> tuple[str, str]:
-        return self.ends
+    def coverage(self) -> None:
+        return None
 
-    @property
-    def _timed(self) -> bool:
-        return False
-
-    def _evaluate(self, times: Stamps, order: int, position: bool) -> Jet:
-        raise UnreadError(f"{self._label} could not be read")
+    def evaluate(self, times: Instants, order: int) -> Transform:
+        raise UnreadError(f"{label_of(self)} could not be read")

@@ -9,15 +9,15 @@ import attrs
 import numpy as np
 
 from frames._checks import Array
-from frames.edges import stamps
-from frames.edges.instants import Exact
-from frames.edges.stamps import Stamps
 from frames.formats.base import decimal_stamp, exact_rpy, has_more_digits
 from frames.formats.native.nodes import Node
 from frames.formats.source import NUMBER
 from frames.geometry.transform import Transform
-from frames.graph import clock as clocks
 from frames.rotation import Rotation, matrix, quaternion
+from frames.rotation.core import numbers_of, rotation_from
+from frames.time import stamps
+from frames.time.instants import Instants, instants_from, is_dated, read_time, stamps_of
+from frames.time.stamps import Stamps
 
 # Each unit as a multiplier and a divisor: dividing by 1000 is exact where multiplying by 0.001 is not.
 LENGTHS = {
@@ -88,11 +88,11 @@ def read_rotation(node: Node, context: Context, what: str, *batch: int) -> Rotat
             given = value.numbers(*batch, 3, 3)
             given = given if form == "matrix" else given.swapaxes(-1, -2).copy()
             accepted = matrix.accept(given, _NEARLY if exact else matrix.TOLERANCE, what)
-            return Rotation._wrap(given if exact else accepted)
+            return rotation_from(given if exact else accepted)
         if form.startswith("quaternion"):
             given, order = value.numbers(*batch, 4), form[-4:]
             accepted = quaternion.accept(given, order, _NEARLY if exact else quaternion.TOLERANCE, what)
-            return Rotation._wrap(quaternion.from_order(given, order) if exact else accepted)
+            return rotation_from(quaternion.from_order(given, order) if exact else accepted)
     with node.source.at(value.line, what):
         if form == "euler":
             parts = value.mapping(*[("sequence", "angles", "intrinsic")] * 2)
@@ -115,8 +115,8 @@ def write_rotation(rotation: Rotation) -> dict[str, Any]:
     """The simplest form that gives the rotation back exactly."""
     if not rotation.shape and (angles := exact_rpy(rotation)) is not None:
         return {"rpy": angles}
-    data = rotation._data
-    if rotation._is_quaternion:
+    data = numbers_of(rotation)
+    if data.shape[-1] == 4:
         form, accepted = "quaternion_wxyz", quaternion.accept(data, "wxyz")
     else:
         form, accepted = "matrix", matrix.accept(data, matrix.TOLERANCE)
@@ -164,15 +164,16 @@ def write_pose(pose: Transform) -> dict[str, Any]:
     return entries
 
 
-def numbers(array: Array) -> Any:
-    return (array + 0.0).tolist()
+def numbers(given: Array) -> Array:
+    """Without negative zeros. The writer of each syntax turns arrays into lists, or keeps them."""
+    return given + 0.0
 
 
-def read_time(node: Node, context: Context) -> Any:
+def read_stamp(node: Node, context: Context) -> Any:
     """One stamp: seconds, a calendar time, ``{ns: count}`` or ``{whole: seconds, fraction: seconds}``."""
     if isinstance(node.value, dict):
         if "ns" in node.value:
-            return stamps.from_nanoseconds(_nanoseconds(node.mapping(["ns"])["ns"]))
+            return stamps.from_nanoseconds(read_int64(node.mapping(["ns"])["ns"]))
         parts = node.mapping(*[("whole", "fraction")] * 2)
         return stamps.shifted(stamps.from_seconds(parts["whole"].number()), parts["fraction"].number())
     if NUMBER.fullmatch(node.text()):
@@ -182,31 +183,47 @@ def read_time(node: Node, context: Context) -> Any:
             else stamps.from_seconds(node.number())
         )
     with node.source.at(node.line):
-        if context.clock in (None, "plain") and clocks.is_calendar(node.text()):
+        if context.clock in (None, "plain") and is_dated(read_time(node.text(), None)):
             raise node.error("a calendar time needs 'clock: unix' or 'clock: et' at the top of the file")
-        return clocks.read(node.text(), context.clock)
+        return stamps_of(read_time(node.text(), context.clock))
 
 
-def _nanoseconds(node: Node) -> int:
+def read_int64(node: Node) -> int:
     if abs(count := node.integer()) >= 2**63:
-        raise node.error(f"{count} nanoseconds is more than 64 bits hold")
+        raise node.error(f"{count} is more than 64 bits hold")
     return count
 
 
-def read_times(node: Node, entries: dict[str, Node], context: Context) -> Exact:
+def _stamps_of_array(node: Node, nanoseconds: bool) -> Stamps:
+    """From whole nanoseconds, from seconds, or from rows of whole seconds and a fraction."""
+    given = node.value
+    if nanoseconds:
+        if given.ndim != 1 or given.dtype.kind != "i":
+            raise node.error(f"{node.name} must be one row of signed whole numbers")
+        return stamps.from_nanoseconds(given)
+    if given.ndim == 2:
+        whole, fraction = node.numbers(len(given), 2).T
+        return stamps.shifted(stamps.from_seconds(whole), fraction)
+    return stamps.from_seconds(node.numbers(given.size))
+
+
+def read_times(node: Node, entries: dict[str, Node], context: Context) -> Instants:
     """From the key ``times`` or ``times_ns`` of `node`."""
     if ("times" in entries) == ("times_ns" in entries):
         raise node.error(f"{node.name} needs either 'times' or 'times_ns'")
-    if "times_ns" in entries:
-        found = stamps.from_nanoseconds([_nanoseconds(item) for item in entries["times_ns"].items()])
+    node = entries.get("times") or entries["times_ns"]
+    if isinstance(node.value, np.ndarray):
+        found = _stamps_of_array(node, "times_ns" in entries)
+    elif "times_ns" in entries:
+        found = stamps.from_nanoseconds([read_int64(item) for item in entries["times_ns"].items()])
     elif all(
         isinstance(item.value, str) and NUMBER.fullmatch(item.value) and not has_more_digits(item.value)
         for item in entries["times"].items()
     ):
         found = stamps.from_seconds(entries["times"].numbers(len(entries["times"].items())))
     else:
-        found = np.array([read_time(item, context) for item in entries["times"].items()])
-    return Exact(found, None if context.clock == "plain" else context.clock)
+        found = np.array([read_stamp(item, context) for item in entries["times"].items()])
+    return instants_from(found, None if context.clock == "plain" else context.clock)
 
 
 def write_times(times: Stamps) -> dict[str, Any]:
@@ -216,12 +233,10 @@ def write_times(times: Stamps) -> dict[str, Any]:
     if abs(times.real).max() < 9e9 and np.array_equal(
         stamps.from_nanoseconds(stamps.nanoseconds(times)), times
     ):
-        return {"times_ns": stamps.nanoseconds(times).tolist()}
-    return {
-        "times": [{"whole": whole, "fraction": fraction} for whole, fraction in numbers(stamps.parts(times))]
-    }
+        return {"times_ns": stamps.nanoseconds(times)}
+    return {"times": times}
 
 
-def write_time(stamp: Any) -> Any:
-    ((key, (value,)),) = write_times(np.array([stamp])).items()
-    return {"ns": value} if key == "times_ns" else value
+def write_stamp(stamp: Any) -> Any:
+    ((key, value),) = write_times(np.array([stamp])).items()
+    return {"ns": value.reshape(())} if key == "times_ns" else value.reshape(())

@@ -4,27 +4,32 @@ from __future__ import annotations
 
 import json
 import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import yaml
 
-from frames.formats.base import Options
+from frames.formats.base import with_released_aliases
 from frames.formats.native import kinds, rules, values
 from frames.formats.native.reader import VERSION
-from frames.formats.source import NUMBER
-from frames.graph import FrameGraph
+from frames.formats.source import NUMBER, require_text_size
+from frames.time import stamps
+from frames.time.instants import stamps_of
+from frames.tree.view import TreeView
 
 
-def _document(graph: FrameGraph) -> dict[str, Any]:
-    frames: dict[str, dict[str, Any]] = {name: {} for name in graph.frames}
+def document(tree: TreeView) -> dict[str, Any]:
+    """All that a file holds, with its arrays still as such. Exact stamps are a complex array."""
+    frames: dict[str, dict[str, Any]] = {name: {} for name in tree.frames}
     edges = []
-    for link in graph._topology.links():
-        target, source = link.edge._ends
-        entry = kinds.write_edge(link.edge._given())
+    for link in tree.links:
+        target, source = link.ends
+        entry = kinds.write_edge(link.edge.as_given())
         if link.during is not None:
+            pairs = stamps_of(link.during)
             entry["during"] = [
-                [values.write_time(t) if np.isfinite(t) else None for t in pair] for pair in link.during
+                [values.write_stamp(t) if np.isfinite(t) else None for t in pair] for pair in pairs
             ]
         if link.redundant or frames[source]:
             edges.append(
@@ -32,20 +37,59 @@ def _document(graph: FrameGraph) -> dict[str, Any]:
             )
         else:
             frames[source] = {"parent": target} | entry
-    for name, frame in graph.frames.items():
+    for name, frame in tree.frames.items():
         declared = {"axes": frame.axes, "aligned_with": frame.aligned_with, "metadata": dict(frame.metadata)}
         frames[name] |= {key: value for key, value in declared.items() if value}
-    driven = {name: kinds.write_joint_trajectory(series) for name, series in graph.joint_trajectories.items()}
-    document = {
+        # Even an empty list tells the reader that no aliases are among the metadata.
+        if frame.aliases or with_released_aliases(frame) is not frame:
+            frames[name]["aliases"] = list(frame.aliases)
+    recorded = {
+        name: kinds.write_joint_trajectory(series) for name, series in tree.joint_trajectories.items()
+    }
+    whole = {
         "version": VERSION,
-        "name": graph.name,
-        "clock": graph._clock if graph._clock != "plain" else None,
+        "name": tree.name,
+        "clock": tree.clock if tree.clock != "plain" else None,
         "frames": frames,
         "edges": edges or None,
-        "joint_trajectories": driven or None,
-        "rules": [rules.write_rule(rule) for rule in graph.rules] or None,
+        "joint_trajectories": recorded or None,
+        "rules": [rules.write_rule(rule) for rule in tree.rules] or None,
     }
-    return {key: value for key, value in document.items() if value is not None}
+    return {key: value for key, value in whole.items() if value is not None}
+
+
+def converted(part: Any, convert: Callable[[Any], Any]) -> Any:
+    """A part of a document with each array passed through `convert`."""
+    if isinstance(part, dict):
+        return {key: converted(item, convert) for key, item in part.items()}
+    if isinstance(part, list):
+        return [converted(item, convert) for item in part]
+    return convert(part) if isinstance(part, np.ndarray) else part
+
+
+def as_numbers(given: Any) -> Any:
+    """An array of a document as plain numbers: a stamp is a row of whole seconds and a fraction."""
+    return stamps.parts(given) + 0.0 if given.dtype.kind == "c" else given
+
+
+def as_lists(given: Any) -> Any:
+    if given.dtype.kind != "c":
+        return given.tolist()
+    times = [{"whole": whole, "fraction": fraction} for whole, fraction in as_numbers(given).tolist()]
+    return times if given.ndim else times[0]
+
+
+def _for_text(tree: TreeView) -> Any:
+    """The document with lists for arrays. One that is too long is refused before it fills the memory."""
+    whole, sizes = document(tree), []
+
+    def measure(given: Any) -> None:
+        some = given.flat[:: given.size // 100 + 1]
+        sizes.append(len(str(as_lists(some))) * given.size / max(len(some), 1))
+
+    converted(whole, measure)
+    require_text_size(sum(sizes))
+    return converted(whole, as_lists)
 
 
 class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
@@ -59,9 +103,9 @@ _Dumper.add_implicit_resolver(
 )
 
 
-def as_yaml(graph: FrameGraph, options: Options) -> str:
+def as_yaml(tree: TreeView) -> str:
     text: str = yaml.dump(
-        _document(graph),
+        _for_text(tree),
         Dumper=_Dumper,
         sort_keys=False,
         default_flow_style=None,
@@ -71,7 +115,7 @@ def as_yaml(graph: FrameGraph, options: Options) -> str:
     return text
 
 
-def as_json(graph: FrameGraph, options: Options) -> str:
-    text = json.dumps(_document(graph), indent=2, allow_nan=False)
+def as_json(tree: TreeView) -> str:
+    text = json.dumps(_for_text(tree), indent=2, allow_nan=False)
     # A list of numbers reads better on one line. A line break never stands inside a JSON string.
     return re.sub(r"\[\n([-+\d.e,\s]+)\]", lambda match: f"[{' '.join(match[1].split())}]", text) + "\n"

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
-from frames.formats.base import Format
+from frames.formats.registry import register_format
 from frames.formats.ros.containers import recognises
 from frames.formats.ros.reader import read
 
-FORMATS = (Format(name="ros", suffixes=(".bag", ".db3", ".mcap"), recognises=recognises, read=read),)
+
+def register() -> None:
+    register_format(
+        "ros", suffixes=(".bag", ".db3", ".mcap"), recognises=recognises, read=read, together=True
+    )

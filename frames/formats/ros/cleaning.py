@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from frames._checks import Array
-from frames.edges import stamps
 from frames.formats.ros.tracks import Origin, Track, quoted
-from frames.graph import messages
-from frames.graph.parents import last_wins
+from frames.ros import messages
+from frames.time import stamps
 
 # In metres and radians. It is above the rounding of a number that passed through single precision.
 SAME = 1e-6
@@ -42,7 +41,7 @@ def difference(a: Array, b: Array, summary: Any = np.max) -> Difference:
 
 
 def _when(nanoseconds: Any) -> str:
-    return f"{stamps.spell(stamps.from_nanoseconds(nanoseconds))} s"
+    return f"{stamps.format_seconds(stamps.from_nanoseconds(nanoseconds))} s"
 
 
 def without_bad(track: Track, child: str | None = None) -> Track:
@@ -136,7 +135,9 @@ def _between(track: Track, times: Any) -> Array:
 def _rivals(senders: list[Track]) -> tuple[Track, Track, str | None] | None:
     """Two senders that were at work at the same time, and how they disagree; a pair that does, if any."""
     found = None
-    earlier, *rest = sorted((s.take(last_wins(s.times)) for s in senders), key=lambda s: int(s.times[0]))
+    earlier, *rest = sorted(
+        (s.take(stamps.last_of_each(s.times)) for s in senders), key=lambda s: int(s.times[0])
+    )
     for later in rest:
         if later.times[0] < earlier.times[-1]:
             shared = later.take(later.times <= earlier.times[-1])
@@ -156,7 +157,7 @@ def in_order(track: Track) -> Track:
     """The samples by stamp, the last of each. Disorder has one finding, named for its likeliest cause."""
     if len(track.origins) == 1 and (np.diff(track.times) > 0).all():
         return track
-    kept = last_wins(track.times)
+    kept = stamps.last_of_each(track.times)
     repeats = len(track.times) - len(kept)
     winners = kept[np.searchsorted(track.times[kept], track.times)]
     clash = _conflict(track, slice(None), winners) if repeats else None

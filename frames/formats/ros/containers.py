@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from frames._extras import require
-from frames.errors import FramesError, _file_error
+from frames.errors import FramesError, file_error
 from frames.formats.source import Source
 
 TRANSFORMS, JOINTS = "tf2_msgs/msg/TFMessage", "sensor_msgs/msg/JointState"
@@ -45,7 +45,7 @@ def _inside(folder: Path) -> list[Path]:
     try:
         return sorted(path for path in folder.iterdir() if path.suffix.lower() in _MAGIC.values())
     except OSError as error:
-        raise _file_error(error, folder, "read") from None
+        raise file_error(error, folder, "read") from None
 
 
 def recognises(source: Source) -> bool:
@@ -101,7 +101,7 @@ class Recording:
         except FramesError:
             raise
         except PermissionError as error:
-            raise _file_error(error, self.source.path, "read") from None
+            raise file_error(error, self.source.path, "read") from None
         except Exception as error:
             said = " ".join(str(error).split()).rstrip(".")[:300]
             own = type(error).__name__ == "ReaderError"

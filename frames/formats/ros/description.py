@@ -7,18 +7,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from frames._checks import Array
-from frames.edges import stamps
-from frames.edges.fixed import Fixed
-from frames.edges.instants import Exact
-from frames.edges.joint import Joint
-from frames.edges.joint_trajectory import JointTrajectory, within_a_turn
+from frames.edges.joint import Joint, leader_of
+from frames.edges.joint_trajectory import JointTrajectory
+from frames.edges.series import within_a_turn
 from frames.errors import UnavailableError
 from frames.formats.ros.cleaning import SAME, Difference, difference
 from frames.formats.ros.tracks import Track
-from frames.graph import FrameGraph
-from frames.graph.coordinates import leader_of
-from frames.graph.parents import pose_of, rows_of
-from frames.graph.topology import Link, answering
+from frames.geometry.frame import label_of
+from frames.geometry.transform import pose_from_rows, rows_of
+from frames.graph.graph import graph_of
+from frames.time import stamps
+from frames.time.instants import among, instants_from, stamps_of
+from frames.tree.links import Link, is_tree_edge
+from frames.tree.paths import find_path
+from frames.tree.transaction import Transaction
+from frames.tree.view import store_of
 
 # In metres and radians: what the typical sample may be off by where joint states had to be interpolated.
 _ROUGHLY = 1e-2
@@ -39,7 +42,7 @@ def _differs(track: Track, words: str) -> None:
 
 def _fit(joint: Joint, recorded: Recorded) -> tuple[Array, Difference]:
     """The value about or along the joint's axis for each sample, and what no motion of the joint explains."""
-    poses = pose_of(recorded.parents[0], recorded.child, recorded.track.rows)
+    poses = pose_from_rows(recorded.parents[0], recorded.child, recorded.track.rows.copy())
     rows = rows_of(joint.origin.inverse() @ (poses if poses.source == joint.source else poses.inverse()))
     axis = np.zeros(3) if joint.axis is None else joint.axis
     twist, slide = rows[:, 1:4] @ axis, rows[:, 4:] @ axis
@@ -65,41 +68,40 @@ def _fit(joint: Joint, recorded: Recorded) -> tuple[Array, Difference]:
 class Description:
     """The edges that the graph had before any recording."""
 
-    def __init__(self, graph: FrameGraph) -> None:
-        self._graph = graph
+    def __init__(self, edit: Transaction) -> None:
+        self._edit, self._store = edit, store_of(edit.tree)
         # The keys of the links that may give way to recorded ones.
-        self._yielding = {link.key for link in graph._topology.links() if answering(link)}
+        self._yielding = {link.key for link in edit.tree.tree_links}
 
-    def _way(self, child: str, parent: str) -> list[Link]:
-        graph = self._graph
-        if not self._yielding or child not in graph or parent not in graph:
+    def _path(self, child: str, parent: str) -> list[Link]:
+        if not self._yielding or child not in self._store.graph or parent not in self._store.graph:
             return []
-        return [link for link, _ in graph._topology.walk(child, parent, answering) or ()]
+        return [hop.link for hop in find_path(self._store, child, parent, is_tree_edge) or ()]
 
-    def idle(self, edge: Any) -> bool:
-        """Whether it is a joint that nothing drives."""
-        graph = self._graph
-        return isinstance(edge, Joint) and leader_of(edge, graph._joints)[0].name not in graph._drives
+    def idle(self, joint: Joint | None) -> bool:
+        """Whether it is a joint that has no recorded values."""
+        store = self._store
+        return joint is not None and leader_of(joint, store.joints)[0].name not in store.joint_trajectories
 
-    def drive(self, name: str, track: Track) -> None:
+    def add_states(self, name: str, track: Track) -> None:
         """Give a joint its recorded states, unless another file has."""
         values = track.rows[:, 0]
-        if self._graph._joints[name].kind == "continuous" and within_a_turn(values):
+        if self._store.joints[name].kind == "continuous" and within_a_turn(values):
             values = np.unwrap(values)
-        series = JointTrajectory(name, Exact(stamps.from_nanoseconds(track.times), "unix"), values)
-        if name not in self._graph._drives:
-            self._graph.add(series)
-        elif self._graph._drives[name]._given() != series:
+        series = JointTrajectory(name, instants_from(stamps.from_nanoseconds(track.times), "unix"), values)
+        if name not in self._store.joint_trajectories:
+            self._edit.add(series)
+        elif self._store.joint_trajectories[name] != series:
             _differs(track, "has another time series in the other files, which is used")
 
     def compare_follower(self, joint: Joint, track: Track) -> None:
         """Say so if the recorded states of a mimic are not what following its leader gives."""
-        leader, multiplier, offset = leader_of(joint, self._graph._joints)
-        if (drive := self._graph._drives.get(leader.name)) is None:
+        leader, multiplier, offset = leader_of(joint, self._store.joints)
+        if (series := self._store.joint_trajectories.get(leader.name)) is None:
             _differs(track, f"has states that are not used: it mimics {leader.name!r}, which has none")
             return
-        series, times = drive._given(), stamps.from_nanoseconds(track.times)
-        known, asked = (stamps.elapsed(t, times[0]) for t in (series._timeline.stamps, times))
+        times = stamps.from_nanoseconds(track.times)
+        known, asked = (stamps.elapsed(t, times[0]) for t in (stamps_of(series.sample_times()), times))
         led = np.interp(asked, known, series.values, left=np.nan, right=np.nan)
         misses = (track.rows[:, 0] - multiplier * led - offset)[np.isfinite(led)]
         if joint.kind in ("revolute", "continuous"):
@@ -110,79 +112,82 @@ class Description:
             )
 
     def unexplained(self, frames: list[Recorded]) -> list[Recorded]:
-        """The recorded frames that need edges of their own. The rest drive joints, or are only compared."""
-        ways = [self._way(one.child, one.parents[0]) if len(one.parents) == 1 else [] for one in frames]
-        for one, way in zip(frames, ways, strict=True):
-            if len(way) == 1 and not one.static and self.idle(way[0].edge):
-                self._drive_by_poses(way[0].edge, one)
-        explained = [self._explains(way, one) for one, way in zip(frames, ways, strict=True)]
+        """The recorded frames that need edges of their own. The rest give joints their values, or are only compared."""
+        paths = [self._path(one.child, one.parents[0]) if len(one.parents) == 1 else [] for one in frames]
+        for one, path in zip(frames, paths, strict=True):
+            if len(path) == 1 and not one.static and self.idle(path[0].joint):
+                self._states_from_poses(path[0].edge, one)
+        explained = [self._explains(path, one) for one, path in zip(frames, paths, strict=True)]
         self._yielding -= {
-            way[0].key for way, done in zip(ways, explained, strict=True) if done and len(way) == 1
+            path[0].key for path, done in zip(paths, explained, strict=True) if done and len(path) == 1
         }
         return [one for one, done in zip(frames, explained, strict=True) if not done]
 
-    def _drive_by_poses(self, joint: Any, one: Recorded) -> None:
+    def _states_from_poses(self, joint: Any, one: Recorded) -> None:
         plain = joint.kind in ("revolute", "continuous", "prismatic") and joint.anchor is None
-        if plain and leader_of(joint, self._graph._joints)[0] is joint:
+        if plain and leader_of(joint, self._store.joints)[0] is joint:
             values, rest = _fit(joint, one)
             if not rest.exceeds():
-                self.drive(joint.name, one.track._replace(rows=values[:, None]))
+                self.add_states(joint.name, one.track._replace(rows=values[:, None]))
 
-    def _explains(self, way: list[Link], one: Recorded) -> bool:
+    def _explains(self, path: list[Link], one: Recorded) -> bool:
         """Whether these links answer in place of the recorded edge. If so, the two are compared."""
-        if not way or any(self.idle(link.edge) or link.during is not None for link in way):
+        if not path or any(self.idle(link.joint) or link.during is not None for link in path):
             return False
-        graph, track, ends = self._graph, one.track, (one.parents[0], one.child)
-        fixed = all(isinstance(link.edge, Fixed) for link in way)
+        graph, track, ends = graph_of(self._edit.tree), one.track, (one.parents[0], one.child)
+        fixed = all(link.fixed for link in path)
         if fixed and difference(track.rows, track.rows[:1]).exceeds():
             return False
         if one.static and not fixed:
             words = "is on /tf_static, but also has joint states or a described motion, which are used"
             track.note("static-and-moving", "warning", words, "do not publish it on /tf_static")
             return True
-        times = stamps.from_nanoseconds(track.times)
-        which = graph.covers(*ends, Exact(times))
+        times = instants_from(stamps.from_nanoseconds(track.times))
+        which = graph.covers(*ends, times)
         if not which.any():
             return False
         exact = which.copy()
-        for edge in (link.edge for link in way if isinstance(link.edge, Joint)):
-            exact &= np.isin(times, graph._drives[leader_of(edge, graph._joints)[0].name]._timeline.stamps)
+        for edge in filter(None, (link.joint for link in path)):
+            exact &= among(
+                times,
+                self._store.joint_trajectories[leader_of(edge, self._store.joints)[0].name].sample_times(),
+            )
         which, summary, tolerance = (exact, np.max, SAME) if exact.any() else (which, np.median, _ROUGHLY)
         try:
-            described = rows_of(graph.transform(*ends, time=Exact(times[which])))
+            described = rows_of(graph.transform(*ends, time=times[which]))
         except UnavailableError:
             return False
         if (apart := difference(described, track.rows[which], summary)).exceeds(tolerance):
-            where = f" at {way[0].location}" if len(way) == 1 and way[0].location else ""
+            where = f" at {path[0].location}" if len(path) == 1 and path[0].location else ""
             _differs(track, f"is recorded {apart} away from its description{where}; the description is used")
         return True
 
-    def make_way(self, one: Recorded) -> None:
+    def make_room(self, one: Recorded) -> None:
         """Remove the described edges with which the recorded ones would close a loop."""
         removed = []
         for parent in one.parents:
-            way = self._way(one.child, parent)
-            if link := next((link for link in way if link.key in self._yielding), None):
-                removed.append((link, len(way) == 1 and len(one.parents) == 1, self.idle(link.edge)))
-                self._graph._delete(link)
+            path = self._path(one.child, parent)
+            if link := next((link for link in path if link.key in self._yielding), None):
+                removed.append((link, len(path) == 1 and len(one.parents) == 1, self.idle(link.joint)))
+                self._edit.delete(link)
         if not removed:
             return
         link, same_frames, idle = removed[0]
-        edge, where = link.edge, f" at {link.location}" if link.location else ""
-        if same_frames and isinstance(edge, Joint) and not idle:
-            words = f"has no time in common with the states of joint {edge.name!r}; the transforms are used"
+        joint, fixed, where = link.joint, link.fixed, f" at {link.location}" if link.location else ""
+        if same_frames and joint and not idle:
+            words = f"has no time in common with the states of joint {joint.name!r}; the transforms are used"
             _differs(one.track, words)
-        elif same_frames and isinstance(edge, Joint):
-            if (rest := _fit(edge, one)[1]).exceeds():
-                words = f"is recorded up to {rest} away from any pose of joint {edge.name!r}{where}"
+        elif same_frames and joint:
+            if (rest := _fit(joint, one)[1]).exceeds():
+                words = f"is recorded up to {rest} away from any pose of joint {joint.name!r}{where}"
                 _differs(one.track, f"{words}; the recording is used")
-        elif same_frames and isinstance(edge, Fixed):
-            origin = edge.origin if edge.source == one.child else edge.origin.inverse()
+        elif same_frames and fixed:
+            origin = fixed if fixed.source == one.child else fixed.inverse()
             apart = difference(rows_of(origin)[None], one.track.rows)
             _differs(
                 one.track,
                 f"is described as fixed{where}, but moves up to {apart} away; the recording is used",
             )
         else:
-            words = f"takes the place of the described edge {edge._label}{where}, which would close a loop"
+            words = f"takes the place of the described edge {label_of(link)}{where}, which would close a loop"
             _differs(one.track, words)

@@ -4,63 +4,65 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-import attrs
 import numpy as np
 
 from frames import _checks as check
-from frames.edges import stamps
-from frames.edges.fixed import Fixed
+from frames._checks import listed
+from frames.edges.joint import leader_of
+from frames.edges.moving import as_edge
 from frames.errors import InvalidInputError, LoopError
-from frames.formats.base import Options
+from frames.formats.base import LoadOptions
 from frames.formats.ros import cleaning
 from frames.formats.ros.description import Description, Recorded
 from frames.formats.ros.tracks import Collector, Track, quoted
 from frames.formats.source import Source
 from frames.geometry.frame import Frame
-from frames.graph import FrameGraph
-from frames.graph.coordinates import leader_of
-from frames.graph.parents import Samples, links_of, pose_of, stands_apart
-from frames.graph.store import UNCONNECTED, listed
-from frames.graph.topology import Link
+from frames.geometry.transform import pose_from_rows
+from frames.ros.parents import Parented, links_of
+from frames.time import stamps
+from frames.tree.links import Link, is_tree_edge
+from frames.tree.paths import find_path
+from frames.tree.transaction import Transaction
+from frames.tree.view import UNCONNECTED, store_of
 
 # Edges of frames that change their parent, and those of them that need the slow search for loops.
 MOST_CHANGING, MOST_TANGLED = 500, 100
 
 
-def read(sources: Sequence[Source], graph: FrameGraph, options: Options) -> None:
+def read(sources: Sequence[Source], edit: Transaction, options: LoadOptions) -> None:
     """Read all the recordings as one, into a graph that may hold the robot's description."""
-    collector = Collector(options.namespace, bool(graph._joints))
+    collector = Collector(options.namespace, bool(store_of(edit.tree).joints))
     collector.read(sources)
     first = sources[0]
-    with first.at(None), graph._editing():
+    with first.at(None), edit:
         with first.at(None, "it does not fit with the other files"):
-            graph._meet_clock("unix", "a ROS recording", chosen=False)
-        description = Description(graph)
-        unknown, followers = _drive_joints(collector, graph, description)
-        frames = [_clean(name, collector.poses.pop(name).track(), graph) for name in list(collector.poses)]
+            edit.set_clock("unix", "a ROS recording")
+        description = Description(edit)
+        unknown, followers = _add_joint_states(collector, edit, description)
+        frames = [_clean(name, collector.poses.pop(name).track(), edit) for name in list(collector.poses)]
         new = description.unexplained([one for one in frames if one is not None])
         for name, track in followers.items():
-            description.compare_follower(graph._joints[name], track)
-        _connect_all(new, graph, description, options)
-        _note_joints(first, graph, description, unknown)
+            description.compare_follower(store_of(edit.tree).joints[name], track)
+        _connect_all(new, edit, description, options)
+        _note_joints(first, edit, description, unknown)
 
 
-def _drive_joints(
-    collector: Collector, graph: FrameGraph, description: Description
+def _add_joint_states(
+    collector: Collector, edit: Transaction, description: Description
 ) -> tuple[list[str], dict[str, Track]]:
     """Give the graph's joints their states. Return the names that it has no use for, and the states of mimics."""
     unknown, followers = [], {}
     for name in list(collector.joints):
-        track, joint = collector.joints.pop(name).track(), graph._joints.get(name)
+        track, joint = collector.joints.pop(name).track(), store_of(edit.tree).joints.get(name)
         if joint is None or len(joint.coordinates) > 1:
             unknown.append(name)
         else:
-            track = track._replace(label=f"joint {name!r}", frames=joint._ends)
+            track = track._replace(label=f"joint {name!r}", frames=(joint.target, joint.source))
             # Drivers often publish under their own names what a node then gathers on /joint_states.
             gathered = track.each("namespace") == "/"
             track = cleaning.without_bad(track.take(gathered) if gathered.any() else track)
-            if len(track.times) and leader_of(joint, graph._joints)[0] is joint:
-                description.drive(name, cleaning.in_order(cleaning.one_robot(track)))
+            if len(track.times) and leader_of(joint, store_of(edit.tree).joints)[0] is joint:
+                description.add_states(name, cleaning.in_order(cleaning.one_robot(track)))
             elif len(track.times):
                 followers[name] = track
     return unknown, followers
@@ -77,15 +79,15 @@ def _named(track: Track, child: str) -> Track:
     return track._replace(label=f"{listed(names[:-1], ' or ')} <- {names[-1]}", frames=frames)
 
 
-def _clean(child: str, received: Track, graph: FrameGraph) -> Recorded | None:
+def _clean(child: str, received: Track, edit: Transaction) -> Recorded | None:
     """A frame's samples, in order and of one kind. None if it has no usable one."""
     received = _named(received, child)
     track = cleaning.without_bad(received, child)
     if not len(track.times):
         for name in received.frames:
             hint = {UNCONNECTED: f"Every recorded sample of {received.label} was bad."}
-            lone = name == child and name not in graph
-            graph._declare(Frame(name, metadata=hint if lone else {}), received.origins[0].source.location())
+            lone = name == child and edit.tree.find(name) is None
+            edit.declare(Frame(name, metadata=hint if lone else {}), received.origins[0].source.location())
         return None
     track = cleaning.one_robot(_named(track, child))
     static = track.each("static").astype(bool)
@@ -105,38 +107,44 @@ def _clean(child: str, received: Track, graph: FrameGraph) -> Recorded | None:
 
 
 def _connect_all(
-    frames: list[Recorded], graph: FrameGraph, description: Description, options: Options
+    frames: list[Recorded], edit: Transaction, description: Description, options: LoadOptions
 ) -> None:
     changing = tangled = 0
     # Frames with one parent come first: theirs are the edges that are quick to check.
     for one in sorted(frames, key=lambda one: len(one.parents) > 1):
-        description.make_way(one)
-        track, count = one.track, len(one.parents) * (len(one.parents) > 1)
+        description.make_room(one)
+        track, count = one.track, len(one.parents) if len(one.parents) > 1 else 0
         if (changing := changing + count) > MOST_CHANGING:
             raise InvalidInputError(
                 f"frames that change parent make more than {MOST_CHANGING} edges, the limit"
             )
         if one.static:
-            links = [Link(Fixed(pose_of(one.parents[0], one.child, track.rows[0])))]
+            links = [Link(as_edge(pose_from_rows(one.parents[0], one.child, track.rows[0].copy())))]
         else:
-            samples = Samples(track.each("parent"), stamps.from_nanoseconds(track.times), track.rows)
+            samples = Parented(track.each("parent"), stamps.from_nanoseconds(track.times), track.rows)
             links = links_of(one.child, samples, interpolation=options.interpolation or "linear")
-        apart = stands_apart(graph, links)
-        if (tangled := tangled + count * (not apart)) > MOST_TANGLED:
+        tangled += count if count and _joined(edit, links) else 0
+        if tangled > MOST_TANGLED:
             raise InvalidInputError(
                 f"frames that take each other as parents make more than {MOST_TANGLED} edges, the limit"
             )
-        _connect(track, links, graph, apart)
+        _connect(track, links, edit)
 
 
-def _connect(track: Track, links: list[Link], graph: FrameGraph, apart: bool) -> None:
-    cycles = []
+def _joined(edit: Transaction, links: list[Link]) -> bool:
+    """Whether something already joins a child to one of its parents, so that its links might close a loop."""
+    store = store_of(edit.tree)
+    known = (link.ends for link in links if all(name in store.graph for name in link.ends))
+    return any(find_path(store, *ends, is_tree_edge) for ends in known)
+
+
+def _connect(track: Track, links: list[Link], edit: Transaction) -> None:
+    cycles, location = [], track.origins[np.min(track.which)].source.location()
     for link in links:
-        link = attrs.evolve(link, location=track.origins[np.min(track.which)].source.location())
         try:
-            graph._insert(link, apart=apart)
+            edit.add(link.edge, during=link.during, location=location)
         except LoopError as error:
-            graph._insert(attrs.evolve(link, redundant=True))
+            edit.add(link.edge, redundant=True, during=link.during, location=location)
             cycles.append(list(error.cycle))
     if cycles:
         track.note(
@@ -147,8 +155,8 @@ def _connect(track: Track, links: list[Link], graph: FrameGraph, apart: bool) ->
         )
 
 
-def _note_joints(source: Source, graph: FrameGraph, description: Description, unknown: list[str]) -> None:
-    idle = [joint for joint in graph._joints.values() if description.idle(joint)]
+def _note_joints(source: Source, edit: Transaction, description: Description, unknown: list[str]) -> None:
+    idle = [joint for joint in store_of(edit.tree).joints.values() if description.idle(joint)]
     if unknown:
         near = check.near_spellings(unknown[0], [joint.name for joint in idle])
         source.note(

@@ -10,16 +10,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from frames._checks import Array
+from frames._checks import Array, listed
 from frames._extras import require
-from frames.edges.instants import ros_nanoseconds
 from frames.errors import InvalidInputError
 from frames.findings import Severity
 from frames.formats.ros import containers
 from frames.formats.ros.containers import JOINTS, TRANSFORMS, TYPES, Recording
 from frames.formats.source import Source
-from frames.graph import messages
-from frames.graph.store import listed
+from frames.ros import messages
+from frames.time.calendars import ros_nanoseconds
 
 # The last part of a topic's name, and the type that it must have.
 _TOPICS = {"tf": TRANSFORMS, "tf_static": TRANSFORMS, "joint_states": JOINTS}

@@ -6,6 +6,7 @@ import functools
 import math
 from typing import NamedTuple
 
+from frames.edges.base import pickled_as
 from frames.formats.spice.fixed import as_rotation, from_angles
 from frames.geometry.transform import Transform
 from frames.kernels.vectors import transpose
@@ -14,6 +15,7 @@ from frames.kernels.vectors import transpose
 CLASSES = ("inertial", "pck", "ck", "tk", "dynamic", "switch")
 
 
+@pickled_as("spice frame")
 class Definition(NamedTuple):
     """What SPICE holds about a frame of any class."""
 

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import networkx as nx
 
 from frames import _checks as check
+from frames._checks import listed
 from frames.findings import Severity
 from frames.formats.spice import builtin, fixed
 from frames.formats.spice.builtin import Definition
 from frames.formats.spice.fixed import Offset, Unusable
 from frames.formats.spice.text import Pool, Variable
 from frames.geometry.transform import Transform
-from frames.graph.store import listed
 
 _KEYWORDS = ("NAME", "CLASS", "CLASS_ID", "CENTER")
 _OF_AN_ID = re.compile(r"FRAME_(-?\d+)_(.+)")
@@ -85,8 +85,8 @@ class Catalogue:
 
         Once SPICE has looked up such an id, it answers for that name with the wrong frame.
         """
-        spelt = {at.name: f"FRAME_{name}" for name, at in self.declared.items()}
-        mended = {spelt.get(name, name): variable for name, variable in self.variables.items()}
+        written = {at.name: f"FRAME_{name}" for name, at in self.declared.items()}
+        mended = {written.get(name, name): variable for name, variable in self.variables.items()}
         for label in self.variables.values():
             match = _OF_AN_ID.fullmatch(label.name)
             if not match or match[2] != "NAME" or not label.word or int(match[1]) in builtin.FRAME_IDS:
@@ -271,13 +271,13 @@ class Catalogue:
         if offset.like_degrees:
             words = "no UNITS are given, so the angles are radians, but one is more than a full turn"
             self.remark(name, at, "angles-without-units", "warning", words, "add TKFRAME_..._UNITS")
-        elif not find("UNITS") and (slip := next(filter(None, map(find, _NOT_UNITS)), None)):
-            words = f"{slip.name} is ignored, as it is by SPICE, so any angles are radians"
-            self.remark(name, slip, "angles-without-units", "warning", words, "write TKFRAME_..._UNITS")
+        elif not find("UNITS") and (typo := next(filter(None, map(find, _NOT_UNITS)), None)):
+            words = f"{typo.name} is ignored, as it is by SPICE, so any angles are radians"
+            self.remark(name, typo, "angles-without-units", "warning", words, "write TKFRAME_..._UNITS")
         self._redefinition(frame, offset)
 
     def _redefinition(self, frame: Definition, now: Offset | None) -> None:
-        """Within one file it is probably a slip; a later file is meant to override an earlier one."""
+        """Within one file it is probably a mistake; a later file is meant to override an earlier one."""
         if not (replaced := self.pool.replaced):
             return
         names = [f"FRAME_{frame.name}", *(f"FRAME_{frame.id}_{keyword}" for keyword in _KEYWORDS)]

@@ -7,7 +7,8 @@ import struct
 from collections.abc import Iterator
 from typing import Any, BinaryIO, NamedTuple
 
-from frames.errors import _file_error
+from frames.edges.base import pickled_as
+from frames.errors import file_error
 from frames.formats.source import Source
 
 _RECORD = 1024
@@ -15,6 +16,7 @@ _RECORD = 1024
 _CANARY = b"FTPSTR:\r:\n:\r\n:\r\0:\x81:\x10\xce"
 
 
+@pickled_as("spice segment")
 class Segment(NamedTuple):
     """One stretch of data."""
 
@@ -50,7 +52,7 @@ def read(source: Source) -> Binary:
         with source.path.open("rb") as file:
             rows = list(_summaries(source, file, order, struct.unpack_from(order + "i", head, 76)[0]))
     except OSError as error:
-        raise _file_error(error, source.path, "read") from None
+        raise file_error(error, source.path, "read") from None
     if kind == "/DAF":
         kind = "PCK" if integers == 5 else _old_kind(rows)
     segments = []

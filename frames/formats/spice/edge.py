@@ -7,23 +7,27 @@ import math
 import attrs
 import numpy as np
 
-from frames._checks import Array, Mask
-from frames.edges import coverage, stamps
-from frames.edges.base import Edge, Sampled, SampledEdge, Step
-from frames.edges.moving import RotationOnly, cannot_give
-from frames.edges.stamps import Stamps
+from frames._checks import Array, Mask, listed
+from frames.compiler import batch
+from frames.edges.base import Edge, FrozenEdge, pickled_as
+from frames.edges.moving import RotationOnly
+from frames.edges.steps import Formula, Step
 from frames.errors import FramesError, TimeRangeError, UnavailableError
 from frames.formats.spice.builtin import Definition
 from frames.formats.spice.fixed import as_rotation
 from frames.formats.spice.kernels import Kernels, Question, Span
 from frames.formats.spice.session import said
 from frames.formats.spice.worker import Complaint
-from frames.geometry.frame import Rename
-from frames.geometry.transform import Transform
-from frames.graph.store import listed
-from frames.kernels import batch, jets
+from frames.geometry.frame import Ends, Rename, label_of
+from frames.geometry.motion import cannot_give
+from frames.geometry.transform import Transform, pose_jet, renamed_pose
+from frames.kernels import jets
 from frames.kernels.jets import Jet
 from frames.kernels.vectors import ZERO, Mat, multiply, transpose
+from frames.time import coverage, stamps
+from frames.time.coverage import Coverage
+from frames.time.instants import Instants, instants_from, stacked
+from frames.time.stamps import Stamps
 
 _METRES = 1000.0
 # SPICE's ways of saying that it has no data for a time, and of saying that it has none at all.
@@ -44,15 +48,38 @@ def apart(target: Definition, source: Definition, kernels: Kernels | None = None
     )
 
 
-def _as_stamps(span: Span) -> Stamps:
-    return np.array([stamps.from_seconds(end) if math.isfinite(end) else complex(end) for end in span])
+def _instants(span: Span) -> Instants:
+    return stacked(Instants(end) if math.isfinite(end) else instants_from(complex(end)) for end in span)
 
 
+class _Answered(Coverage):
+    """When SPICE itself answers for an edge."""
+
+    def __init__(self, edge: SpiceEdge) -> None:
+        self._edge, self.clock = edge, "et"
+
+    @property
+    def span(self) -> Instants:
+        edge = self._edge
+        span = edge._kernels.span(edge._questions(), edge._via)
+        # A graph's own edge must stay fit for listing; a fused one serves only a query.
+        if span is None and len(edge._via) > 1:
+            raise edge._never("Its kernels have no time in common.")
+        return _instants(span or (math.inf, -math.inf))
+
+    def covers(self, times: Instants) -> Mask:
+        return np.array(self._edge._kernels.covers(self._edge._questions(), times.seconds.tolist()), bool)
+
+    def require(self, times: Instants, edge: Ends, label: str = "") -> None:
+        """Only evaluating shows whether the ephemeris matters, and it finds the gaps anyway."""
+
+
+@pickled_as("spice edge")
 @attrs.frozen(eq=False, repr=False)
-class SpiceEdge(SampledEdge):
-    """From one frame's centre to another's. Neighbours fuse, so that SPICE takes its own way between them."""
+class SpiceEdge(FrozenEdge):
+    """From one frame's centre to another's. Neighbours fuse, so that SPICE takes its own path between them."""
 
-    _names: tuple[str, str]
+    _names: Transform  # an identity that carries the two frames
     # SPICE's names for the two frames, which stay when the graph renames them.
     _pair: tuple[str, str]
     _kernels: Kernels
@@ -62,7 +89,7 @@ class SpiceEdge(SampledEdge):
     _via: tuple[str, ...]
 
     @property
-    def _ends(self) -> tuple[str, str]:
+    def _ends(self) -> Transform:
         return self._names
 
     @property
@@ -80,8 +107,7 @@ class SpiceEdge(SampledEdge):
         joined = not self._together and self._kernels.joins(target.centre, source.centre)
         return (target.name, target.centre, source.centre) if joined else None
 
-    @property
-    def _kind(self) -> str:
+    def describe(self) -> str:
         kind = self._frames[1].kind if self._turns else "fixed"
         how = "" if self._together else ", position from SPK" if self._place else ", rotation only"
         return f"SPICE {kind}{how}" if self._timed else f"{kind}{how}"
@@ -95,27 +121,29 @@ class SpiceEdge(SampledEdge):
     def _timed(self) -> bool:
         return self._turns or self._place is not None
 
-    @property
-    def _clock(self) -> str:
-        return "et"
+    def coverage(self) -> Coverage | None:
+        return _Answered(self) if self._timed else None
 
-    def _given(self) -> object:
+    def has_position(self) -> bool:
+        return self._together or self._place is not None
+
+    def as_given(self) -> object:
         if self._still is None or self._timed:
             return self
-        pose = Transform(*self._names, as_rotation(self._still))
+        pose = Transform(self.target, self.source, as_rotation(self._still))
         return pose if self._together else RotationOnly(pose, apart(*self._frames))
 
-    def _renamed(self, rename: Rename) -> SpiceEdge:
-        return self._with(_names=tuple(map(rename, self._names)))
+    def renamed(self, rename: Rename) -> SpiceEdge:
+        return self._with(_names=renamed_pose(self._names, rename))
 
     def __repr__(self) -> str:
-        return f"<{self._label}: {self._kind}>"
+        return f"<{label_of(self)}: {self.describe()}>"
 
     def _facing(self, target: str) -> SpiceEdge:
         if target == self.target:
             return self
         still = self._still and transpose(self._still)
-        return self._with(_names=self._names[::-1], _pair=self._pair[::-1], _still=still)
+        return self._with(_names=Transform(self.source, self.target), _pair=self._pair[::-1], _still=still)
 
     def _adopt(self, edge: Edge) -> SpiceEdge | None:
         """An edge that touches the source, as one of this kind, if it is the kernels' own and unedited."""
@@ -124,25 +152,31 @@ class SpiceEdge(SampledEdge):
         prefix = self.source.removesuffix(self._pair[1])
         name = edge.source.removeprefix(prefix)
         own = self._kernels.plain.get(name)
-        if own is None or own._renamed(lambda name: prefix + name) != edge:
+        if own is None or own.renamed(lambda name: prefix + name) != edge:
             return None
-        return SpiceEdge(edge._ends, own._ends, self._kernels, own._given()._jet.rotation, ())
+        return SpiceEdge(
+            Transform(edge.target, edge.source),
+            (own.target, own.source),
+            self._kernels,
+            pose_jet(own.as_given()).rotation,
+            (),
+        )
 
-    def _shortcut(self, following: Edge, target: str, source: str) -> SpiceEdge | None:
+    def fuse(self, following: Edge, target: str, source: str) -> SpiceEdge | None:
         first = self._facing(target)
         second = first._adopt(following)
         if second is None or (second := second._facing(first.source))._pair[0] != first._pair[1]:
             return None
         return SpiceEdge(
-            (target, source),
+            Transform(target, source),
             (first._pair[0], second._pair[1]),
             self._kernels,
             first._still and second._still and multiply(first._still, second._still),
             first._via + second._via,
         )
 
-    def _steps(self) -> list[Step]:
-        return [Sampled(self) if self._timed else self._at_rest(0)]
+    def fast_form(self) -> list[Step]:
+        return [Formula(self._jet, turns=self._turns) if self._timed else self._at_rest(0)]
 
     def _at_rest(self, order: int) -> Jet:
         assert self._still is not None
@@ -155,23 +189,11 @@ class SpiceEdge(SampledEdge):
         questions: list[Question] = [self._pair] if self._turns else []
         return [*questions, place] if place and self._kernels.span([place], self._via) else questions
 
-    def _span(self) -> Stamps:
-        span = self._kernels.span(self._questions(), self._via)
-        # A graph's own edge must stay fit for listing; a fused one serves only a query.
-        if span is None and len(self._via) > 1:
-            raise self._never("Its kernels have no time in common.")
-        return _as_stamps(span or (math.inf, -math.inf))
-
     def _never(self, why: str, time: float | None = None) -> TimeRangeError:
-        message = f"{self._label} has data at no time. {why}"
+        message = f"{label_of(self)} has data at no time. {why}"
         return TimeRangeError(message, target=self.target, source=self.source, time=time)
 
-    def _covers(self, times: Stamps) -> Mask:
-        return np.array(self._kernels.covers(self._questions(), stamps.seconds(times).tolist()), bool)
-
-    # There is no `_require`: only `_evaluate` knows whether the ephemeris matters, and it finds gaps anyway.
-
-    def _evaluate(self, times: Stamps, order: int, position: bool) -> Jet:
+    def _jet(self, times: Stamps, order: int, position: bool) -> Jet:
         seconds = stamps.seconds(times).tolist()
         jet = self._at_rest(order) if self._still else self._attitude(seconds, order)
         if self._together:
@@ -189,11 +211,11 @@ class SpiceEdge(SampledEdge):
 
     def _attitude(self, seconds: list[float], order: int) -> Jet:
         if order > 1:
-            raise cannot_give(self._label, order, _FIRST_ONLY)
+            raise cannot_give(label_of(self), order, _FIRST_ONLY)
         rows = self._ask(self._pair, order > 0, seconds)
         matrices = rows[:, :3, :3]
         if not abs(np.linalg.det(matrices) - 1).max() < 1e-6:
-            raise self._kernels.session.damaged(f"what SPICE gives for {self._label} is no rotation")
+            raise self._kernels.session.damaged(f"what SPICE gives for {label_of(self)} is no rotation")
         rotation = batch.components(matrices.reshape(-1, 9))
         if not order:
             return Jet(rotation, ())
@@ -210,25 +232,23 @@ class SpiceEdge(SampledEdge):
                 complaint
                 or abs(rows[tuple(map(slice, plain.shape))] - plain).max() > 1e-12 * abs(plain).max()
             ):
-                raise cannot_give(self._label, 1, _NO_RATES)
+                raise cannot_give(label_of(self), 1, _NO_RATES)
         if complaint:
             raise self._failure(question, seconds[len(rows)], complaint)
         if not np.isfinite(rows).all():
-            raise self._kernels.session.damaged(f"what SPICE gives for {self._label} is not finite")
+            raise self._kernels.session.damaged(f"what SPICE gives for {label_of(self)} is not finite")
         return rows
 
     def _failure(self, question: Question, time: float, complaint: Complaint) -> FramesError:
         if complaint[0] in ABSENT:
-            return UnavailableError(f"{self._label} needs a kernel that is not loaded. {said(complaint)}.")
+            return UnavailableError(f"{label_of(self)} needs a kernel that is not loaded. {said(complaint)}.")
         if complaint[0] not in GAPS:
-            return self._kernels.session.damaged(f"for {self._label} at {time!r} s, {said(complaint)}")
+            return self._kernels.session.damaged(f"for {label_of(self)} at {time!r} s, {said(complaint)}")
         note = f" {self._culprit(question, time)}"
         if (span := self._kernels.span([question], self._via)) is None:
             return self._never(f"{note.strip()} {said(complaint)}.", time)
-        gap = _as_stamps(self._kernels.gap(question, self._via, time)) if span[0] <= time <= span[1] else None
-        return coverage.outside(
-            self._label, self._ends, _as_stamps(span), stamps.from_seconds(time), gap, note
-        )
+        gap = _instants(self._kernels.gap(question, self._via, time)) if span[0] <= time <= span[1] else None
+        return coverage.outside(self, "", _instants(span), Instants(time), gap, note)
 
     def _culprit(self, question: Question, time: float) -> str:
         if len(question) == 3:
@@ -241,7 +261,7 @@ class SpiceEdge(SampledEdge):
 
 
 _FIRST_ONLY = "SPICE gives first derivatives only"
-_NO_RATES = "an attitude kernel (CK) on the way holds no angular velocity at that time"
+_NO_RATES = "an attitude kernel (CK) on the path holds no angular velocity at that time"
 _NEVER = (
     "the ephemerides (SPK) that join bodies {} and {} have no time in common with each other, "
     "or with the attitude of a frame that they are given in"

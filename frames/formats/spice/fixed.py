@@ -12,6 +12,7 @@ from frames.formats.spice.text import Variable
 from frames.kernels import rotations, vectors
 from frames.kernels.vectors import BASIS, Mat
 from frames.rotation import Rotation, matrix, quaternion
+from frames.rotation.core import rotation_from
 
 KEYWORDS = ("SPEC", "RELATIVE", "MATRIX", "ANGLES", "AXES", "UNITS", "Q")
 _DEGREE = math.pi / 180
@@ -54,7 +55,7 @@ class Offset(NamedTuple):
 
 
 def as_rotation(entries: Mat) -> Rotation:
-    return Rotation._wrap(np.array(entries).reshape(3, 3) + 0.0)
+    return rotation_from(np.array(entries).reshape(3, 3) + 0.0)
 
 
 def from_angles(radians: Sequence[float], axes: Sequence[int]) -> Mat:

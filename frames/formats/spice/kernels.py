@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 
 from frames._checks import Array
-from frames.edges.base import Edge
+from frames.edges.base import Edge, pickled_as
 from frames.formats.spice.builtin import Definition
 from frames.formats.spice.daf import Binary, Segment
 from frames.formats.spice.session import Session
@@ -23,6 +23,7 @@ Span = tuple[float, float]
 _FAR = 1e7
 
 
+@pickled_as("spice kernels")
 class Kernels:
     """A loaded kernel set. Its tables are filled by the reader, and never changed after that."""
 

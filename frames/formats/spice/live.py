@@ -6,6 +6,7 @@ import os
 
 from networkx.utils import UnionFind
 
+from frames._checks import listed
 from frames.formats.spice import builtin
 from frames.formats.spice.builtin import Definition
 from frames.formats.spice.catalogue import Catalogue
@@ -14,7 +15,7 @@ from frames.formats.spice.files import KernelFiles
 from frames.formats.spice.fixed import Unusable
 from frames.formats.spice.kernels import Kernels
 from frames.formats.spice.session import Assignment, File, Session, said
-from frames.graph.store import listed
+from frames.geometry.transform import Transform
 
 _SELF_CONTAINED = ("EULER", "MEAN_EQUATOR_AND_EQUINOX_OF_DATE", "TRUE_EQUATOR_AND_EQUINOX_OF_DATE")
 
@@ -63,7 +64,7 @@ def turning_edges(catalogue: Catalogue, kernels: Kernels) -> list[SpiceEdge]:
     trees: UnionFind[str] = UnionFind()
     for edge in catalogue.fixed.values():
         trees.union(edge.target, edge.source)
-    # SPICE finds its own way at each instant, so any base will do; one that leads to J2000 joins the most.
+    # SPICE finds its own path at each instant, so any base will do; one that leads to J2000 joins the most.
     for name in sorted(bases, key=lambda name: len(bases[name])):
         usable = [base for base in bases[name] if trees[base] != trees[name]]
         if usable:
@@ -74,7 +75,7 @@ def turning_edges(catalogue: Catalogue, kernels: Kernels) -> list[SpiceEdge]:
                 name, Unusable(f"its base frame {bases[name][0]} is itself given relative to it")
             )
     pairs = [(parent, name) for name, parent in kernels.parents.items()]
-    return [SpiceEdge(pair, pair, kernels, None, pair[1:]) for pair in pairs]
+    return [SpiceEdge(Transform(*pair), pair, kernels, None, pair[1:]) for pair in pairs]
 
 
 def _bases(frame: Definition, catalogue: Catalogue, kernels: Kernels) -> list[str]:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from frames.edges.base import Edge
 from frames.edges.fixed import Fixed
 from frames.edges.moving import RotationOnly
-from frames.formats.base import Options
+from frames.formats.base import LoadOptions
 from frames.formats.source import Source
 from frames.formats.spice import builtin, live
 from frames.formats.spice.builtin import Definition
@@ -16,11 +16,12 @@ from frames.formats.spice.edge import SpiceEdge, apart
 from frames.formats.spice.files import KernelFiles
 from frames.formats.spice.kernels import Kernels
 from frames.geometry.frame import Fact, Frame
-from frames.geometry.transform import Transform
+from frames.geometry.transform import Transform, pose_jet
 from frames.graph import FrameGraph
-from frames.graph.describe import BUILT_IN
-from frames.graph.store import ANY_CASE, UNCONNECTED
-from frames.graph.topology import Link
+from frames.graph.graph import view_of
+from frames.tree.merging import merge
+from frames.tree.transaction import Transaction
+from frames.tree.view import BUILT_IN, UNCONNECTED
 
 NOT_KEPT = "comments, body names, clocks, instrument data or the definitions of dynamic and switch frames"
 ID, CLASS, CLASS_ID, CENTRE = "spice_id", "spice_class", "spice_class_id", "spice_centre"
@@ -34,7 +35,7 @@ _NEEDS = {
 }
 
 
-def read(sources: Sequence[Source], graph: FrameGraph, options: Options) -> None:
+def read(sources: Sequence[Source], edit: Transaction, options: LoadOptions) -> None:
     files = KernelFiles.read(sources)
     catalogue = Catalogue(files.pool)
     kernels = live.kernels_of(files, catalogue)
@@ -46,16 +47,16 @@ def read(sources: Sequence[Source], graph: FrameGraph, options: Options) -> None
     held = {edge.source for edge in edges}
     untouched = _untouched(catalogue, kernels, edges, related)
     places = {name: at.source.location(at.line) for name, at in catalogue.declared.items()}
-    own = FrameGraph(clock="et")
-    with own._editing():
-        # The mission's frames come first in listings.
-        for name, frame in sorted(catalogue.frames.items(), key=lambda item: item[0] not in places):
-            entry = _frame(frame, name in held, name in untouched, catalogue.faults.get(name))
-            own._declare(entry, places.get(name))
-        for edge in edges:
-            own._insert(Link(edge, location=places.get(edge.source)))
+    own = Transaction(view_of(FrameGraph(clock="et")))
+    # The mission's frames come first in listings.
+    for name, frame in sorted(catalogue.frames.items(), key=lambda item: item[0] not in places):
+        own.declare(
+            _frame(frame, name in held, name in untouched, catalogue.faults.get(name)), places.get(name)
+        )
+    for edge in edges:
+        own.add(edge, location=places.get(edge.source))
     with sources[0].at(None, "it does not fit with the other files"):
-        graph.merge(own)
+        merge(edit, own.tree)
 
 
 def _add_related(catalogue: Catalogue) -> set[str]:
@@ -104,12 +105,12 @@ def _fixed_edge(pose: Transform, catalogue: Catalogue, kernels: Kernels | None) 
             kernels.plain[child.name] = edge
         return edge
     if kernels:
-        return SpiceEdge(ends, ends, kernels, pose._jet.rotation, ())
+        return SpiceEdge(Transform(*ends), ends, kernels, pose_jet(pose).rotation, ())
     return RotationOnly(pose, apart(parent, child))
 
 
 def _frame(frame: Definition, held: bool, untouched: bool, fault: str | None) -> Frame:
-    facts: dict[str, Fact] = {ANY_CASE: True, ID: frame.id}
+    facts: dict[str, Fact] = {ID: frame.id}
     if frame.kind:
         facts |= {CLASS: frame.kind, CENTRE: frame.centre}
     if frame.class_id != frame.id:
@@ -120,4 +121,4 @@ def _frame(frame: Definition, held: bool, untouched: bool, fault: str | None) ->
         facts[UNCONNECTED] = f"{frame.name} cannot be evaluated: {fault}."
     elif not held and frame.kind in _NEEDS:
         facts[UNCONNECTED] = f"{frame.name} {_NEEDS[frame.kind]}, or add that edge yourself."
-    return Frame(frame.name, metadata=facts)
+    return Frame(frame.name, metadata=facts, aliases=[frame.name])

@@ -17,6 +17,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from frames._extras import require
+from frames.edges.base import pickled_as
 from frames.errors import FileFormatError, UnavailableError
 from frames.formats.spice import worker
 from frames.formats.spice.worker import Complaint
@@ -27,6 +28,7 @@ MOST_PROCESSES = 4
 _WATCHED = 32
 
 
+@pickled_as("spice assignment")
 class Assignment(NamedTuple):
     """A text kernel's variable as SPICE is to read it, and where it came from."""
 
@@ -35,6 +37,7 @@ class Assignment(NamedTuple):
     line: int
 
 
+@pickled_as("spice file")
 class File(NamedTuple):
     """A binary kernel as it was when it was loaded."""
 
@@ -56,6 +59,7 @@ class File(NamedTuple):
             raise FileFormatError(f"it {what} since the graph was loaded; load the kernels again", self.path)
 
 
+@pickled_as("spice session")
 class Session:
     """Kernels that SPICE can be asked about. Text is held here; binary files are read as they are needed."""
 
@@ -84,7 +88,7 @@ class Session:
         """The error for data that SPICE cannot use, which does not say what file they are in."""
         paths = [file.path for file in self.files]
         if len(paths) > 1:
-            names = ", ".join(map(os.path.basename, paths[:8])) + ", ..." * (len(paths) > 8)
+            names = ", ".join(map(os.path.basename, paths[:8])) + (", ..." if len(paths) > 8 else "")
             return FileFormatError(f"one of {names}, or a text kernel, is damaged or unsuitable: {cause}")
         return FileFormatError(f"a kernel is damaged or unsuitable: {cause}", paths[0] if paths else None)
 

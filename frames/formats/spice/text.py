@@ -147,7 +147,7 @@ def _check(variable: Variable, token: str, line: int) -> None:
 
 
 def _unended(last: Variable, line: int, in_string: bool) -> None:
-    """Judge data on a last line that has no line end."""
+    """Check data on a last line that has no line end."""
     if in_string:
         raise last.source.error(f"the file ends inside a string of {last.name}: it is cut short", line)
     whole = last.source.text.rstrip().endswith(("'", ")"))

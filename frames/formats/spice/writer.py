@@ -8,18 +8,21 @@ from collections.abc import Iterator
 
 import networkx as nx
 
+from frames._checks import listed
 from frames.edges.moving import RotationOnly
 from frames.errors import FileFormatError
-from frames.formats.base import Options, warn
+from frames.formats.base import warn
 from frames.formats.spice import builtin, reader
 from frames.formats.spice.builtin import Definition
 from frames.formats.spice.edge import SpiceEdge
 from frames.formats.spice.fixed import as_rotation
 from frames.formats.spice.text import LONGEST_NAME
+from frames.geometry.frame import label_of
 from frames.geometry.transform import Transform
 from frames.graph import FrameGraph
-from frames.graph.store import listed
-from frames.graph.topology import Link
+from frames.graph.graph import graph_of
+from frames.tree.links import Link
+from frames.tree.view import TreeView
 
 # The start of the range of ids that NAIF leaves to users.
 FIRST_ID = 1_400_000
@@ -33,19 +36,20 @@ _HEADING = """KPL/FK
 """
 
 
-def write(graph: FrameGraph, options: Options) -> str:
+def write(tree: TreeView) -> str:
+    graph = graph_of(tree)
     if not graph.frames:
         raise FileFormatError("a frame kernel cannot hold a graph without frames")
     names = _names(graph)
     forest: nx.Graph[str] = nx.Graph()
     forest.add_nodes_from(graph.frames)
     moving = []
-    for link in graph._topology.links():
+    for link in tree.links:
         if (fixed := _fixed(link)) is not None:
             if not _built_in(fixed[0], names):
-                forest.add_edge(*link.edge._ends, pose=fixed[0], coincide=fixed[1])
+                forest.add_edge(*link.ends, pose=fixed[0], coincide=fixed[1])
         elif not link.redundant:
-            moving.append(link.edge._label)
+            moving.append(label_of(link.edge))
     ids = _ids(graph, names)
     blocks = []
     frames: dict[str, Definition] = {}
@@ -72,10 +76,10 @@ def _fixed(link: Link) -> tuple[Transform, bool] | None:
     if not link.permanent:
         return None
     if isinstance(edge, SpiceEdge) and edge._still:
-        return Transform(*edge._ends, as_rotation(edge._still)), edge._together
-    given = edge._given()
+        return Transform(*link.ends, as_rotation(edge._still)), edge._together
+    given = edge.as_given()
     if isinstance(given, RotationOnly) and isinstance(given.edge, Transform):
-        return Transform(*edge._ends, given.edge.rotation), False
+        return Transform(*link.ends, given.edge.rotation), False
     return (given, not given.translation.any()) if isinstance(given, Transform) else None
 
 

@@ -89,7 +89,7 @@ def _meaning(name: str) -> tuple[str | None, str]:
         word, unit = stem, last
     for role, pattern in _PATTERNS.items():
         if match := pattern.fullmatch(word):
-            return role.format(*match.groups()), unit or "s" * (role == "time" and "sec" in word)
+            return role.format(*match.groups()), unit or ("s" if role == "time" and "sec" in word else "")
     return None, unit
 
 
@@ -100,7 +100,7 @@ def _meanings(names: list[str]) -> list[tuple[str | None, str]]:
         found = [(None, "") if role == "time" else (role, unit) for role, unit in found]
         found[names.index("field.header.stamp")] = "time", "ns"
     elif any(name.startswith("field.") for name in names):
-        found = [(role, unit or "ns" * (role == "time")) for role, unit in found]
+        found = [(role, unit or ("ns" if role == "time" else "")) for role, unit in found]
     if not any(role == "time" for role, _ in found):
         found = [("time", "ns") if role == "nanoseconds" else (role, unit) for role, unit in found]
     from_zero = any(role == "r00" for role, _ in found)
@@ -117,13 +117,13 @@ def _readings(line: str, table: Table) -> list[tuple[list[str], bool]]:
     bare = line.lstrip("#%/ ")
     texts = dict.fromkeys([bare, bare.partition(":")[2]])
     # Whoever writes a header as a comment may part it in another way than the rows.
-    ways = [
+    splits = [
         (split(text, mark) if mark else _WORD.findall(text), mark) for text in texts for mark in DELIMITERS
     ]
     count = len(table.first)
     return [
         (names, mark is not None)
-        for names, mark in ways
+        for names, mark in splits
         if len(names) == count or (len(names) > count and mark and mark == table.delimiter)
     ]
 
@@ -230,8 +230,8 @@ def _refuse_other_order(table: Table, layout: tuple[str, ...], named: bool) -> N
                     f"the header names no column for {', '.join(_missing(roles))}; {_RENAME}", number
                 )
         words = line.lower()
-        for order, spelt in _ORDERS.items():
-            words = re.sub(order, f" {spelt} ", words)
+        for order, written in _ORDERS.items():
+            words = re.sub(order, f" {written} ", words)
         mentioned = [role for role, _ in _meanings(re.findall(r"\w+", words)) if role and role not in LABELS]
         mentioned = [role for role in mentioned if role != "nanoseconds" and (role != "?" or not named)]
         mentioned = [role for k, role in enumerate(mentioned) if role != "time" or role not in mentioned[:k]]

@@ -10,12 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from frames.edges import instants, stamps
-from frames.edges.instants import Exact
-from frames.edges.stamps import Stamps
 from frames.edges.trajectory import Trajectory
 from frames.errors import InvalidRotationError
-from frames.formats.base import Options, decimal_stamp
+from frames.formats.base import LoadOptions, decimal_stamp
 from frames.formats.native.values import Context
 from frames.formats.source import Source
 from frames.formats.tables import cells
@@ -32,10 +29,11 @@ from frames.formats.tables.columns import (
     note_loose_unit,
 )
 from frames.geometry.transform import Transform
-from frames.graph import FrameGraph
-from frames.graph.clock import CLOCKS
-from frames.graph.topology import Link
 from frames.rotation import Rotation
+from frames.time import stamps
+from frames.time.instants import CLOCKS, instants_from, read_time, stamps_of
+from frames.time.stamps import Stamps
+from frames.tree.transaction import Transaction
 
 # Before a name in a cell, this keeps a spreadsheet from taking it for a formula.
 TEXT_MARK = "'"
@@ -57,7 +55,7 @@ def _starts_a_table(head: str) -> bool:
     return len(row) >= 7 or (len(row) == 1 and found[0] <= 3)
 
 
-def read(layout: str | None, sources: Sequence[Source], graph: FrameGraph, options: Options) -> None:
+def read(layout: str | None, sources: Sequence[Source], edit: Transaction, options: LoadOptions) -> None:
     """Files of one column are times. They go, in order, to the files of poses that have none."""
     tables = [Table(source) for source in sources]
     clocks = [table for table in tables if len(table.first) == 1]
@@ -74,13 +72,13 @@ def read(layout: str | None, sources: Sequence[Source], graph: FrameGraph, optio
         if "time" in columns.places:
             data = _read_columns(table, columns)
             stated = [match[1] for _, line in table.notes if (match := _CLOCK.match(line))]
-            _add(table, data, graph, options, stated[0] if stated else "unix")
+            _add(table, data, edit, options, stated[0] if stated else "unix")
     for k, (table, columns) in enumerate(untimed):
         data = _read_columns(table, columns)
         data["time"], counted = _kitti_times(table, clocks[k] if clocks else _beside(table))
         # KITTI counts from the start of a sequence, as do the estimates in TUM files that go with it.
-        unix = not counted and (graph._clock == "unix" or data["time"][0].real > 1e8)
-        _add(table, data, graph, options, "unix" if unix else "plain")
+        unix = not counted and (edit.tree.clock == "unix" or data["time"][0].real > 1e8)
+        _add(table, data, edit, options, "unix" if unix else "plain")
 
 
 def _beside(table: Table) -> Table | None:
@@ -170,7 +168,7 @@ def _times(table: Table, lines: list[int], column: list[str], power: int | None)
         found = []
         for line, cell in zip(lines, column, strict=True):
             with table.source.at(line):
-                found.append(instants.read(cell)[0])
+                found.append(stamps_of(read_time(cell, None)))
         return np.array(found)
     seconds = table.numbers(lines, column, "the time") * 10.0**power
     if (far := np.flatnonzero(abs(seconds) >= 1e11)).size:
@@ -178,7 +176,7 @@ def _times(table: Table, lines: list[int], column: list[str], power: int | None)
     return np.array([decimal_stamp(cell.replace(",", "."), power) for cell in column])
 
 
-def _add(table: Table, data: dict[str, Any], graph: FrameGraph, options: Options, clock: str) -> None:
+def _add(table: Table, data: dict[str, Any], edit: Transaction, options: LoadOptions, clock: str) -> None:
     """Add a trajectory for each pair of frames in the table."""
     source, groups = table.source, defaultdict(list)
     defaults = zip(LABELS, (options.target, options.source, clock), strict=True)
@@ -198,16 +196,18 @@ def _add(table: Table, data: dict[str, Any], graph: FrameGraph, options: Options
                 source.note("table-similar-names", "warning", words, frames=[name, other], line=line, fix=fix)
         rows = _in_order(source, data, np.array(members), (target, child))
         own = {role: column[rows] for role, column in data.items()}
-        with source.at(line), graph._editing():
-            if graph._topology.between(target, child):
+        with source.at(line):
+            if edit.tree.between(target, child):
                 raise source.error(
                     f"{target} <- {child} is already given; load each table by itself with its own source=, "
                     "and merge the graphs",
                     line,
                 )
             poses = Transform(target, child, _rotations(source, own), _stacked(own, POSITION))
-            edge = Trajectory(Exact(own["time"], its_clock), poses, linear_velocity=_stacked(own, VELOCITY))
-            graph._insert(Link(edge, location=source.location(line)))
+            edge = Trajectory(
+                instants_from(own["time"], its_clock), poses, linear_velocity=_stacked(own, VELOCITY)
+            )
+            edit.add(edge, location=source.location(line))
 
 
 def _stacked(data: dict[str, Any], roles: Sequence[str]) -> Any:

@@ -8,18 +8,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from frames.edges.stamps import Stamps
 from frames.edges.trajectory import Trajectory
 from frames.errors import FileFormatError
-from frames.formats.base import FLOAT_HOLDS_NANOSECONDS, Options, warn
+from frames.formats.base import FLOAT_HOLDS_NANOSECONDS, warn
 from frames.formats.tables.columns import LABELS, LAYOUTS
 from frames.formats.tables.reader import TEXT_MARK
-from frames.graph import FrameGraph
+from frames.time.instants import stamps_of
+from frames.time.stamps import Stamps
+from frames.tree.view import TreeView
 
 
-def _only_trajectory(graph: FrameGraph) -> Trajectory:
-    links = graph._topology.links()
-    edge = links[0].edge._given() if len(links) == 1 and links[0].permanent else None
+def _only_trajectory(tree: TreeView) -> Trajectory:
+    links = tree.links
+    edge = links[0].edge.as_given() if len(links) == 1 and links[0].permanent else None
     if not isinstance(edge, Trajectory):
         raise FileFormatError(
             "a table holds the poses of one frame in another; say which, with target= and source= "
@@ -39,7 +40,7 @@ def _losses(trajectory: Trajectory) -> str:
     return words and f"the table holds times and poses only, not {words}"
 
 
-def _spelt(times: Stamps) -> Iterator[str]:
+def _formatted(times: Stamps) -> Iterator[str]:
     """Decimal seconds that give back both a float and a nanosecond stamp."""
     for stamp in times.tolist():
         seconds, count = stamp.real + stamp.imag, round(abs(stamp.imag) * 1e9)
@@ -47,7 +48,7 @@ def _spelt(times: Stamps) -> Iterator[str]:
             yield repr(seconds)
         else:
             whole, count = divmod(int(abs(stamp.real)) * 10**9 + count, 10**9)
-            yield f"{'-' * (seconds < 0)}{whole}.{f'{count:09d}'.rstrip('0') or '0'}"
+            yield f"{'-' if seconds < 0 else ''}{whole}.{f'{count:09d}'.rstrip('0') or '0'}"
 
 
 def _rows(trajectory: Trajectory) -> Iterator[list[str]]:
@@ -55,17 +56,17 @@ def _rows(trajectory: Trajectory) -> Iterator[list[str]]:
     # A change of sign between rows is no change of attitude, but spoils a plot or a filter.
     signs = np.cumprod(np.append(1.0, np.where((q[1:] * q[:-1]).sum(axis=1) < 0, -1.0, 1.0)))
     numbers = np.hstack([trajectory.poses.translation, q * signs[:, None]]) + 0.0
-    for time, row in zip(_spelt(trajectory._timeline.stamps), numbers.tolist(), strict=True):
+    for time, row in zip(_formatted(stamps_of(trajectory.sample_times())), numbers.tolist(), strict=True):
         yield [time, *map(repr, row)]
 
 
-def as_tum(graph: FrameGraph, options: Options) -> str:
-    trajectory = _only_trajectory(graph)
+def as_tum(tree: TreeView) -> str:
+    trajectory = _only_trajectory(tree)
     if lost := _losses(trajectory):
         warn(lost)
     head = [
         f"# pose of {trajectory.source!r:.200} in {trajectory.target!r:.200}",
-        f"# clock: {graph.clock}",
+        f"# clock: {tree.clock}",
         "# timestamp tx ty tz qx qy qz qw",
     ]
     return "\n".join([*head, *map(" ".join, _rows(trajectory)), ""])
@@ -77,11 +78,11 @@ def _as_text(name: str) -> str:
     return name if name[0].isalpha() or name[0] in "_/" else TEXT_MARK + name
 
 
-def as_csv(graph: FrameGraph, options: Options) -> str:
-    trajectory = _only_trajectory(graph)
+def as_csv(tree: TreeView) -> str:
+    trajectory = _only_trajectory(tree)
     if lost := _losses(trajectory):
         warn(lost)
-    labels = [*map(_as_text, trajectory._ends), graph.clock]
+    labels = [*map(_as_text, (trajectory.target, trajectory.source)), tree.clock]
     text = io.StringIO()
     csv.writer(text, lineterminator="").writerow(labels)
     lines = (f"{','.join(row)},{text.getvalue()}" for row in _rows(trajectory))

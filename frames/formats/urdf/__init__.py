@@ -1,15 +1,17 @@
 """URDF: the kinematics of a robot."""
 
-from frames.formats.base import Format, each_file
+from __future__ import annotations
+
+from frames.formats.registry import register_format
 from frames.formats.urdf import reader, writer
 
-FORMATS = (
-    Format(
-        name="urdf",
+
+def register() -> None:
+    register_format(
+        "urdf",
         suffixes=(".urdf",),
         recognises=reader.recognises,
-        read=each_file(reader.read),
+        read=reader.read,
         write=writer.write,
         not_kept=reader.NOT_KEPT,
-    ),
-)
+    )

@@ -22,7 +22,7 @@ _INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
 
 
 def misspelt(word: str, known: Collection[str]) -> str | None:
-    """The one of `known` that an unknown `word` is a slip of the finger away from."""
+    """The one of `known` that an unknown `word` is a typo away from."""
     if word in known or ":" in word:
         return None
     given = word.lower()

@@ -6,17 +6,16 @@ import re
 from collections import Counter
 
 from frames import _checks as check
-from frames.edges.moving import as_edge
+from frames._checks import listed
 from frames.errors import LoopError
 from frames.formats import xmltree
-from frames.formats.base import Options
+from frames.formats.base import LoadOptions
 from frames.formats.source import Source
 from frames.formats.urdf.joints import JointReader, misspelt, refuse_xacro
 from frames.formats.xmltree import Element
 from frames.geometry.frame import Frame
-from frames.graph import FrameGraph
-from frames.graph.store import listed
-from frames.graph.topology import Link
+from frames.geometry.transform import Transform
+from frames.tree.transaction import Transaction
 
 NOT_KEPT = "inertia, visuals, collisions, effort and velocity limits, transmissions and plugins"
 # The key of `Frame.metadata` that keeps the name of the fixed joint leading to a link.
@@ -32,8 +31,8 @@ def recognises(source: Source) -> bool:
     return bool(_OPENING.match(xmltree.without_comments(source.head).lstrip()))
 
 
-def read(source: Source, graph: FrameGraph, options: Options) -> None:
-    build(source, xmltree.parse(source), graph)
+def read(source: Source, edit: Transaction, options: LoadOptions) -> None:
+    build(source, xmltree.parse(source), edit)
     text, line, counted = source.text, 1, 0
     for start, stop in xmltree.comments(text):
         line, counted = line + text.count("\n", counted, start), start
@@ -48,19 +47,19 @@ def read(source: Source, graph: FrameGraph, options: Options) -> None:
             )
 
 
-def build(source: Source, root: Element, graph: FrameGraph) -> None:
-    """Fill an empty `graph` from a parsed document."""
+def build(source: Source, root: Element, edit: Transaction) -> None:
+    """Fill an empty graph from a parsed document."""
     robots = root.all("robot") if root.tag == "urdf" else [root]
     if len(robots) != 1 or robots[0].tag != "robot":
         raise source.error(f"a URDF holds one <robot>, and this <{root.tag}> is not that", root.line)
     (robot,) = robots
     _check_extras(source, robot)
-    declared = _links(source, robot, graph)
-    joints = _joints(source, robot, graph)
+    declared = _links(source, robot, edit)
+    joints = _joints(source, robot, edit)
     if not declared and not joints:
         raise source.error("the robot has no links", robot.line)
     if (name := robot.attributes.get("name", "")).strip():
-        graph.name = name
+        edit.set_name(name)
     else:
         source.note(
             "urdf-no-name", "warning", "the robot has no name", line=robot.line, fix="give <robot> a name"
@@ -116,7 +115,7 @@ def _check_extras(source: Source, robot: Element) -> None:
         )
 
 
-def _links(source: Source, robot: Element, graph: FrameGraph) -> dict[str, int | None]:
+def _links(source: Source, robot: Element, edit: Transaction) -> dict[str, int | None]:
     """Declare each link, and give the line of each."""
     lines: dict[str, int | None] = {}
     for element in robot.all("link"):
@@ -130,11 +129,11 @@ def _links(source: Source, robot: Element, graph: FrameGraph) -> dict[str, int |
             )
         else:
             lines[name] = element.line
-            graph._declare(Frame(name), source.location(element.line))
+            edit.declare(Frame(name), source.location(element.line))
     return lines
 
 
-def _joints(source: Source, robot: Element, graph: FrameGraph) -> list[JointReader]:
+def _joints(source: Source, robot: Element, edit: Transaction) -> list[JointReader]:
     readers = [JointReader(source, element) for element in robot.all("joint")]
     leaders = {
         r.name for r in readers if r.element.attributes.get("type") in ("revolute", "continuous", "prismatic")
@@ -157,11 +156,11 @@ def _joints(source: Source, robot: Element, graph: FrameGraph) -> list[JointRead
                 line,
             )
         try:
-            graph._insert(Link(as_edge(edge), location=source.location(line)))
+            edit.add(edge, location=source.location(line))
         except LoopError as error:
             what = "joints that mimic each other" if "mimic each other" in str(error) else "links"
             cycle = listed([*error.cycle, error.cycle[0]], " - ")
             raise joint.error(f"closes a cycle of {what}: {cycle}") from error
-        if joint.name not in graph._joints:
-            graph._declare(Frame(joint.child, metadata={FIXED_JOINT: joint.name}))
+        if isinstance(edge, Transform):
+            edit.declare(Frame(joint.child, metadata={FIXED_JOINT: joint.name}))
     return [joint for joint, _ in named.values()]

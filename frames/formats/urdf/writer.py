@@ -10,13 +10,16 @@ from xml.etree import ElementTree
 import networkx as nx
 import numpy as np
 
-from frames.edges.joint import Joint, Mimic
+from frames._checks import listed
+from frames.edges.joint import Joint, Mimic, reversed_joint
 from frames.errors import FileFormatError
-from frames.formats.base import Options, exact_rpy, warn
+from frames.formats.base import exact_rpy, warn
 from frames.formats.urdf.reader import FIXED_JOINT
+from frames.geometry.frame import label_of
 from frames.geometry.transform import Transform
 from frames.graph import FrameGraph
-from frames.graph.store import listed
+from frames.graph.graph import graph_of
+from frames.tree.view import TreeView
 
 # URDF has no way to say that a slide is unlimited.
 _FAR = 1e9
@@ -36,14 +39,13 @@ class _Names:
         return wish
 
 
-def write(graph: FrameGraph, options: Options) -> str:
-    for link in graph._topology.links():
-        if not link.redundant and (
-            link.during is not None or not isinstance(link.edge._given(), Transform | Joint)
-        ):
-            kind = link.edge._kind if link.during is None else "there only at times"
+def write(tree: TreeView) -> str:
+    graph = graph_of(tree)
+    for link in tree.tree_links:
+        if link.during is not None or not (link.fixed or link.joint):
+            kind = link.edge.describe() if link.during is None else "there only at times"
             raise FileFormatError(
-                f"URDF cannot hold {link.edge._label}, which is {kind}; save as YAML instead"
+                f"URDF cannot hold {label_of(link.edge)}, which is {kind}; save as YAML instead"
             )
     if not graph.frames:
         raise FileFormatError("URDF cannot hold a graph without frames")
@@ -79,6 +81,7 @@ def _changes(graph: FrameGraph, added: list[str], trees: int) -> Iterator[str]:
         "redundant edges": graph.redundant_edges,
         "declared axes": any(frame.axes or frame.aligned_with for frame in frames),
         "frame metadata": any(set(frame.metadata) - {FIXED_JOINT} for frame in frames),
+        "aliases": any(frame.aliases for frame in frames),
         "rules": graph.rules,
         "joint trajectories": graph.joint_trajectories,
     }
@@ -122,12 +125,7 @@ def _reversed(edge: Transform | Joint) -> Transform | Joint:
         raise FileFormatError(
             f"URDF gives each link one parent, and the {edge.kind} joint {edge.name!r} cannot be turned round for that"
         )
-    anchor = edge.origin.apply(np.zeros(3) if edge.anchor is None else edge.anchor)
-    return edge._with(
-        origin=edge.origin.inverse(),
-        axis=0.0 - edge.origin.rotation.apply(edge.axis),
-        anchor=anchor if edge.kind != "prismatic" and anchor.any() else None,
-    )
+    return reversed_joint(edge)
 
 
 def _in_plain_joints(edge: Transform | Joint, links: _Names, joints: _Names) -> Iterator[Transform | Joint]:
@@ -138,8 +136,13 @@ def _in_plain_joints(edge: Transform | Joint, links: _Names, joints: _Names) -> 
     anchor = np.zeros(3) if edge.anchor is None else edge.anchor
     reached = links.new(f"{edge.source}_axis")
     origin = edge.origin @ Transform(edge.source, reached, translation=anchor)
-    yield edge._with(
-        kind="revolute" if edge.kind == "helical" else edge.kind, origin=origin, anchor=None, pitch=None
+    yield Joint(
+        edge.name,
+        "revolute" if edge.kind == "helical" else edge.kind,
+        origin,
+        edge.axis,
+        edge.limits,
+        mimic=edge.mimic,
     )
     if edge.pitch is not None:
         slid = edge.source if edge.anchor is None else links.new(f"{edge.source}_slide")

@@ -1,1 +1,1 @@
-"""The comparisons behind `diff`: of poses, of joints, and of whole ways between two frames."""
+"""The comparisons behind `diff`: of poses, of joints, and of whole paths between two frames."""

@@ -7,14 +7,15 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from frames._checks import Array
-from frames.edges.joint import Joint
+from frames.edges.facts import format_axis
+from frames.edges.joint import Joint, reversed_joint
 from frames.findings import Finding
 from frames.geometry.transform import Transform
-from frames.graph.describe import _direction
+from frames.rotation.core import quaternions_of
 from frames.rotation.directions import perpendicular
 from frames.validation import words
-from frames.validation.differences.poses import Judge, Place
-from frames.validation.slips.poses import size, wrapped
+from frames.validation.convention_errors.poses import size, wrapped
+from frames.validation.differences.poses import Place, Tolerances
 
 _TURNING = {"revolute", "continuous"}
 
@@ -24,14 +25,6 @@ def amount(joint: Joint, value: float) -> str:
     return f"{round(value, 9) + 0.0:.6g} {'m' if joint.kind == 'prismatic' else 'rad'}"
 
 
-def flipped(joint: Joint) -> Joint:
-    """The same motion of a joint with one coordinate, given from its other end."""
-    assert joint.axis is not None
-    origin = joint.origin
-    anchor = origin.apply(np.zeros(3) if joint.anchor is None else joint.anchor)
-    return joint._with(origin=origin.inverse(), axis=-origin.rotation.apply(joint.axis), anchor=anchor)
-
-
 def values_for(joint: Joint, poses: Transform) -> Array:
     """The coordinates that bring the joint nearest to each pose, shape (N,) or (N, n)."""
     motion = joint.origin.inverse() @ poses
@@ -39,7 +32,7 @@ def values_for(joint: Joint, poses: Transform) -> Array:
     if joint.axis is None:
         return rotation.as_rotvec() if joint.kind == "spherical" else np.hstack([shift, rotation.as_rotvec()])
     along: Array = shift @ joint.axis
-    q = rotation._quaternion
+    q = quaternions_of(rotation)
     angle = wrapped(2 * np.arctan2(q[:, 1:] @ joint.axis, q[:, 0]))
     if joint.kind == "planar":
         u = perpendicular(joint.axis)
@@ -51,56 +44,58 @@ def values_for(joint: Joint, poses: Transform) -> Array:
     return near + wrapped(angle - near) if np.isfinite(near).all() else angle
 
 
-def held_at(joint: Joint, pose: Transform, judge: Judge) -> str:
+def held_at(joint: Joint, pose: Transform, tolerances: Tolerances) -> str:
     """Words on where in its motion a fixed pose holds the joint."""
     poses = (pose if pose.target == joint.target else pose.inverse())[None]
     values = values_for(joint, poses)
-    if gap := judge.gap(joint.transform(values), poses):
+    if gap := tolerances.gap(joint.transform(values), poses):
         return f"with the fixed pose {gap.amount} from any that the joint can take"
     return f"as if held at {words.numbers(values[0]) if values.ndim > 1 else amount(joint, values[0])}"
 
 
-def beyond_limits(joint: Joint, values: Array, judge: Judge) -> str:
+def beyond_limits(joint: Joint, values: Array, tolerances: Tolerances) -> str:
     """Words on the value that is furthest outside the limits; none if all are inside."""
     if joint.limits is None or joint.limits[0] > joint.limits[1]:
         return ""
     excess = np.maximum(joint.limits[0] - values, values - joint.limits[1])
-    if excess.max() <= _tolerance(joint, judge):
+    if excess.max() <= _tolerance(joint, tolerances):
         return ""
     worst = amount(joint, values[np.argmax(excess)])
     return f"{worst}, which is {amount(joint, excess.max())} outside its limits {words.numbers(joint.limits)}"
 
 
-def _tolerance(joint: Joint, judge: Judge) -> float:
-    return judge.length + 1e-14 if joint.kind == "prismatic" else judge.angle
+def _tolerance(joint: Joint, tolerances: Tolerances) -> float:
+    return tolerances.length + 1e-14 if joint.kind == "prismatic" else tolerances.angle
 
 
-def seen_motion(poses: Transform, judge: Judge) -> str:
+def seen_motion(poses: Transform, tolerances: Tolerances) -> str:
     """A sentence on the one axis, in the source, that poses turn about or slide along, if there is one."""
     motion = poses[0].inverse() @ poses
     turns = motion.rotation.as_rotvec()
     for verb, steps, least in (
-        ("turns about", turns, judge.angle),
-        ("slides along", motion.translation, judge.length),
+        ("turns about", turns, tolerances.angle),
+        ("slides along", motion.translation, tolerances.length),
     ):
         if (longest := size(steps).max()) > max(100 * least, 1e-9):
             axis = steps[np.argmax(size(steps))] / longest
             if size(np.cross(steps, axis)).max() > 0.01 * longest:
                 break
-            return f" The recording {verb} {_direction(np.round(axis * np.sign(axis[np.argmax(abs(axis))]), 4) + 0.0)}."
+            axis = np.round(axis * np.sign(axis[np.argmax(abs(axis))]), 4) + 0.0
+            return f" The recording {verb} {format_axis(axis)}."
     return ""
 
 
-def _axis_change(first: Joint, second: Joint, judge: Judge) -> str:
+def _axis_change(first: Joint, second: Joint, tolerances: Tolerances) -> str:
     if first.axis is None or second.axis is None:
         return ""
     angle = float(np.arctan2(size(np.cross(first.axis, second.axis)), first.axis @ second.axis))
-    if angle > judge.angle:
-        how = "reversed" if np.pi - angle <= judge.angle else f"{words.angle(angle)} away"
-        return f"has the axis {_direction(first.axis)} in the first, and {_direction(second.axis)} in the second: {how}"
+    if angle > tolerances.angle:
+        how = "reversed" if np.pi - angle <= tolerances.angle else f"{words.angle(angle)} away"
+        old, new = format_axis(first.axis), format_axis(second.axis)
+        return f"has the axis {old} in the first, and {new} in the second: {how}"
     here, there = (np.zeros(3) if joint.anchor is None else joint.anchor for joint in (first, second))
     apart = float(size(np.cross(there - here, first.axis)))
-    if first.kind != "prismatic" and apart > judge.length + 1e-14 * (1 + size(first.origin.translation)):
+    if first.kind != "prismatic" and apart > tolerances.length + 1e-14 * (1 + size(first.origin.translation)):
         return f"turns about a line that is {words.length(apart)} away in the second"
     return ""
 
@@ -110,21 +105,21 @@ def _follows(joint: Joint) -> str:
     return f"{mimic.multiplier:.9g} × {mimic.leader!r} + {mimic.offset:.9g}" if mimic else "nothing"
 
 
-def _same_mimic(first: Joint, second: Joint, names: Mapping[str, str], judge: Judge) -> bool:
+def _same_mimic(first: Joint, second: Joint, names: Mapping[str, str], tolerances: Tolerances) -> bool:
     if first.mimic is None or second.mimic is None:
         return first.mimic is second.mimic
     return first.mimic.leader == names.get(second.mimic.leader, second.mimic.leader) and max(
         abs(first.mimic.multiplier - second.mimic.multiplier), abs(first.mimic.offset - second.mimic.offset)
-    ) <= _tolerance(first, judge)
+    ) <= _tolerance(first, tolerances)
 
 
-def _limits_change(first: Joint, second: Joint, judge: Judge) -> str:
+def _limits_change(first: Joint, second: Joint, tolerances: Tolerances) -> str:
     old, new = (np.array(joint.limits or (-np.inf, np.inf)) for joint in (first, second))
-    if np.allclose(old, new, rtol=0, atol=_tolerance(first, judge)):
+    if np.allclose(old, new, rtol=0, atol=_tolerance(first, tolerances)):
         return ""
-    factor, slip = (1e3, "millimetres") if first.kind == "prismatic" else (180 / np.pi, "degrees")
+    factor, unit = (1e3, "millimetres") if first.kind == "prismatic" else (180 / np.pi, "degrees")
     hints = [
-        f" Those of the {side} look like {slip}."
+        f" Those of the {side} look like {unit}."
         for side, large, small in (("second", new, old), ("first", old, new))
         if np.allclose(large, factor * small, rtol=2e-3, atol=0)
     ]
@@ -133,7 +128,7 @@ def _limits_change(first: Joint, second: Joint, judge: Judge) -> str:
 
 
 def compare(
-    first: Joint, second: Joint, place: Place, names: Mapping[str, str], judge: Judge
+    first: Joint, second: Joint, place: Place, names: Mapping[str, str], tolerances: Tolerances
 ) -> Iterator[Finding]:
     """Two joints between the same frames. `names` gives the first's name for each joint of the second."""
     joint = f"joint {first.name!r} ({place})"
@@ -147,9 +142,9 @@ def compare(
                 f"{joint} is given from its other end in the second, where its coordinates mean something else.",
             )
             return
-        second = flipped(second)
-    if gap := judge.gap(first.origin, second.origin):
-        yield judge.changed(place, f"the origin of {joint}", gap, backwards)
+        second = reversed_joint(second)
+    if gap := tolerances.gap(first.origin, second.origin):
+        yield tolerances.changed(place, f"the origin of {joint}", gap, backwards)
     alike = {first.kind, second.kind} <= _TURNING
     if first.kind != second.kind:
         told = f"{joint} is {first.kind} in the first, and {second.kind} in the second."
@@ -160,16 +155,16 @@ def compare(
         )
         if not alike:
             return
-    elif change := _limits_change(first, second, judge):
+    elif change := _limits_change(first, second, tolerances):
         yield place.finding(
             "limits-changed", "warning", f"{joint} {change}", "use one pair of limits, in radians or metres"
         )
-    if change := _axis_change(first, second, judge):
+    if change := _axis_change(first, second, tolerances):
         fix = "negate one axis, with its limits and values" if change.endswith("reversed") else "use one axis"
         yield place.finding("axis-changed", "error", f"{joint} {change}.", fix)
-    if abs((first.pitch or 0.0) - (second.pitch or 0.0)) > judge.length / (2 * np.pi):
+    if abs((first.pitch or 0.0) - (second.pitch or 0.0)) > tolerances.length / (2 * np.pi):
         told = f"{joint} has the pitch {first.pitch:.9g} m/rad in the first, and {second.pitch:.9g} in the second."
         yield place.finding("joint-changed", "error", told)
-    if not _same_mimic(first, second, names, judge):
+    if not _same_mimic(first, second, names, tolerances):
         told = f"{joint} mimics {_follows(first)} in the first, and {_follows(second)} in the second."
         yield place.finding("mimic-changed", "error", told)

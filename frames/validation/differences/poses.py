@@ -8,17 +8,18 @@ import numpy as np
 
 from frames._checks import Array, Mask
 from frames.findings import Finding, Severity
-from frames.geometry.transform import Transform
+from frames.geometry.transform import Transform, spread_pose
+from frames.rotation.core import quaternions_of
 from frames.validation import words
+from frames.validation.convention_errors import search
+from frames.validation.convention_errors.poses import angle_between, size
 from frames.validation.diagnose import TOLERANCE, bare, explained
-from frames.validation.slips import search
-from frames.validation.slips.poses import angle_between, size
 
 # A calibration differs from a drawing by up to these, in radians and metres, even when its conventions are right.
 _ROUGH, _ROUGH_LENGTH = 0.02, 0.005
 # A search takes milliseconds, and a report that is longer than this is not read to its end.
 _MOST_SEARCHES = 200
-# A slip of a whole series must fit this many of its samples.
+# A mistake of a whole series must fit this many of its samples.
 _WITNESSES = 4
 
 
@@ -74,7 +75,7 @@ def series(poses: Transform) -> Transform:
     return poses if poses.shape else poses[None]
 
 
-class Judge:
+class Tolerances:
     """Holds the tolerances of one comparison."""
 
     def __init__(self, angle: float, length: float) -> None:
@@ -83,17 +84,17 @@ class Judge:
         self._searches = 0
 
     def gap(self, first: Transform, second: Transform) -> Gap:
-        angles = np.atleast_1d(angle_between(first.rotation._quaternion, second.rotation._quaternion))
-        first, second = first._spread(angles.shape), second._spread(angles.shape)
+        angles = np.atleast_1d(angle_between(quaternions_of(first.rotation), quaternions_of(second.rotation)))
+        first, second = spread_pose(first, angles.shape), spread_pose(second, angles.shape)
         distances = np.hypot.reduce(first.translation - second.translation, axis=-1)
         allowed = self.length + 1e-14 * (1.0 + abs(first.translation).max(axis=-1))
         excess = np.maximum(angles / self.angle, distances / allowed)
         return Gap(first, second, angles, distances, ~(excess <= 1), int(np.argmax(excess)))
 
     def cause(self, gap: Gap, *, backwards: bool = False) -> tuple[str, str]:
-        """A sentence on the slip that makes the second poses from the first, and its fix; or two blanks.
+        """A sentence on the mistake that makes the second poses from the first, and its fix; or two blanks.
 
-        A slip is made in the numbers as written, which with `backwards` are the inverse of the second poses.
+        A mistake is made in the numbers as written, which with `backwards` are the inverse of the second poses.
         """
         self._searches += 1
         if backwards:
@@ -101,13 +102,13 @@ class Judge:
         for rough in (False, True) if self._searches <= _MOST_SEARCHES else ():
             if fits := _common_fits(gap, rough):
                 best = explained(fits, gap.second.target, gap.second.source)[0]
-                where = "in the second" + ", at those instants" * (not gap.beyond.all())
-                told = f" {('roughly, ' * rough + where).capitalize()}, {best.message} [{best.code}]."
+                where = "in the second" if gap.beyond.all() else "in the second, at those instants"
+                told = f" {('roughly, ' + where if rough else where).capitalize()}, {best.message} [{best.code}]."
                 # A fit may leave a thousandth of the distance, which in orbit is kilometres.
                 left = self.gap(gap.first[gap.worst], best.corrected)
                 if left and max(left.angles[0], left.distances[0]) > TOLERANCE:
                     told += f" Undoing that leaves {left.amount}."
-                return told, f"{'if so, ' * (best.ambiguous or rough)}{where}, {best.fix}"
+                return told, f"{'if so, ' if best.ambiguous or rough else ''}{where}, {best.fix}"
         return "", ""
 
     def changed(self, place: Place, subject: str, gap: Gap, backwards: bool) -> Finding:
@@ -147,14 +148,14 @@ def _fits(first: Transform, second: Transform, rough: bool) -> list[search.Fit]:
 
 
 def _common_fits(gap: Gap, rough: bool) -> list[search.Fit]:
-    """The slips that fit the worst sample, and others from all along the series."""
+    """The mistakes that fit the worst sample, and others from all along the series."""
     worst = gap.first[gap.worst], gap.second[gap.worst]
     common = _fits(*worst, rough)
-    # A sample that hardly differs, as near the identity, shows no slip.
+    # A sample that hardly differs, as near the identity, shows no mistake.
     apart = np.maximum(gap.angles, gap.distances / np.maximum(1.0, size(gap.first.translation)))
     rows = np.flatnonzero(apart > 10 * (_ROUGH if rough else TOLERANCE))
     for row in (part[len(part) // 2] for part in np.array_split(rows, _WITNESSES) if len(part)):
         if common and (sample := (gap.first[row], gap.second[row])) != worst:
-            kinds = {frozenset(fit.slips) for fit in _fits(*sample, rough)}
-            common = [fit for fit in common if frozenset(fit.slips) in kinds]
+            kinds = {frozenset(fit.mistakes) for fit in _fits(*sample, rough)}
+            common = [fit for fit in common if frozenset(fit.mistakes) in kinds]
     return common

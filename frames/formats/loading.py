@@ -1,0 +1,163 @@
+"""`load`: what is the same for reading every format."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from frames.edges.facts import with_trajectory
+from frames.errors import FramesWarning, InvalidInputError, InvalidTypeError
+from frames.findings import Finding, Report
+from frames.formats.base import LoadOptions
+from frames.formats.registry import Format, format_of, formats
+from frames.formats.source import Source
+from frames.geometry.frame import FrameLike
+from frames.graph import FrameGraph
+from frames.graph.graph import view_of
+from frames.tree.merging import merge, unify
+from frames.tree.transaction import Transaction
+
+PathLike = str | os.PathLike[str]
+
+
+def as_path(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise InvalidTypeError(f"a path must be text or a Path, not {path!r:.80}")
+    return Path(path)
+
+
+def read(
+    paths: Iterable[PathLike], format: str | None, options: LoadOptions
+) -> tuple[FrameGraph, list[Format]]:
+    """`load` without its warning; also the formats that were read."""
+    sources = [Source(as_path(path)) for path in paths]
+    if not sources:
+        raise InvalidInputError("there is no file to load")
+    kinds = [format_of(source, format) for source in sources]
+    used = sorted(
+        (kind for kind in formats("read").values() if kind in kinds),
+        key=lambda kind: (kind.together, kind.together != kind.built_in),
+    )
+    edit = Transaction(view_of(graph := FrameGraph()))
+    for kind in used:
+        own = [source for source, its in zip(sources, kinds, strict=True) if its is kind]
+        for given in [own] if kind.together else own:
+            _read(kind, given, edit, options)
+    edit.note(finding for source in sources for finding in source.findings)
+    _set_sampling(edit, options)
+    return graph, used
+
+
+def _read(kind: Format, given: Any, edit: Transaction, options: LoadOptions) -> None:
+    """Read one source or, for a format that reads them together, a list."""
+    assert kind.read is not None
+    source, earlier = given[0] if kind.together else given, set(edit.tree.frames)
+    own = Transaction(view_of(FrameGraph())) if earlier and not kind.together else edit
+    # A built-in reader says itself where its errors lie, if the file is to blame at all.
+    with contextlib.nullcontext() if kind.built_in else source.at(None):
+        kind.read(given, own, options)
+    with source.at(None, "it does not fit with the other files"):
+        if own is not edit:
+            merge(edit, own.tree)
+            edit.set_name(edit.tree.name or own.tree.name)
+        elif earlier:
+            unify(edit, earlier, edit.tree.frames.keys() - earlier)
+
+
+def _set_sampling(edit: Transaction, options: LoadOptions) -> None:
+    """Give every series of samples the `interpolation`, `extrapolate` and `max_gap` that were asked for."""
+    keys = ("interpolation", "extrapolate", "max_gap")
+    if not (given := {key: value for key in keys if (value := getattr(options, key)) is not None}):
+        return
+    for link in edit.tree.links:
+        if (edge := with_trajectory(link.edge, lambda series: series.with_options(**given))) is not link.edge:
+            edit.exchange(link, edge)
+    # A constant twist in one coordinate is a straight line.
+    for_joints = given | ({"interpolation": "linear"} if options.interpolation == "screw" else {})
+    for recorded in edit.tree.joint_trajectories.values():
+        edit.replace(recorded.with_options(**for_joints))
+
+
+def summary(findings: Sequence[Finding]) -> str | None:
+    """One sentence on the findings that matter; None if there are none."""
+    serious = [finding for finding in Report(findings) if finding.severity != "info"]
+    if not serious:
+        return None
+    words = f"{serious[0].location}: {serious[0].message}"
+    if others := Counter(finding.code for finding in serious[1:]):
+        counts = ", ".join(f"{count} {code}" for code, count in others.items())
+        words += f" (and {counts}; graph.findings and `frames check` list them)"
+    return words
+
+
+def load(
+    *paths: PathLike | Iterable[PathLike],
+    format: str | None = None,
+    arguments: Mapping[str, str] | None = None,
+    packages: Mapping[str, PathLike] | None = None,
+    target: FrameLike = "world",
+    source: FrameLike = "body",
+    namespace: str | None = None,
+    interpolation: str | None = None,
+    extrapolate: float | None = None,
+    max_gap: float | None = None,
+) -> FrameGraph:
+    """Read one or more files into a graph. Each file's format is told by its content.
+
+    What is odd but unambiguous stays on the graph as `findings`, and one `FramesWarning` sums those up.
+
+    Parameters
+    ----------
+    *paths : path, or a list of paths
+        Several are merged.
+    format : str, optional
+        The name of a format, for every path. A file is run through xacro, which evaluates the
+        expressions in it, only if this is ``"xacro"`` or its name ends in ``.xacro``.
+    arguments : mapping, optional
+        Values for a xacro file's arguments.
+    packages : mapping, optional
+        The folder of each package that a xacro file finds, where it is not near the file.
+    target, source : str or Frame
+        Names for the two frames of a trajectory table that names none: its poses are those of
+        `source` in `target`.
+    namespace : str, optional
+        In a ROS recording, read only the topics of exactly this namespace; ``"/"`` is the root.
+    interpolation, extrapolate, max_gap : optional
+        As for `Trajectory`. They replace the settings of every `Trajectory` and `JointTrajectory`
+        that is read; for a joint, ``"screw"`` is ``"linear"``. CCSDS messages take `max_gap`, and
+        ``"linear"`` or ``"cubic"``.
+
+    Raises
+    ------
+    FileFormatError
+        With file, line and cause, if the kinematics are ambiguous or the file is damaged.
+    """
+    options = LoadOptions(
+        arguments=arguments,
+        packages=packages,
+        target=target,
+        source=source,
+        namespace=namespace,
+        interpolation=interpolation,
+        extrapolate=extrapolate,
+        max_gap=max_gap,
+    )
+    graph, _ = read(flattened(paths), format, options)
+    if words := summary(graph.findings):
+        warnings.warn(words, FramesWarning, stacklevel=2)
+    return graph
+
+
+def flattened(paths: Iterable[Any]) -> list[Any]:
+    """Paths and lists of paths as one list."""
+    single = (str, bytes, os.PathLike)
+    return [
+        p
+        for item in paths
+        for p in (item if isinstance(item, Iterable) and not isinstance(item, single) else [item])
+    ]

@@ -1,0 +1,432 @@
+"""All that is worked out about a target and its sources, and the steps that every query shares."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import weakref
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from frames import _checks as check
+from frames._checks import Array, Mask, Shape
+from frames._value import sealed
+from frames.compiler import batch, jit
+from frames.edges.timeline import Timeline
+from frames.errors import DisconnectedError, InvalidInputError, TimeRangeError, UnavailableError
+from frames.geometry.frame import FrameLike, label_of
+from frames.geometry.transform import Transform, pose_from_matrix
+from frames.kernels import jets
+from frames.kernels.vectors import Vec
+from frames.query.chain import Chain, Solution
+from frames.query.coordinates import NOUNS, Coordinates
+from frames.rotation import Rotation
+from frames.rotation.core import rotation_from
+from frames.time import stamps
+from frames.time.instants import (
+    Instants,
+    format_time,
+    instants_from,
+    is_finite,
+    is_latest,
+    read_time,
+    stamps_of,
+    union,
+)
+from frames.tree.links import Timed, is_tree_edge
+from frames.tree.paths import Hop, periods_of, search
+from frames.tree.store import Store
+from frames.tree.view import TreeView, disconnected
+
+_NO_TIME = instants_from(0j)
+
+
+def plan_for(store: Store, target: FrameLike, source: FrameLike) -> Plan:
+    """The plan for one pair of frames, kept until the next edit."""
+    try:
+        plan: Plan = store.cache[target, source]
+    except (KeyError, TypeError):
+        with store.lock:
+            plan = store.cache[target, source] = plan_for_all(store, target, [source])
+    return plan
+
+
+def plan_for_all(store: Store, target: FrameLike, sources: Iterable[FrameLike] | None) -> Plan:
+    """The plan for many frames; by default for all that are joined to `target`, nearest first."""
+    with store.lock:
+        start = store.resolve(target)
+        ends = None if sources is None else tuple(dict.fromkeys(map(store.resolve, sources)))
+
+        def planned() -> Plan:
+            joined = (hop.end for hop in search(store, start, is_tree_edge))
+            return Plan(store, start, (start, *joined) if ends is None else ends)
+
+        return store.cached(("plan", start, ends), planned)
+
+
+def skips(missing: str) -> bool:
+    """Whether the argument `missing` asks for NaN in place of an error."""
+    return check.choice(missing, ("raise", "nan"), "missing") == "nan"
+
+
+def _plain_time(time: object) -> bool:
+    """Whether `time` is none or one finite number, and so changes nothing where nothing is timed."""
+    return time is None or (isinstance(time, (float, int)) and -1e300 < time < 1e300)
+
+
+def position_unknown(target: str, source: str, lack: str) -> UnavailableError:
+    return UnavailableError(
+        f"the position of {source!r} in {target!r} is not known: {lack}. "
+        "The rotation and the angular parts of the motion still are.",
+        quantity="position",
+    )
+
+
+class Piece(NamedTuple):
+    """The samples of a query that one chain answers."""
+
+    which: Mask | None  # None for all of them
+    chain: Chain
+    values: list[Array]
+    times: Instants
+
+
+class Request(NamedTuple):
+    """A query, read and checked."""
+
+    plan: Plan  # the one that read it, which is newer if the graph was edited meanwhile
+    shape: Shape
+    pieces: list[Piece]
+
+
+class Plan:
+    """The chains from `target` to `sources`: one, unless some edges exist only at times.
+
+    Built under the graph's lock, and thrown away by any edit.
+    """
+
+    def __init__(self, store: Store, target: str, sources: Sequence[str]) -> None:
+        self.target, self.sources = target, sources
+        self.source = sources[0] if len(sources) == 1 else "its frames"
+        self.periods = periods_of(store, target, sources)
+        if all(path is None for path in self.periods.paths):
+            never = (
+                name
+                for name in sources
+                if not any(path is not None for path in periods_of(store, target, [name]).paths)
+            )
+            if (apart := next(never, None)) is not None:
+                raise disconnected(TreeView(store), target, apart)
+        self.coordinates = Coordinates(store.joints)
+        self.chains = [
+            None if path is None else Chain(store, target, sources, path, self.coordinates)
+            for path in self.periods.paths
+        ]
+        # The chain that answers at every instant, if there is one.
+        self.chain = self.chains[0] if len(self.chains) == 1 else None
+        self.timed = self.chain is None or bool(self.chain.timed())
+        self.live = any(chain.live for chain in self.chains if chain)
+        self._clock = store.clock if self.timed else None
+        self._store, self._cache = weakref.ref(store), store.cache if self.live else None
+        self._lock = store.lock if self.live else contextlib.nullcontext()
+        # The answers, where nothing moves.
+        self.constant: Transform | None = None
+        self.constant_rotation: Rotation | None = None
+        if (
+            self.chain
+            and len(sources) == len(self.chain.stages) == 1
+            and self.chain.stages[0].move is None
+            and not self.timed
+        ):
+            matrix = np.array(jets.homogeneous(self.chain.stages[0].pose)).reshape(4, 4)
+            pose = pose_from_matrix(target, self.source, matrix)
+            self.constant, self.constant_rotation = None if self.chain.lack else pose, pose.rotation
+
+    def _renewed(self) -> Plan:
+        """Itself, unless an edit came between taking this plan and taking the lock.
+
+        That does no harm to frozen data. But an edit may have replaced some of a live plan's buffers and
+        gone on to feed the others, and the query would then see half an update.
+        """
+        store = self._store() if self.live else None
+        return (
+            self
+            if store is None or store.cache is self._cache
+            else plan_for_all(store, self.target, self.sources)
+        )
+
+    def parts(self, joints: Any = None) -> list[Timed]:
+        """All that needs a time, in any period, less the joints whose values are given."""
+        return [part for chain in self.chains if chain for part in chain.timed(joints)]
+
+    def needs_time(self, joints: Any = None) -> bool:
+        return self.chain is None or bool(self.chain.timed(joints))
+
+    def sample_times(self, joints: Any = None) -> Instants:
+        """Every instant at which one of its `parts` has a sample, rising."""
+        with self._lock:
+            return union(*filter(None, (part.data.sample_times() for part in self.parts(joints))))
+
+    def span(self, joints: Any = None) -> Instants:
+        """The first and the last instant that can be answered."""
+        bounds = np.append(stamps_of(self.periods.starts), np.inf)
+        spans, clash = [], ""
+        for number, chain in enumerate(self.chains):
+            if chain is None:
+                continue
+            with self._lock:
+                parts = [(stamps_of(part.coverage.span), part) for part in chain.timed(joints)]
+            first, last = stamps.ALWAYS
+            if parts:
+                late, early = max(parts, key=lambda p: p[0][0]), min(parts, key=lambda p: p[0][1])
+                first, last = late[0][0], early[0][1]
+                if first > last:
+                    ends, starts = f"ends at {instants_from(last)}", f"starts at {instants_from(first)}"
+                    clash = f": {early[1].label} {ends}, before {late[1].label} {starts}"
+            for k in np.flatnonzero(self.periods.which == number):
+                # A period stops just short of the next.
+                stop = bounds[k + 1] if k + 2 == len(bounds) else stamps.shifted(bounds[k + 1], -1e-9)[()]
+                if max(first, bounds[k]) <= min(last, stop):
+                    spans += [max(first, bounds[k]), min(last, stop)]
+        if not spans:
+            raise self._time_error(f"the edges of {label_of(self)} have no time in common{clash}.")
+        return instants_from(np.array([min(spans), max(spans)]))
+
+    def _time_error(self, message: str) -> TimeRangeError:
+        return TimeRangeError(message, target=self.target, source=self.source)
+
+    def instants(self, time: object, joints: Any = None) -> Instants | None:
+        """The instants that `time` means here; None if there are none and none are needed."""
+        if time is not None and not is_latest(time):
+            return read_time(time, self._clock)
+        if not self.needs_time(joints):
+            return None
+        label = label_of(self)
+        if time is not None:
+            if not is_finite(latest := self.span(joints)[1]):
+                raise self._time_error(f"{label} has no latest time: its edges go on for ever.")
+            return latest
+        cause, choices = self.chain.timed(joints)[0].label if self.chain else "the path between them", ""
+        with contextlib.suppress(TimeRangeError):
+            if is_finite(span := self.span(joints)).all():
+                choices = " Give one from {} to {}, or 'latest'.".format(
+                    *(format_time(end, self._clock) for end in span)
+                )
+        raise self._time_error(
+            f"{label} needs a time, since {'it' if cause == label else cause} changes.{choices}"
+        )
+
+    def request(self, given: Sequence[Any], time: object, skip: bool = False) -> Request:
+        """Read a query. `given` holds the joints' values, then each of their rates.
+
+        With `skip`, samples that cannot be answered are left out of the pieces; else they raise.
+        """
+        arrays = [self.coordinates.read(values, order) for order, values in enumerate(given)]
+        with self._lock:
+            if (newer := self._renewed()) is not self:
+                return newer.request(given, time, skip)
+            times = self.instants(time, given[0]) or _NO_TIME
+            chains = [chain and chain.frozen(times) for chain in self.chains] if self.live else self.chains
+        shape = check.broadcast("the joints and times", times.shape, *[each.shape[:-1] for each in arrays])
+        values = [batch.rows(each, shape) for each in arrays]
+        times = instants_from(batch.rows(stamps_of(times)[..., None], shape)[:, 0])
+        return Request(
+            self, shape, list(self._pieces(chains, given, values, times, skip)) if math.prod(shape) else []
+        )
+
+    def _pieces(
+        self,
+        chains: Sequence[Chain | None],
+        given: Sequence[Any],
+        values: list[Array],
+        times: Instants,
+        skip: bool,
+    ) -> Iterator[Piece]:
+        numbers = None if self.chain else self.periods.at(times)
+        for number, chain in enumerate(chains):
+            which = None if numbers is None else numbers == number
+            if which is not None and not which.any():
+                continue
+            if chain is None:
+                if skip:
+                    continue
+                raise self._apart(times[which][0])
+            parts = chain.timed(given[0]) if self.timed else []
+            for part in parts if skip else ():
+                which = np.ones(len(times), bool) if which is None else which
+                which[which] = part.coverage.covers(times[which])
+            if which is None or which.all():
+                piece = Piece(None, chain, list(values), times)
+            elif which.any():
+                piece = Piece(which, chain, [batch.part(each, which) for each in values], times[which])
+            else:
+                continue
+            if not skip:
+                self._require(parts, piece.times)
+            self._add_recorded(piece, [part for part in parts if part.joint], given)
+            yield piece
+
+    def _apart(self, time: Instants) -> DisconnectedError:
+        """The error for an instant at which some source is not joined to the target."""
+        source, store = self.source, self._store()
+        if len(self.sources) > 1 and store is not None:
+            with store.lock:
+                hops = search(store, self.target, lambda link: not link.redundant and bool(link.exists(time)))
+                reached = {self.target, *(hop.end for hop in hops)} if self.target in store.graph else ()
+            source = next((name for name in self.sources if name not in reached), source)
+        words = (
+            f"nothing joins {self.target!r} and {source!r} at {time}, though something does at other times."
+        )
+        return DisconnectedError(words, target=self.target, source=source)
+
+    def _require(self, parts: Sequence[Timed], times: Instants) -> None:
+        try:
+            for part in parts:
+                part.require(times)
+        except TimeRangeError as error:
+            seconds = [t for t in (error.start, error.end, error.time) if t is not None and math.isfinite(t)]
+            dates = [format_time(Instants(t), self._clock) for t in seconds]
+            if len(dates) == 3 and all(date.endswith("Z") for date in dates) and dates[2] not in str(error):
+                error.args = (f"{error} In UTC: from {dates[0]} to {dates[1]}, asked for {dates[2]}.",)
+            raise
+
+    def _add_recorded(self, piece: Piece, parts: Sequence[Timed], given: Sequence[Any]) -> None:
+        """Put the values of joint trajectories into the piece's own copy of the coordinates."""
+        for order, each in enumerate(piece.values if parts else ()):
+            piece.values[order] = np.repeat(each, len(piece.times), 0) if len(each) == 1 else each.copy()
+        for part in parts:
+            assert part.joint and isinstance(part.coverage, Timeline)
+            for order, recorded in enumerate(
+                part.coverage.values(stamps_of(piece.times), len(given) - 1, part.label)
+            ):
+                if part.joint in (self.coordinates.named(given[order]) or ()):
+                    raise InvalidInputError(
+                        f"joint {part.joint!r} takes its value from a time series, and so its {NOUNS[order]} too; "
+                        "to set that yourself, give its value as well"
+                    )
+                piece.values[order][:, self.coordinates.columns[part.joint]] = recorded
+
+    def solve(
+        self, request: Request, order: int, position: bool, eager: bool, out: Array | None = None
+    ) -> Solution:
+        """Evaluate a request; NaN where it was skipped. `eager` uses the compiled kernels at any size."""
+        count, wanted = math.prod(request.shape), len(self.sources)
+        # The work grows with the frames as it does with the samples.
+        compiled = (eager or (count > 1 and count * max(wanted // 8, 1) >= jit.LARGE)) and jit.available()
+        pieces = request.pieces
+        direct = (
+            len(pieces) == 1
+            and pieces[0].which is None
+            and (out is None or pieces[0].chain.outputs == wanted)
+        )
+        solution = Solution(pieces[0].chain.outputs if direct else wanted, count, order, out)
+        if not direct:
+            solution.poses[:] = solution.rates[:] = np.nan
+        for which, chain, values, times in pieces:
+            part = (
+                solution if direct else Solution(chain.outputs, count if which is None else len(times), order)
+            )
+            chain.fill(part, values, times, position, compiled)
+            if not direct:
+                rows = slice(None) if which is None else which
+                solution.poses[:, rows], solution.rates[:, rows] = part.poses[:wanted], part.rates
+                solution.limit(part.linear, part.angular, part.lack, part.output)
+                solution.numerical |= part.numerical
+        return solution
+
+    def answer(self, request: Request, position: bool = True, eager: bool = False, out: Any = None) -> Array:
+        """The homogeneous matrices for a request, shape (sources, ..., 4, 4)."""
+        wanted = len(self.sources)
+        solution = self.solve(
+            request, 0, position, eager, None if out is None else out.reshape(wanted, -1, 16)
+        )
+        if position and not solution.linear:
+            raise position_unknown(self.target, self.sources[solution.output], solution.lack)
+        return solution.poses[:wanted].reshape(wanted, *request.shape, 4, 4)
+
+    def _one(self, joints: Any, time: Any) -> Sequence[Vec] | None:
+        """The usual single query, on floats. Anything else, errors included, is left to the general path."""
+        if self.chain is None or (row := self.coordinates.plain({} if joints is None else joints)) is None:
+            return None
+        with self._lock:
+            if self._renewed() is not self:
+                return None
+            if _plain_time(time) and (time is not None or not self.timed):
+                fraction, whole = math.modf(time or 0.0)
+                return self.chain.one(row, complex(whole, fraction), joints)
+            if isinstance(time, str | np.datetime64 | Instants):
+                instant = self.instants(time, joints) or _NO_TIME
+                return None if instant.shape else self.chain.one(row, complex(stamps_of(instant)), joints)
+        return None
+
+    def matrix(
+        self,
+        joints: Any,
+        time: object,
+        *,
+        position: bool = True,
+        eager: bool = False,
+        skip: bool = False,
+        out: Any = None,
+    ) -> Array:
+        """For one source: homogeneous matrices that nobody else holds, or `out`."""
+        if out is None and (entries := self._one(joints, time)) is not None:
+            return np.array(entries[0]).reshape(4, 4)
+        request = self.request([joints], time, skip)
+        shape = (*request.shape, 4, 4)
+        if out is not None and not (
+            type(out) is np.ndarray and out.dtype == np.float64 and out.shape == shape and out.flags.carray
+        ):
+            raise InvalidInputError(f"out must be a writable, C-contiguous float64 array of shape {shape}")
+        matrices: Array = request.plan.answer(request, position, eager, out)[0]
+        return matrices if out is None else out
+
+    def transform(self, joints: Any, time: object) -> Transform:
+        if self.constant is not None and joints is None and _plain_time(time):
+            return self.constant
+        return pose_from_matrix(self.target, self.source, self.matrix(joints, time))
+
+    def transforms(self, joints: Any, time: object) -> dict[str, Transform]:
+        """The pose of every source."""
+        request = self.request([joints], time)
+        matrices = sealed(request.plan.answer(request))
+        return {name: pose_from_matrix(self.target, name, matrices[k]) for k, name in enumerate(self.sources)}
+
+    def rotation(self, joints: Any, time: object, eager: bool = False) -> Rotation:
+        if self.constant_rotation is not None and joints is None and _plain_time(time):
+            return self.constant_rotation
+        matrix = self.matrix(joints, self.rotation_time(joints, time), position=False, eager=eager)
+        return rotation_from(matrix[..., :3, :3].copy())
+
+    def rotation_time(self, joints: Any, time: object) -> object:
+        """`time`; or any time, if none is given and only the position depends on it."""
+        return 0.0 if time is None and self.chain and not self.chain.turns(joints) else time
+
+    def time_range(self) -> tuple[float, float]:
+        """The span as floats that can be asked for."""
+        span = self.span()
+        ends: list[float] = span.seconds.tolist()
+        # The nearest float may lie in the neighbouring period.
+        for k, inward in enumerate((stamps.float_above, stamps.float_below)):
+            if self.chain is None and math.isfinite(ends[k]) and not self.covers(None, ends[k]):
+                ends[k] = inward(stamps_of(span)[k])
+        return ends[0], ends[1]
+
+    def covers(self, joints: Any, time: object) -> Mask:
+        request = self.request([joints], time, skip=True)
+        covered = np.zeros(math.prod(request.shape), bool)
+        for piece in request.pieces:
+            covered |= True if piece.which is None else piece.which
+        return covered.reshape(request.shape)
+
+    def path(self, time: object) -> list[Hop]:
+        """For one source: the path to it. `time` matters only if a parent changes."""
+        if self.chain is None and (time is None or (instant := self.instants(time) or _NO_TIME).shape):
+            raise InvalidInputError(
+                f"the path from {self.target!r} to {self.source!r} changes with time: give one time"
+            )
+        if (found := self.periods.paths[0 if self.chain else int(self.periods.at(instant))]) is None:
+            raise self._apart(instant)
+        return found

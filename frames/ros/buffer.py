@@ -1,0 +1,182 @@
+"""A graph in the role of tf2's buffer."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from frames._checks import Array
+from frames.edges.joint import leader_of
+from frames.edges.moving import as_edge
+from frames.edges.series import Recorder, options_of
+from frames.edges.trajectory import LiveTrajectory, is_trajectory
+from frames.errors import InvalidInputError
+from frames.geometry.frame import FrameLike, label_of, name_of
+from frames.geometry.transform import Transform, pose_from_rows
+from frames.query.coordinates import by_name
+from frames.query.plan import plan_for
+from frames.ros import messages, parents
+from frames.ros.parents import Parented
+from frames.time import stamps
+from frames.time.instants import instants_from, stamps_of
+from frames.tree.links import Link
+from frames.tree.recording import Update, joint_update, record
+from frames.tree.store import Store
+from frames.tree.transaction import Transaction
+from frames.tree.view import TreeView, store_of
+
+# One child's samples as they came: each one's parent, stamp and row.
+_Received = list[tuple[str, complex, Array]]
+
+
+def append(tree: TreeView, received: Any, static: bool) -> list[str]:
+    """Take in messages. Returns a warning for each thing that was passed over."""
+    poses, states = messages.read(received)
+    if static and states:
+        raise InvalidInputError("a JointState cannot be static")
+    store = store_of(tree)
+    with Transaction(tree) as edit:
+        poses = {
+            tree.find(child) or child: [
+                (tree.find(parent) or parent, time, row) for parent, time, row in given
+            ]
+            for child, given in poses.items()
+        }
+        passed_over = _sift(store, poses, states, static)
+        if not static and (poses or states) and store.clock != "unix":
+            edit.set_clock("unix", "a ROS message", overrule=False)
+        updates: list[Update] = []
+        edits = {}
+        for child, given in poses.items():
+            if static:
+                if [link.fixed for link in _parent_links(store, child)] != [_fixed(child, given)]:
+                    edits[child] = given
+            elif (recorder := _open_recorder(store, child, given)) is not None:
+                updates += [(recorder, np.array(time), row) for _, time, row in given]
+            else:
+                edits[child] = given
+        _set_parents(edit, edits, static)
+        for name, own in states.items():
+            times = instants_from([stamp for stamp, _ in own])
+            series, at, values = joint_update(edit, name, [value for _, value in own], times)
+            wraps = store.joints[name].kind == "continuous"
+            updates.append((series, at, series.unwrapped(at, values) if wraps else values))
+        record(edit, updates)
+    return passed_over
+
+
+def lookup(tree: TreeView, target: FrameLike, source: FrameLike, time: Any, joints: Any, into: Any) -> Any:
+    from frames.ros import replies  # only now, since its classes are slow to define
+
+    store, names = store_of(tree), [name_of(frame) for frame in (target, source)]
+    # The lock keeps the latest instant from leaving the history before it is answered.
+    with store.lock:
+        plan = plan_for(
+            store, *(name if name in store.graph else messages.frame_name(name) for name in names)
+        )
+        instant = plan.instants(time, by_name(joints))
+        pose = plan.transform(joints, instant)
+    if pose.shape:
+        raise InvalidInputError(f"a message holds one pose, not shape {pose.shape}: use graph.transform")
+    answer = replies.stamped(pose, 0j if instant is None else complex(stamps_of(instant)))
+    if into is None:
+        return answer
+    replies.fill(into, answer)
+    return into
+
+
+def _fixed(child: str, given: _Received) -> Transform:
+    return pose_from_rows(given[-1][0], child, given[-1][2].copy())
+
+
+def _parent_links(store: Store, child: str) -> list[Link]:
+    """Kept until the next edit, since finding them takes a look at each of the frame's children."""
+    known: dict[str, list[Link]] = store.cache.setdefault("links to parents", {})
+    if child not in known:
+        links = store.links(child) if child in store.graph else []
+        known[child] = [link for link in links if not link.redundant and link.source == child]
+    return known[child]
+
+
+def _sift(store: Store, poses: messages.Poses, states: messages.States, static: bool) -> list[str]:
+    """Drop what the graph takes from elsewhere, and say so where that may come as a surprise."""
+    words, joints = [], store.joints
+    if unknown := [name for name in states if name not in joints]:
+        words.append(f"the graph has no movable joint {', '.join(map(repr, unknown))}: passed over")
+    for name in list(states):
+        if name not in joints or leader_of(joints[name], joints)[0].name != name:
+            del states[name]
+    for child, given in list(poses.items()):
+        for link in _parent_links(store, child):
+            joint = link.joint
+            if static and is_trajectory(link.edge):
+                words.append(f"{label_of(link)} moves, so a static transform of {child!r} was passed over")
+            elif (
+                joint
+                and len(joint.coordinates) == 1
+                and all(parent == joint.target for parent, _, _ in given)
+            ):
+                leader = leader_of(joint, joints)[0].name
+                if leader not in store.joint_trajectories and leader not in states:
+                    words.append(
+                        f"a transform for {label_of(link)} was passed over, since that is joint "
+                        f"{joint.name!r}; it stands at zero until a JointState names {leader!r}"
+                    )
+            else:
+                continue
+            del poses[child]
+            break
+    return words
+
+
+def _open_recorder(store: Store, child: str, given: _Received) -> Recorder | None:
+    """The recorder of the child's present parent, if all these samples belong to that parent's period."""
+    for link in _parent_links(store, child):
+        since, until = stamps.ALWAYS if link.during is None else stamps_of(link.during)[-1]
+        if (
+            isinstance(link.edge, Recorder)
+            and until == stamps.ALWAYS[1]
+            and all(parent == link.target and since <= time for parent, time, _ in given)
+        ):
+            return link.edge
+    return None
+
+
+def _set_parents(edit: Transaction, edits: messages.Poses, static: bool) -> None:
+    """Make new links for these children. All old ones go first, since frames may swap places."""
+    store, new = store_of(edit.tree), []
+    for child, given in edits.items():
+        old = _parent_links(store, child)
+        for link in old:
+            free = link.joint and len(link.joint.coordinates) > 1
+            if not (free or link.fixed or is_trajectory(link.edge)):
+                raise InvalidInputError(
+                    f"a message cannot take the place of {label_of(link)}, which is {link.edge.describe()}; "
+                    "disconnect it first"
+                )
+            edit.delete(link)
+        new += (
+            [Link(as_edge(_fixed(child, given)))]
+            if static
+            else _moving_links(child, old, given, store.history)
+        )
+    for link in new:
+        edit.add(link.edge, during=link.during)
+
+
+def _moving_links(child: str, old: list[Link], given: _Received, history: float | None) -> list[Link]:
+    names, times, rows = zip(*given, strict=True)
+    moving = [link for link in old if is_trajectory(link.edge)]
+    samples = parents.joined(moving, Parented(np.array(names, object), np.array(times), np.array(rows)))
+    if history is not None:
+        expired = np.count_nonzero(stamps.elapsed(samples.times[-1], samples.times) >= history)
+        samples = samples.take(slice(max(expired - 1, 0), None))
+    options = options_of(moving[-1].edge.as_given()) if moving else {}
+    links = parents.links_of(child, samples, **options)
+    if len(links) > 1 and options.get("interpolation") == "cubic":
+        raise InvalidInputError(
+            f"{child!r} cannot change its parent while it is recorded with cubic interpolation"
+        )
+    return [attrs.evolve(link, edge=LiveTrajectory(link.edge.as_given())) for link in links]

@@ -1,0 +1,1 @@
+"""Instants: reading them, their clocks and time scales, and which of them some data cover."""

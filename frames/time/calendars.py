@@ -1,0 +1,168 @@
+"""Parses times as users give them: seconds, durations, or calendar times."""
+
+from __future__ import annotations
+
+import calendar
+import datetime as dt
+import operator
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from frames import _checks as check
+from frames._checks import Mask
+from frames.errors import InvalidInputError, InvalidTypeError
+from frames.time import scales, stamps
+from frames.time.stamps import Stamps
+
+_ISO = re.compile(
+    r"(?P<year>\d{4})-(?:(?P<month>\d\d)-(?P<day>\d\d)|(?P<ordinal>\d{3}))"
+    r"(?:[T ](?P<hour>\d\d):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<digits>\d*))?)?)?"
+    r" *(?:Z|(?P<scale>UTC|TAI|TT|GPS|TDB)|(?P<sign>[+-])(?P<hours>[01]\d|2[0-3])(?::?(?P<minutes>[0-5]\d))?)?",
+    re.IGNORECASE | re.ASCII,
+)
+_EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
+
+
+class Reading(NamedTuple):
+    """One calendar time, counted as `scales` counts them."""
+
+    whole: float
+    fraction: float
+    scale: str = "UTC"
+    leap: bool = False
+
+
+@attrs.frozen
+class Dates:
+    """Calendar times that are not yet on a clock. `scale` and `leap` are None if all are ordinary UTC."""
+
+    readings: Stamps
+    scale: NDArray[np.str_] | None = None
+    leap: Mask | None = None
+
+    @classmethod
+    def of(cls, items: Sequence[Reading], shape: tuple[int, ...]) -> Dates:
+        whole, fraction, scale, leap = (np.reshape(column, shape) for column in zip(*items, strict=True))
+        readings = stamps.shifted(stamps.from_seconds(whole), fraction)
+        return cls(readings, scale, leap) if leap.any() or (scale != "UTC").any() else cls(readings)
+
+    def et(self) -> Stamps:
+        if self.scale is None or self.leap is None:
+            return scales.to_et(self.readings, "UTC")
+        times = np.empty_like(self.readings)
+        for scale in np.unique(self.scale).tolist():
+            chosen = self.scale == scale
+            times[chosen] = scales.to_et(self.readings[chosen], scale, self.leap[chosen])
+        return times
+
+    def unix(self, what: str) -> Stamps:
+        return self.readings if self.scale is None else scales.to_unix(self.et(), what)
+
+
+def parse(time: object, what: str = "the time") -> Stamps | Dates:
+    """Seconds as stamps, and calendar times as they were written."""
+    if not isinstance(time, float | int | np.ma.MaskedArray):
+        try:
+            array = np.asarray(time)
+        except ValueError:
+            raise InvalidTypeError(f"{what} must be a regular array of instants") from None
+        if array.dtype.kind in "Mm":
+            found = _from_numpy(array, what)
+            return Dates(found) if array.dtype.kind == "M" else found
+        if (
+            array.dtype.kind in "OU"
+            and array.size
+            and (isinstance(array.flat[0], str | dt.date | np.datetime64) or _is_ros(array.flat[0]))
+        ):
+            return Dates.of([_from_calendar(item, what) for item in array.flat], array.shape)
+    return stamps.from_seconds(check.finite(time, what))
+
+
+def _from_numpy(array: Any, what: str) -> Stamps:
+    if np.isnat(array).any():
+        raise InvalidInputError(f"{what}{check.at(check.first(np.isnat(array)))} is not a time: it holds NaT")
+    if np.datetime_data(array.dtype) == ("ns", 1):
+        return stamps.from_nanoseconds(array.astype(np.int64))
+    # Going through whole seconds keeps dates beyond the reach of datetime64[ns] from wrapping round.
+    whole = array.astype(f"{array.dtype.kind}8[s]")
+    return stamps.shifted(
+        stamps.from_seconds(whole.astype(np.int64)), (array - whole) / np.timedelta64(1, "s")
+    )
+
+
+def _is_ros(item: object) -> bool:
+    # A pandas duration has "nanoseconds" too, but they are only its last digits.
+    fields = ("nanosec", "nsecs", "nanoseconds")
+    return not isinstance(item, dt.timedelta) and any(hasattr(item, field) for field in fields)
+
+
+def ros_nanoseconds(stamp: Any) -> int:
+    """Of a stamp of either ROS, or of an ``rclpy`` time."""
+    if hasattr(stamp, "nanosec"):
+        return operator.index(stamp.sec) * 10**9 + operator.index(stamp.nanosec)
+    if hasattr(stamp, "nanoseconds"):
+        return operator.index(stamp.nanoseconds)
+    return operator.index(stamp.secs) * 10**9 + operator.index(stamp.nsecs)
+
+
+def _from_calendar(item: object, what: str) -> Reading:
+    if isinstance(item, str):
+        return from_text(item, what)
+    if _is_ros(item):
+        try:
+            item = np.datetime64(ros_nanoseconds(item), "ns")
+        except (AttributeError, TypeError, OverflowError) as error:
+            raise InvalidTypeError(f"{what} {item!r:.80} is not shaped like a ROS time: {error}") from None
+    if hasattr(item, "to_datetime64"):  # pandas, whose nanoseconds a datetime would drop
+        item = item.to_datetime64()
+    if isinstance(item, dt.datetime):
+        since = (item if item.tzinfo else item.replace(tzinfo=dt.UTC)) - _EPOCH
+        item = np.timedelta64(since, "us")
+    elif isinstance(item, dt.date):
+        item = np.datetime64(item)
+    elif not isinstance(item, np.datetime64):
+        raise InvalidTypeError(f"{what} mixes calendar times with {item!r}")
+    stamp = _from_numpy(np.asarray(item), what)
+    return Reading(float(stamp.real), float(stamp.imag))
+
+
+def from_text(text: str, what: str, scale: str = "UTC") -> Reading:
+    """ISO 8601 text, with a month and day or a day of the year; on `scale` unless it names its own."""
+    match = _ISO.fullmatch(text.strip())
+    try:
+        if match is None:
+            raise ValueError(
+                "write it as 2024-03-01T12:00:00.5Z or 2024-061T12:00:00.5, which may end in one of "
+                f"{', '.join(scales.SCALES)}, or give a number"
+            )
+        return _reading(match, (match["scale"] or scale).upper())
+    except ValueError as error:
+        raise InvalidInputError(f"{what} {str(text)[:80]!r} is no calendar time: {error}") from None
+
+
+def _reading(match: re.Match[str], scale: str) -> Reading:
+    year, month, day, ordinal, hour, minute, second, hours, minutes = (
+        int(part or 0)
+        for part in match.group(
+            "year", "month", "day", "ordinal", "hour", "minute", "second", "hours", "minutes"
+        )
+    )
+    if match["ordinal"]:
+        if not 1 <= ordinal <= 365 + calendar.isleap(year):
+            raise ValueError(f"{year} has no day {ordinal}")
+        month, day = 1, 1
+    leap = second == 60
+    moment = dt.datetime(year, month, day, hour, minute, second - leap, tzinfo=dt.UTC)
+    zone = (3600 * hours + 60 * minutes) * (-1 if match["sign"] == "-" else 1)
+    whole = (moment - _EPOCH).total_seconds() + max(ordinal - 1, 0) * scales.DAY + leap - zone
+    fraction = float(f"0.{match['digits'] or 0}")
+    if leap and scale != "UTC":
+        raise ValueError(f"{scale} has no leap seconds")
+    if leap and scales.false_leaps(stamps.shifted(stamps.from_seconds(whole), fraction), True):
+        raise ValueError("there was no leap second then")
+    return Reading(whole, fraction, scale, leap)

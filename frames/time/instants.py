@@ -1,0 +1,219 @@
+"""The `Instants` type, and a graph's clock: what its seconds count from."""
+
+from __future__ import annotations
+
+import contextlib
+import datetime as dt
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Protocol, TypeAlias
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from frames import _checks as check
+from frames._checks import Mask, Shape
+from frames._value import Batch, as_array, public, show
+from frames.errors import InvalidInputError, MissingExtraError
+from frames.time import scales, stamps
+from frames.time.calendars import Dates, parse
+from frames.time.stamps import Stamps
+
+CLOCKS = ("plain", "unix", "et")
+# In et: from 1961, when UTC had begun, to well before the year 10000.
+_UTC_DATES = (-1.2e9, 2e11)
+
+
+class RosStamp(Protocol):
+    """A stamp of ROS 2. Those of ROS 1 and the times of ``rclpy`` are taken too."""
+
+    @property
+    def nanosec(self) -> int: ...
+
+
+# Seconds on a graph's clock, a calendar time or "latest"; one, or an array.
+TimeLike: TypeAlias = "Instants | ArrayLike | dt.date | RosStamp | Sequence[dt.date | RosStamp]"
+
+
+@public
+@attrs.frozen(eq=False, init=False, repr=False)
+class Instants(Batch):
+    """One instant or an array of them, exact to the nanosecond and to the last digit of float seconds.
+
+    Taken wherever a time is. ``later - earlier`` gives float seconds, ``instants + seconds`` gives instants,
+    and ``<`` compares one by one. NumPy's functions see the nearest float seconds.
+
+    Parameters
+    ----------
+    times : float, str, datetime, ROS stamp or array_like
+        Seconds, or calendar times.
+    clock : {"plain", "unix", "et"}, optional
+        What the seconds count from. By default that is left to the graph, and calendar times count as Unix time.
+
+    Examples
+    --------
+    >>> Instants("2024-03-01T12:00:00.000000001Z") - Instants("2024-03-01T12:00:00Z")
+    1e-09
+    """
+
+    _stamps: Stamps
+    clock: str | None = attrs.field(eq=False)
+    # Whether they were given as calendar times, which any calendar clock can take.
+    _dated: bool = attrs.field(eq=False)
+
+    def __init__(self, times: TimeLike, clock: str | None = None) -> None:
+        found = read_time(times, clock and check.choice(clock, CLOCKS, "the clock"))
+        self._set(_stamps=found._stamps, clock=clock or found.clock, _dated=found._dated)
+
+    @property
+    def shape(self) -> Shape:
+        """The batch shape; ``()`` for one instant."""
+        return self._stamps.shape
+
+    @property
+    def seconds(self) -> Any:
+        """The nearest float seconds: a float, or an array of the same shape."""
+        return _plain(stamps.seconds(self._stamps))
+
+    @property
+    def nanoseconds(self) -> NDArray[np.int64]:
+        """The nearest whole nanoseconds, for instants within 292 years of zero."""
+        if abs(self._stamps.real).max(initial=0) > 9.2e9:
+            raise InvalidInputError("these times are too large to count in nanoseconds")
+        return stamps.nanoseconds(self._stamps)
+
+    def __getitem__(self, index: Any) -> Instants:
+        return self._with(_stamps=np.asarray(self._stamps[index]))
+
+    def __add__(self, seconds: ArrayLike) -> Instants:
+        return self._with(
+            _stamps=stamps.shifted(self._stamps, check.floats(seconds, "what is added to a time"))
+        )
+
+    def __sub__(self, earlier: TimeLike) -> Any:
+        return _plain(stamps.elapsed(self._stamps, read_time(earlier, self.clock)._stamps))
+
+    def __lt__(self, other: TimeLike) -> Mask:
+        return np.less(self._stamps, read_time(other, self.clock)._stamps)
+
+    def __le__(self, other: TimeLike) -> Mask:
+        return np.less_equal(self._stamps, read_time(other, self.clock)._stamps)
+
+    def __gt__(self, other: TimeLike) -> Mask:
+        return ~(self <= other)
+
+    def __ge__(self, other: TimeLike) -> Mask:
+        return ~(self < other)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        return as_array(self.seconds, dtype, copy)
+
+    def __str__(self) -> str:
+        return repr(self) if self.shape else f"{stamps.format_seconds(self._stamps)} s"
+
+    def __repr__(self) -> str:
+        return f"Instants({show(self.seconds) if self.shape else stamps.format_seconds(self._stamps)}, {self.clock!r})"
+
+
+def _plain(seconds: Any) -> Any:
+    return seconds if seconds.ndim else float(seconds)
+
+
+def instants_from(given: Any, clock: str | None = None, dated: bool = False) -> Instants:
+    """From stamps that are not changed later."""
+    return Instants._of(_stamps=np.asarray(given).view(), clock=clock, _dated=dated)
+
+
+def stamps_of(instants: Instants) -> Stamps:
+    return instants._stamps
+
+
+def is_dated(instants: Instants) -> bool:
+    return instants._dated
+
+
+def is_latest(time: object) -> bool:
+    return isinstance(time, str) and time == "latest"
+
+
+def is_finite(instants: Instants) -> Mask:
+    return np.isfinite(instants._stamps)
+
+
+def stacked(items: Iterable[Instants]) -> Instants:
+    """Instants of one shape, along a new first axis."""
+    return instants_from(np.array([item._stamps for item in items], np.complex128))
+
+
+def union(*several: Instants) -> Instants:
+    """The finite ones among instants of any shapes: one row, rising, each once."""
+    every = np.unique(np.concatenate([stamps.ALWAYS, *(item._stamps.ravel() for item in several)]))
+    return instants_from(every[np.isfinite(every)])
+
+
+def among(instants: Instants, others: Instants) -> Mask:
+    return np.isin(instants._stamps, others._stamps)
+
+
+def evenly(first: Instants, last: Instants, count: int) -> Instants:
+    """`count` instants from `first` to `last`, both exactly."""
+    return instants_from(np.append((first + np.linspace(0, last - first, count)[:-1])._stamps, last._stamps))
+
+
+def _require_calendar(clock: str | None) -> None:
+    if clock not in ("unix", "et"):
+        raise InvalidInputError(
+            "a calendar time means nothing on the 'plain' clock: give seconds, or make the graph "
+            "with FrameGraph(clock='unix') or FrameGraph(clock='et')"
+        )
+
+
+def read_time(time: object, clock: str | None, what: str = "the time") -> Instants:
+    """Any form of time on `clock`, which is None where there is none yet."""
+    if isinstance(time, Instants):
+        if (time.clock, clock) == ("unix", "et"):
+            return instants_from(_finite_ones(lambda unix: scales.to_et(unix, "UTC"), time._stamps), clock)
+        if (time.clock, clock) == ("et", "unix"):
+            return instants_from(_finite_ones(lambda et: scales.to_unix(et, what), time._stamps), clock)
+        return time
+    found = parse(time, what)
+    if not isinstance(found, Dates):
+        return instants_from(found)
+    _require_calendar(clock or "unix")
+    return instants_from(found.et() if clock == "et" else found.unix(what), clock or "unix", dated=True)
+
+
+def _finite_ones(convert: Callable[[Stamps], Stamps], given: Stamps) -> Stamps:
+    result, finite = given.copy(), np.isfinite(given)
+    result[finite] = convert(given[finite])
+    return result
+
+
+def calendar_text(time: object, clock: str | None, scale: str = "UTC") -> Any:
+    """Any form of time as ISO 8601 text on `scale`: a str, or an array of the same shape.
+
+    Float seconds are rounded to the microsecond, since a float holds little more; the rest to the nanosecond.
+    """
+    check.choice(scale, scales.SCALES, "the time scale")
+    _require_calendar(clock)
+    instants = read_time(time, clock)
+    found = instants._stamps
+    digits = 6 if not instants._dated and np.array_equal(found, stamps.from_seconds(instants.seconds)) else 9
+    if clock == "unix" and scale == "UTC":
+        readings, leap = scales.rounded(found, digits), np.zeros(found.shape, bool)
+    else:
+        scales.require_dates(found + scales.J2000 if clock == "et" else found)
+        readings, leap = scales.from_et(found if clock == "et" else scales.to_et(found, "UTC"), scale, digits)
+    texts = scales.format_dates(readings, leap, scale)
+    return texts if texts.ndim else str(texts)
+
+
+def format_time(instant: Instants, clock: str | None) -> str:
+    """One instant for a listing or a message: in UTC on the et clock, whose seconds few can read."""
+    if clock == "et" and _UTC_DATES[0] < instant.seconds < _UTC_DATES[1]:
+        with contextlib.suppress(MissingExtraError):
+            return str(calendar_text(instant.seconds, clock))
+    return str(instant)
+
+
+ALWAYS = instants_from(stamps.ALWAYS)

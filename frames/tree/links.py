@@ -1,0 +1,116 @@
+"""An edge as a graph holds it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+
+from frames._checks import Mask
+from frames._value import Value, public
+from frames.edges.base import Edge
+from frames.edges.facts import fixed_pose, joint_of
+from frames.edges.joint import Joint
+from frames.geometry.frame import label_of
+from frames.geometry.transform import Transform
+from frames.time.coverage import Coverage
+from frames.time.instants import ALWAYS, Instants, stamps_of
+
+
+@public
+@attrs.frozen(eq=False)
+class Link(Value):
+    """An edge with its part in a graph.
+
+    Attributes
+    ----------
+    edge : Edge
+    redundant : bool
+        It closes a loop, and is only checked. The others are the tree edges, which answer queries.
+    during : Instants, shape (K, 2), or None
+        The rising half-open intervals in which it exists; None if it always does.
+    location : str or None
+        Where a file defined it, as ``file:line``.
+    key : int
+        Tells it from the graph's other links, and orders them as they were added.
+    """
+
+    edge: Edge
+    redundant: bool = False
+    during: Instants | None = None
+    location: str | None = attrs.field(default=None, eq=False)
+    key: int = attrs.field(default=-1, eq=False)
+
+    @property
+    def target(self) -> str:
+        """The edge's target, which is the parent."""
+        return self.edge.target
+
+    @property
+    def source(self) -> str:
+        """The edge's source, which is the child."""
+        return self.edge.source
+
+    @property
+    def ends(self) -> tuple[str, str]:
+        """Target and source."""
+        return self.edge.target, self.edge.source
+
+    @property
+    def joint(self) -> Joint | None:
+        """The edge, if it is a joint."""
+        return joint_of(self.edge)
+
+    @property
+    def fixed(self) -> Transform | None:
+        """The pose of source in target, if the edge is fixed."""
+        return fixed_pose(self.edge)
+
+    @property
+    def permanent(self) -> bool:
+        """Whether it is a tree edge at every instant."""
+        return not self.redundant and self.during is None
+
+    def exists(self, times: Instants) -> Mask:
+        """At which of `times` it exists."""
+        inside: Mask = (
+            np.searchsorted(stamps_of(self.during or ALWAYS).ravel(), stamps_of(times), side="right") % 2 == 1
+        )
+        return inside
+
+    def __hash__(self) -> int:
+        return hash(self.ends)
+
+
+Usable = Callable[[Link], bool]
+
+
+def is_tree_edge(link: Link) -> bool:
+    return not link.redundant
+
+
+def is_permanent(link: Link) -> bool:
+    return link.permanent
+
+
+class Timed(NamedTuple):
+    """What makes a link change with time: its edge, or the trajectory of its joint."""
+
+    edge: Edge
+    data: Any  # gives `sample_times`
+    coverage: Coverage
+    joint: str | None = None
+
+    @property
+    def label(self) -> str:
+        return label_of(self.edge) if self.joint is None else f"joint {self.joint!r} ({label_of(self.edge)})"
+
+    def require(self, times: Instants) -> None:
+        self.coverage.require(times, self.edge, self.label)
+
+
+def timed_edge(edge: Edge) -> Timed | None:
+    covered = edge.coverage()
+    return None if covered is None else Timed(edge, edge, covered)

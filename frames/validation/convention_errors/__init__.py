@@ -1,0 +1,1 @@
+"""The convention errors that `diagnose` knows, and the search for those that fit."""

@@ -1,1 +1,0 @@
-"""The convention slips that `diagnose` knows, and the search for those that fit."""
