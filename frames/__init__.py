@@ -49,7 +49,7 @@ if _typing.TYPE_CHECKING:
     from frames.geometry.point_motion import PointMotion
     from frames.geometry.points import Point, Vector
     from frames.geometry.transform import Transform
-    from frames.graph import FrameGraph, Route
+    from frames.graph import FrameGraph, Route, Routes
     from frames.rotation import Rotation
     from frames.time.coverage import Coverage
     from frames.time.instants import Instants, TimeLike
@@ -109,7 +109,7 @@ else:
         "geometry.point_motion": ("PointMotion",),
         "geometry.points": ("Point", "Vector"),
         "geometry.transform": ("Transform",),
-        "graph": ("FrameGraph", "Route"),
+        "graph": ("FrameGraph", "Route", "Routes"),
         "rotation": ("Rotation",),
         "validation.diagnose": ("Explanation", "diagnose"),
         "validation.diff": ("diff",),
@@ -168,6 +168,7 @@ __all__ = [
     "Rotation",
     "RotationOnly",
     "Route",
+    "Routes",
     "SingularityError",
     "Source",
     "Spin",

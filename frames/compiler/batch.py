@@ -96,12 +96,6 @@ class _Runner:
 _runner = functools.cache(_Runner)
 
 
-def on_floats(formula: Callable[..., Vec], *inputs: Sequence[float]) -> Vec:
-    """`formula` for one sample whose components are floats already."""
-    result: Vec = _runner(formula, tuple(map(len, inputs)), ()).on_floats(*inputs)[0]
-    return result
-
-
 def apply_all(formula: Callable[..., Any], *inputs: Array, options: tuple[Hashable, ...] = ()) -> list[Array]:
     """``formula(*inputs, *options)`` for each sample, as one new array for each tuple it returns.
 
@@ -118,7 +112,8 @@ def apply_all(formula: Callable[..., Any], *inputs: Array, options: tuple[Hashab
     if count >= jit.LARGE and jit.available():
         kernel = runner.kernel(tuple(len(array) == 1 for array in flat))
         arrays = [np.require(array, np.float64, ("C", "A")) for array in flat]
-        jit.in_parallel(functools.partial(kernel, *arrays, *outputs), count)
+        n = jit.shares_for(count)
+        jit.in_threads(lambda k: kernel(*arrays, *outputs, count * k // n, count * (k + 1) // n), n)
         return results
     run = runner.on_floats if count == 1 else runner.on_arrays
     # Bad input is reported from the results, as on the other two paths.

@@ -1,298 +1,250 @@
-"""The compiled loop that runs a `program`. Imported only along with Numba.
-
-It works on a block of samples at a time, each in its own lane of a scratch area, so that the loops over
-lanes become vector instructions. With a block of one, the same code compiles to straight code on registers.
-Only the loops and the search for samples are written here; all arithmetic is traced from `kernels`.
-"""
+"""The compiled entry that reads a query's arguments and runs a `program`. Imported only along with Numba."""
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from frames.compiler import jit, tracing
+from frames.compiler import jit, objects
 from frames.compiler import program as layout
-from frames.compiler.intrinsics import address, floats_at, inline, integers_at, stack
-from frames.compiler.program import (
-    COLUMN,
-    COLUMNS,
-    DECLINED,
-    EXTRAPOLATED,
-    FIRST,
-    HAS_POSE,
-    HEADER,
-    INVERTED,
-    KIND,
-    MAX_GAP,
-    OUTPUT,
-    POSE,
-    ROWS_AT,
-    SAMPLES,
-    SLIDE,
-    STAGE,
-    STAGES,
-    STAMPS_AT,
-    START,
-    STOP,
-    TARGET,
-    TURN,
+from frames.compiler.intrinsics import (
+    apart,
+    call,
+    external,
+    floats_at,
+    identity,
+    inline,
+    integers_at,
+    stack,
+    subroutine,
 )
-from frames.kernels import elementary, jets, segments
-from frames.kernels.elementary import WIDEST
-from frames.kernels.jets import Jet
-from frames.kernels.scalars import Scalar
-from frames.kernels.vectors import Vec
+from frames.compiler.objects import AT, BARE, COLUMN, SINGLE, STEP, TYPE, UNREADABLE, entry, read, type_of
+from frames.compiler.program import BLOCK, DECLINED, LARGEST, UNTRUSTED
 
-_BLOCK = 64
-# A lane holds the inputs of a move, and then the state. The inputs are a coordinate with its rates, or else
-# two samples, the seconds between them, and the seconds since the first.
-_DURATION, _ELAPSED, _STATE = 14, 15, 16
-_SEGMENTS = {layout.STRAIGHT: segments.straight, layout.HELICAL: segments.helical}
-_ELEMENTARY: dict[str, Callable[..., Scalar]] = {
-    "sin": elementary.sine,
-    "cos": elementary.cosine,
-    "atan2": elementary.arctangent,
-    "hypot": elementary.hypotenuse,
-}
+# Smaller batches go a sample at a time, and larger ones let other threads run meanwhile.
+_FEW, _MANY = 6, 2_000
+_STACK = 2_048
+# A query's columns: two for the time, the joints' values and rates, and then room to look at any other joint.
+_TIME, _SPARE, _BYTES = 2, 6, 8 * COLUMN
 
-
-class _Lanes:
-    """Traces formulas into functions of one lane."""
-
-    def __init__(self, order: int, block: int) -> None:
-        self.order, self.block, self.text = order, block, ""
-        self._functions: dict[str, Any] = {}
-        self._functions = {name: self.traced(formula) for name, formula in _ELEMENTARY.items()}
-
-    def traced(self, formula: Callable[..., Any]) -> Any:
-        text = tracing.source("traced", formula, formula.__code__.co_argcount)
-        self.text += text
-        return jit.inlined(text, self._functions, fused=True)["traced"]
-
-    def load(self, work: Scalar, lane: Scalar, row: int, count: int) -> Vec:
-        return tuple(work[lane + (row + k) * self.block] for k in range(count))
-
-    def state(self, work: Scalar, lane: Scalar) -> Jet:
-        return jets.unflatten(self.load(work, lane, _STATE, 12 + 6 * self.order), self.order)
-
-    def keep(self, work: Scalar, lane: Scalar, jet: Jet) -> None:
-        for k, value in enumerate(jets.flatten(jet)):
-            work[lane + (_STATE + k) * self.block] = value
-
-    def step(self, jet_of: Callable[[Vec, Scalar], Jet]) -> Any:
-        """``(work, lane, stage)``, which carries the state on by ``jet_of(inputs, stage)``."""
-
-        def step(work: Scalar, lane: Scalar, stage: Scalar) -> None:
-            jet = jet_of(self.load(work, lane, 0, _STATE), stage)
-            self.keep(work, lane, jets.compose(self.state(work, lane), jet))
-
-        return self.traced(step)
+_next_item, _item = external("PyDict_Next", "int32", 4), external("PyDict_GetItem", "int64", 2)
+_as_integer = external("PyLong_AsLongLong", "int64", 1)
+_real, _imaginary = (external(f"PyComplex_{part}AsDouble", "float64", 1) for part in ("Real", "Imag"))
+_release, _resume = external("PyEval_SaveThread", "int64", 0), external("PyEval_RestoreThread", "void", 1)
+_allocate, _free = external("PyMem_RawMalloc", "int64", 1), external("PyMem_RawFree", "void", 1)
 
 
 @inline
-def _since(times: Any, row: int, whole: float, fraction: float) -> Any:
-    return (whole - times[2 * row]) + (fraction - times[2 * row + 1])
+def _broadcast(a: int, b: int) -> int:
+    """The common length of two batches."""
+    return max(a, b) if a == b or 0 <= min(a, b) <= 1 else UNREADABLE
+
+
+@subroutine
+def _check_other(types: Any, given: int, value: int, joint: int, order: int, spare: int) -> Any:
+    """A joint that moves nothing here must still be finite, and a follower true to its leader."""
+    apart()
+    width, leader = integers_at(joint)[0], integers_at(joint)[1]
+    length = read(types, value, BARE if width == 1 else width, spare)
+    if leader:
+        leader = _item(given, leader)
+        if not leader or read(types, leader, BARE, spare + _BYTES) != length:
+            return UNREADABLE
+    multiplier, offset = floats_at(joint)[2], 0.0 if order else floats_at(joint)[3]
+    for sample in range(0 if length == UNREADABLE else max(length, 1)):
+        for k in range(width):
+            if not abs(entry(spare + k * _BYTES, sample)) < LARGEST:
+                return UNREADABLE
+        if leader:
+            implied = multiplier * entry(spare + _BYTES, sample) + offset
+            if not abs(entry(spare, sample) - implied) <= layout.MIMIC_TOLERANCE:
+                return UNREADABLE
+    return length
 
 
 @inline
-def _near(times: Any, last: int, guess: int, whole: float, fraction: float) -> int:
-    """The sample before an instant if it is `guess` or one of the next two, else -1."""
-    if guess + 3 <= last and _since(times, guess, whole, fraction) >= 0.0:
-        for row in range(guess, guess + 3):
-            if _since(times, row + 1, whole, fraction) < 0.0:
-                return row
-    return -1
-
-
-@inline
-def _find(times: Any, last: int, whole: float, fraction: float) -> int:
-    """The sample that starts an instant's segment; beyond the samples, that of the nearest segment."""
-    # Samples mostly come at a steady rate, which gives their place away.
-    place = _since(times, 0, whole, fraction) / _since(times, 0, times[2 * last], times[2 * last + 1]) * last
-    found: int = _near(times, last, int(place) - 1 if 1.0 < place < last else 0, whole, fraction)
-    if found >= 0:
-        return found
-    low, count = 0, last
-    while count > 1:
-        half = count >> 1
-        low += half if _since(times, low + half, whole, fraction) >= 0.0 else 0
-        count -= half
-    return low
-
-
-def _screws(lanes: _Lanes) -> Any:
-    block, order = lanes.block, lanes.order
-    step = lanes.step(lambda inputs, stage: jets.screw(stage[TURN], stage[SLIDE], inputs[: order + 1]))
-
-    def move(work: Any, stage: Any, values: Any, stamps: Any, first: int, count: int) -> int:
-        column, trusted = int(stage[COLUMN]), True
-        for n in range(order + 1):
-            given, stride = values[n]
-            for lane in range(count):
-                work[n * block + lane] = given[(first + lane) * stride + column]
-        for lane in range(count):
-            trusted &= abs(stage[TURN] * work[lane]) <= WIDEST
-            step(work, lane, stage)
-        return 0 if trusted else DECLINED
-
-    return inline(move)
-
-
-def _tracks(lanes: _Lanes, segment: Callable[[Vec, Vec, Vec], Vec]) -> Any:
-    def jet(inputs: Vec, stage: Scalar) -> Jet:
-        row = segment(inputs[:7], inputs[7:14], inputs[_DURATION:])
-        return segments.along(row, inputs[_ELAPSED], lanes.order)
-
-    forward, back = lanes.step(jet), lanes.step(lambda inputs, stage: jets.invert(jet(inputs, stage)))
-    block = lanes.block
-
-    def move(work: Any, stage: Any, values: Any, stamps: Any, first: int, count: int) -> int:
-        header, (asked, stride) = integers_at(int(stage[SAMPLES])), stamps
-        times, rows = (
-            floats_at(header[STAMPS_AT] + 16 * header[FIRST]),
-            floats_at(header[ROWS_AT] + 56 * header[FIRST]),
-        )
-        last, row, report = header[STOP] - header[FIRST] - 1, -1, 0
-        if last < 1:
-            return DECLINED
-        for lane in range(count):
-            whole, fraction = asked[(first + lane) * stride], asked[(first + lane) * stride + 1]
-            # With sorted times, the sample is that of the lane before or just after it.
-            row = _near(times, last, row, whole, fraction) if lane else -1
-            if row < 0:
-                row = _find(times, last, whole, fraction)
-            elapsed = _since(times, row, whole, fraction)
-            duration = _since(times, row, times[2 * row + 2], times[2 * row + 3])
-            if not (elapsed >= 0.0 and _since(times, row + 1, whole, fraction) <= 0.0):
-                report |= EXTRAPOLATED if 2.0 * abs(elapsed) < WIDEST * duration else DECLINED
-            if duration > stage[MAX_GAP]:
-                report |= DECLINED
-            work[_DURATION * block + lane], work[_ELAPSED * block + lane] = duration, elapsed
-            for k in range(14):
-                work[k * block + lane] = rows[7 * row + k]
-        if stage[INVERTED]:
-            for lane in range(count):
-                back(work, lane, stage)
+def _read_mapping(header: Any, given: int, order: int, columns: int, spare: int) -> Any:
+    types, length, cursor = integers_at(header[layout.TYPES]), SINGLE, stack(3)
+    item = integers_at(cursor)
+    item[0] = 0
+    while length != UNREADABLE and _next_item(given, cursor, cursor + 8, cursor + 16):
+        name, value = item[1], item[2]
+        if type_of(name) != types[objects.STR] and type_of(name) != types[objects.NUMPY_STR]:
+            return UNREADABLE
+        joint = _item(header[layout.OWN], name)
+        if joint:
+            column, width = divmod(_as_integer(joint), 8)
+            found = read(types, value, BARE if width == 1 else width, columns + column * _BYTES)
         else:
-            for lane in range(count):
-                forward(work, lane, stage)
-        return report
-
-    return inline(move)
+            joint = _item(header[layout.OTHERS], name)
+            if not joint:
+                return UNREADABLE
+            found = _check_other(types, given, value, objects.contents(joint), order, spare)
+        length = _broadcast(length, found)
+    return length
 
 
 @inline
-def _no_move(work: Any, stage: Any, values: Any, stamps: Any, first: int, count: int) -> int:
-    return 0
+def _read_time(types: Any, time: int, columns: int, how: int) -> Any:
+    kind = type_of(time)
+    if kind == types[objects.NOTHING]:
+        return SINGLE
+    if how & layout.EXACT and kind == types[objects.COMPLEX]:
+        objects.hold(columns, _real(time))
+        objects.hold(columns + _BYTES, _imaginary(time))
+        return SINGLE
+    if (
+        how & layout.EXACT
+        and kind == types[objects.ARRAY]
+        and objects.element_type(types, time) == objects.C16
+    ):
+        objects.read_array(time, objects.F8, BARE, columns + _BYTES)
+        integers_at(columns + _BYTES)[AT] += 8
+        return objects.read_array(time, objects.F8, BARE, columns)
+    return read(types, time, BARE, columns)
 
 
-def _blocks(kinds: frozenset[int], lanes: _Lanes) -> Any:
-    """The function that runs one block of samples through a program whose moves are among `kinds`."""
-    order, scratch = lanes.order, (_STATE + 12 + 6 * lanes.order) * lanes.block
+@subroutine
+def _read(header: Any, given: Any, time: int, columns: int, count: int, how: int) -> Any:
+    """Point each of `count` columns at its numbers, or at nothing. Returns the length of the batch."""
+    apart()
+    types = integers_at(header[layout.TYPES])
+    for k in range(count):
+        integers_at(columns + k * _BYTES)[AT] = 0
+    length = _read_time(types, time, columns, how)
+    for order in range(layout.HIGHEST_ORDER + 1):
+        values, own = given[order], columns + (_TIME + order * header[layout.COLUMNS]) * _BYTES
+        if type_of(values) == types[objects.NOTHING]:
+            continue
+        if order > header[layout.ORDER]:
+            return UNREADABLE
+        if type_of(values) == types[objects.DICT]:
+            found = _read_mapping(header, values, order, own, columns + count * _BYTES)
+        else:
+            found = UNREADABLE if how & layout.BY_NAME else read(types, values, header[layout.WIDTH], own)
+        length = _broadcast(length, found)
+    return length
 
-    def write(
-        work: Scalar, lane: Scalar, poses: Scalar, rates: Scalar, total: Scalar, sample: Scalar
-    ) -> None:
-        jet = lanes.state(work, lane)
-        for k, value in enumerate(jets.homogeneous(jet)):
-            poses[sample * 16 + k] = value
-        for n, vector in enumerate(jet.linear[1:] + jet.angular):
-            for k, value in enumerate(vector):
-                rates[(total * n + sample) * 3 + k] = value
 
-    def read(work: Scalar, lane: Scalar, poses: Scalar, sample: Scalar) -> None:
-        lanes.keep(work, lane, jets.from_homogeneous(tracing.take(poses, 12, sample * 16)))
+@subroutine
+def _overlaps(columns: int, count: int, total: int, start: int, stop: int) -> bool:
+    apart()
+    for k in range(count):
+        words = integers_at(columns + k * _BYTES)
+        first, last = words[AT], words[AT] + words[STEP] * (total - 1)
+        if first and min(first, last) < stop and max(first, last) >= start:
+            return True
+    return False
 
-    begin = lanes.traced(lambda work, lane: lanes.keep(work, lane, jets.at_rest(jets.STILL, order)))
-    fixed = lanes.step(lambda _, stage: jets.at_rest(jets.unflatten(tracing.take(stage, 12, POSE), 0), order))
-    resume, emit, screw = lanes.traced(read), lanes.traced(write), _screws(lanes)
-    straight, helical = (
-        _tracks(lanes, segment) if kind in kinds else _no_move for kind, segment in _SEGMENTS.items()
+
+@inline
+def _load(column: int, row: Any, first: int, count: int) -> bool:
+    """Copy a column into the lanes of a row. Returns whether all is finite."""
+    words, sound = integers_at(column), True
+    at, step = words[AT], words[STEP]
+    if not at:
+        for lane in range(count):
+            row[lane] = 0.0
+    elif words[TYPE] == objects.F8:
+        for lane in range(count):
+            row[lane] = floats_at(at + (first + lane) * step)[0]
+    else:
+        for lane in range(count):
+            row[lane] = entry(column, first + lane)
+    for lane in range(count):
+        sound &= abs(row[lane]) < LARGEST
+    return sound
+
+
+@inline
+def _run(program: int, query: int, work: int, block: int, first: int, count: int, tolerated: int) -> Any:
+    """Run one block of samples, and give the report."""
+    header, columns, report = integers_at(program), query + 8 * layout.QUERY, 0
+    width, order, timed = header[layout.COLUMNS], header[layout.ORDER], integers_at(columns)[AT] != 0
+    for k in range(0 if timed else _TIME, _TIME + width * (order + 1)):
+        row = k if k < _TIME else header[layout.COORDINATES] + k - _TIME
+        if not _load(columns + k * _BYTES, floats_at(work + 8 * block * row), first, count):
+            return UNTRUSTED
+    whole, fraction = (
+        floats_at(work + 8 * block * layout.WHOLE),
+        floats_at(work + 8 * block * layout.FRACTION),
     )
-
-    def run(
-        program: Any, values: Any, stamps: Any, poses: Any, rates: Any, total: int, first: int, count: int
-    ) -> int:
-        work, report = stack(scratch), 0
-        numbers = floats_at(program)
-        for k in range(int(numbers[STAGES])):
-            stage = floats_at(program + 8 * (HEADER + k * STAGE))
-            if stage[START] == TARGET:
-                for lane in range(count):
-                    begin(work, lane)
-            elif stage[START] >= 0.0:
-                for lane in range(count):
-                    resume(work, lane, poses, int(stage[START]) * total + first + lane)
-            if stage[HAS_POSE]:
-                for lane in range(count):
-                    fixed(work, lane, stage)
-            if stage[KIND] == layout.SCREW:
-                report |= screw(work, stage, values, stamps, first, count)
-            elif stage[KIND] == layout.STRAIGHT:
-                report |= straight(work, stage, values, stamps, first, count)
-            elif stage[KIND] == layout.HELICAL:
-                report |= helical(work, stage, values, stamps, first, count)
-            if stage[OUTPUT] >= 0.0:
-                for lane in range(count):
-                    emit(work, lane, poses, rates, total, int(stage[OUTPUT]) * total + first + lane)
-        return report
-
-    return inline(run)
+    # With no time, an instruction that needs one meets a NaN.
+    whole[0] = whole[0] if timed else np.nan
+    for lane in range(count if timed else 0):
+        seconds = whole[lane]
+        whole[lane] = np.trunc(seconds)
+        fraction[lane] += seconds - whole[lane]
+    for k in range(header[layout.LENGTH]):
+        instruction = program + 8 * (layout.HEADER + k * layout.INSTRUCTION)
+        words = integers_at(instruction)
+        if words[layout.UNLESS] >= 0:
+            column = columns + (_TIME + words[layout.UNLESS]) * _BYTES
+            if integers_at(column)[AT]:
+                continue
+            # A joint that takes its value from samples takes its rates from them too.
+            for n in range(1, order + 1):
+                report |= UNTRUSTED if integers_at(column + n * width * _BYTES)[AT] else 0
+        report |= call(
+            words[layout.FOR_BLOCK if block > 1 else layout.FOR_ONE], (work, instruction, query, first, count)
+        )
+        if report > tolerated:
+            break
+    return report
 
 
 @inline
-def _rows(array: Any) -> Any:
-    """A pointer, and the step from one sample to the next: zero where all share one row."""
-    return address(array), array.shape[1] if array.shape[0] > 1 else 0
+def _run_share(program: int, query: int, work: int, block: int, how: int) -> int:
+    total, report = integers_at(query)[layout.TOTAL], 0
+    tolerated, start, stop = layout.UNCOVERED if how & layout.COVERED else 0, 0, total
+    if how >= layout.SHARES_IN_ALL:
+        shares, share = how // layout.SHARES_IN_ALL, how % layout.SHARES_IN_ALL // layout.SHARE
+        start, stop = total * share // shares, total * (share + 1) // shares
+    state = _release() if total >= _MANY else 0
+    while start < stop and report <= tolerated:
+        report |= _run(program, query, work, block, start, min(block, stop - start), tolerated)
+        start += block
+    if state:
+        _resume(state)
+    return 0 if report <= tolerated else DECLINED
 
 
-@functools.cache
-def batch_kernel(kinds: frozenset[int], order: int) -> Callable[..., int]:
-    """See `Program.run`."""
-    lanes = _Lanes(order, _BLOCK)
-    run = _blocks(kinds, lanes)
+def _answer(
+    code: Any, joints: Any, velocities: Any, accelerations: Any, time: Any, out: Any, how: int
+) -> int:
+    program = objects.contents(identity(code))
+    header = integers_at(program)
+    result, size = objects.room_in(integers_at(header[layout.TYPES]), identity(out))
+    total = size // header[layout.SIZE] if how & layout.BATCH else 1
+    if not total or total * header[layout.SIZE] != size:
+        return DECLINED
+    block, count = BLOCK if total >= _FEW else 1, _TIME + header[layout.COLUMNS] * (header[layout.ORDER] + 1)
+    before = layout.QUERY + (count + _SPARE) * COLUMN + 8
+    words = before + header[layout.ROWS] * block
+    query = stack(_STACK) if words <= _STACK else _allocate(8 * words)
+    if not query:
+        return DECLINED
+    integers_at(query)[layout.OUT], integers_at(query)[layout.TOTAL] = result, total
+    columns, given = (
+        query + 8 * layout.QUERY,
+        (identity(joints), identity(velocities), identity(accelerations)),
+    )
+    outcome = _read(header, given, identity(time), columns, count, how)
+    if outcome == SINGLE or (outcome != UNREADABLE and how & layout.BATCH):
+        clash = how & layout.FOREIGN and _overlaps(columns, count, total, result, result + 8 * size)
+        if clash or (outcome > 1 and outcome != total):
+            outcome = DECLINED
+        else:
+            outcome = _run_share(program, query, (query + 8 * before) & -64, block, how)
+    if words > _STACK:
+        _free(query)
+    return outcome  # type: ignore[no-any-return]
 
-    def many(
-        program: int,
-        q: Any,
-        qd: Any,
-        qdd: Any,
-        times: Any,
-        poses: Any,
-        rates: Any,
-        total: int,
-        start: int,
-        stop: int,
-    ) -> int:
-        values, report = (_rows(q), _rows(qd), _rows(qdd)), 0
-        for first in range(start, stop, _BLOCK):
-            count = min(_BLOCK, stop - first)
-            report |= run(program, values, _rows(times), address(poses), address(rates), total, first, count)
-        return report
 
-    arguments = ["i8", *["f8[:, ::1]"] * 4, "f8[::1]", "f8[::1]", "i8", "i8", "i8"]
-    return jit.build(inline(many), lanes.text, "i8", arguments)
-
-
-@functools.cache
-def single_kernel(kinds: frozenset[int]) -> Callable[..., int]:
-    """See `Program.single_kernel`."""
-    lanes = _Lanes(0, 1)
-    run = _blocks(kinds, lanes)
-
-    def one(program: int, q: Any, whole: float, fraction: float, pose: Any) -> int:
-        if q.shape[0] != floats_at(program)[COLUMNS] or (q.shape[0] > 1 and q.strides[0] != 8):
-            return DECLINED
-        stamp = stack(2)
-        # The first part may be any float seconds.
-        stamp[0] = np.trunc(whole)
-        stamp[1] = (whole - stamp[0]) + fraction
-        if stamp[1] != stamp[1]:
-            return DECLINED
-        report: int = run(program, ((address(q), 0),), (stamp, 0), address(pose), stamp, 1, 0, 1)
-        return report
-
-    return jit.build(inline(one), lanes.text, "i8", ["i8", "f8[:]", "f8", "f8", "f8[:, ::1]"], nogil=False)
+def entry_point() -> Callable[..., int]:
+    """A `program.Run` that takes the `Code` first."""
+    return jit.build(
+        inline(_answer), f"interpreter {objects.HEAD}", "i8", [*["object"] * 6, "i8"], nogil=False
+    )

@@ -6,20 +6,31 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+from llvmlite import ir
 from numba.core import cgutils
-from numba.extending import intrinsic
+from numba.extending import NativeValue, intrinsic, models, register_model, unbox
 
-# No kernel allocates, so reference counting is off: it would keep loops from vectorising.
-OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+# No kernel allocates an array, so reference counting is off: it would keep loops from vectorising.
+OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+_WORD = ir.IntType(64)
+
+
+class _Object(numba.types.Opaque):  # type: ignore[misc]
+    """Any Python object, passed to compiled code as it is."""
+
+
+register_model(_Object)(models.OpaqueModel)
+unbox(_Object)(lambda kind, given, context: NativeValue(given))
+OBJECT = _Object("object")
 
 
 def _stack(context: Any, size: Any) -> Any:
-    """A pointer to `size` floats on the caller's stack; `size` is a literal."""
+    """The address of `size` words on the caller's stack; `size` is a literal."""
 
     def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return cgutils.alloca_once(builder, target.get_value_type(numba.float64), size=size.literal_value)
+        return builder.ptrtoint(cgutils.alloca_once(builder, _WORD, size=size.literal_value), _WORD)
 
-    return numba.types.CPointer(numba.float64)(size), generate
+    return numba.int64(size), generate
 
 
 def _address(context: Any, array: Any) -> Any:
@@ -31,11 +42,43 @@ def _address(context: Any, array: Any) -> Any:
     return numba.types.CPointer(array.dtype)(array), generate
 
 
+def _identity(context: Any, value: Any) -> Any:
+    """`id` of a Python object."""
+
+    def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.ptrtoint(arguments[0], _WORD)
+
+    return numba.int64(value), generate
+
+
+def _call(context: Any, function: Any, arguments: Any) -> Any:
+    """Call the C function at an address with a tuple of integers, for an integer."""
+
+    def generate(target: Any, builder: Any, signature: Any, given: Any) -> Any:
+        kind = ir.FunctionType(_WORD, [_WORD] * len(arguments)).as_pointer()
+        return builder.call(builder.inttoptr(given[0], kind), cgutils.unpack_tuple(builder, given[1]))
+
+    return numba.int64(numba.int64, numba.types.UniTuple(numba.int64, len(arguments))), generate
+
+
+def _apart(context: Any) -> Any:
+    """Keep the calling function small, and out of its callers. That halves the time that compiling takes."""
+
+    def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        for attribute in ("noinline", "optsize"):
+            builder.function.attributes.add(attribute)
+
+    return numba.void(), generate
+
+
 def _pointer_to(kind: Any) -> Any:
     def pointer(context: Any, number: Any) -> Any:
         """A pointer from an address that is held as an integer."""
 
         def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            # Numba inlines code that has been through code generation, which may have taken either term of a
+            # sum for the pointer. If that term then turns out to be zero, LLVM must not think the access void.
+            set.add(builder.function.attributes, "null_pointer_is_valid")  # llvmlite does not list it
             return builder.inttoptr(arguments[0], target.get_value_type(signature.return_type))
 
         return numba.types.CPointer(kind)(numba.int64), generate
@@ -43,13 +86,29 @@ def _pointer_to(kind: Any) -> Any:
     return intrinsic(pointer)
 
 
-def inline(function: Callable[..., Any], fused: bool = True) -> Any:
+def _jitted(function: Callable[..., Any], **options: Any) -> Any:
+    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options, **OPTIONS)(function)
+
+
+def inline(function: Callable[..., Any], fused: bool = False) -> Any:
     """`function` for compiled code to call. `fused` allows fused multiply-adds, whose last bit may differ."""
-    fastmath = {"contract"} if fused else False
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, fastmath=fastmath, **OPTIONS)(function)
+    return _jitted(function, forceinline=True, fastmath={"contract"} if fused else False)
+
+
+def subroutine(function: Callable[..., Any]) -> Any:
+    """Like `inline`, for a function that starts with ``apart()``."""
+    return _jitted(function, forceinline=False)
+
+
+def external(name: str, result: str, count: int) -> Any:
+    """A function of C or of Python's C API, whose `count` arguments are addresses or integers."""
+    return numba.types.ExternalFunction(name, getattr(numba, result)(*[numba.int64] * count))
 
 
 stack, address = intrinsic(prefer_literal=True)(_stack), intrinsic(_address)
+identity, call, apart = intrinsic(_identity), intrinsic(_call), intrinsic(_apart)
 floats_at, integers_at = _pointer_to(numba.float64), _pointer_to(numba.int64)
+short_floats_at, short_integers_at = _pointer_to(numba.float32), _pointer_to(numba.int32)
+bytes_at = _pointer_to(numba.uint8)
 # What recorded source may call beside the elementary functions.
 NAMES = {"where": inline(lambda condition, yes, no: yes if condition else no), "address": address}

@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import contextvars
 import functools
-import itertools
 import os
 import sys
 import types
@@ -47,9 +46,19 @@ def _numba() -> Any:
     return None if numba.config.DISABLE_JIT else numba
 
 
+def allowed() -> bool:
+    """Whether nothing forbids compiled kernels. Numba may still be missing."""
+    return _allowed.get() and os.environ.get("FRAMES_NO_NUMBA", "0") in ("", "0")
+
+
 def available() -> bool:
     """Whether compiled kernels can be used. Imports Numba, so ask only when one is wanted."""
-    return _allowed.get() and os.environ.get("FRAMES_NO_NUMBA", "0") in ("", "0") and _numba() is not None
+    return allowed() and _numba() is not None
+
+
+def compiling() -> contextlib.AbstractContextManager[object]:
+    """A block in which no other thread compiles, and none forks."""
+    return _lock
 
 
 def _cache_folder() -> Path:
@@ -79,18 +88,36 @@ def inlined(text: str, functions: Mapping[str, Any], fused: bool) -> dict[str, A
     return {name: intrinsics.inline(function, fused) for name, function in defined.items()}
 
 
-def _compile(
-    name: str, text: str, path: Path | None, run: Any, signature: str, nogil: bool
-) -> Callable[..., Any]:
+def _compile(name: str, text: str, path: Path | None, run: Any, decorate: Callable[..., Any]) -> Any:
     from frames.compiler import intrinsics
 
     module = sys.modules[name] = types.ModuleType(name)
     names = vars(module)
     exec(compile(text, str(path or name), "exec"), names)
-    entry = _numba().njit(nogil=nogil, cache=path is not None, **intrinsics.OPTIONS)(names["entry"])
-    names.update(run=run, entry=entry)
-    function: Callable[..., Any] = entry.compile(signature)
-    return function
+    names["run"] = run
+    names["entry"] = decorate(cache=path is not None, **intrinsics.OPTIONS)(names["entry"])
+    return names["entry"]
+
+
+@functools.cache
+def _package() -> bytes:
+    return b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+
+
+def _cached(run: Any, identity: str, count: int, decorate: Callable[..., Any]) -> Any:
+    import hashlib
+
+    parameters = ", ".join(f"a{k}" for k in range(count))
+    text = f"def entry({parameters}):\n    return run({parameters})\n"
+    # Named by its content, so a changed formula never meets stale machine code.
+    name = f"frames_kernel_{hashlib.sha256(identity.encode() + _package()).hexdigest()[:24]}"
+    with _lock:
+        if hasattr(getattr(sys.modules.get(name), "entry", None), "inspect_llvm"):
+            return sys.modules[name].entry
+        # A cache that is read-only, full or damaged costs time, never the answer.
+        with contextlib.suppress(Exception):
+            return _compile(name, text, _stored(name, text), run, decorate)
+        return _compile(name, text, None, run, decorate)
 
 
 def build(
@@ -101,22 +128,24 @@ def build(
     `identity` is text that differs whenever `run` does, apart from the code of this package.
     The result checks no types and no bounds: what it is given must match `arguments` exactly.
     """
-    import hashlib
+    from frames.compiler import intrinsics
 
-    parameters = ", ".join(f"a{k}" for k in range(len(arguments)))
-    text, signature = (
-        f"def entry({parameters}):\n    return run({parameters})\n",
-        f"{result}({', '.join(arguments)})",
+    kinds = _numba().types
+    named = {"f8[:, ::1]": kinds.f8[:, ::1], "object": intrinsics.OBJECT}
+    returned, *taken = (
+        named[name] if name in named else getattr(kinds, name) for name in (result, *arguments)
     )
-    # Named by its content, so a changed formula never meets stale machine code.
-    package = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    digest = hashlib.sha256(f"{identity}{signature}{nogil}".encode() + package).hexdigest()
-    name = f"frames_kernel_{digest[:24]}"
-    with _lock:
-        # A cache that is read-only, full or damaged costs time, never the answer.
-        with contextlib.suppress(Exception):
-            return _compile(name, text, _stored(name, text), run, signature, nogil)
-        return _compile(name, text, None, run, signature, nogil)
+    signature = returned(*taken)
+    decorate = functools.partial(_numba().njit, [signature], nogil=nogil, no_cfunc_wrapper=True)
+    entry = _cached(run, f"{identity}{signature}{nogil}", len(arguments), decorate)
+    function: Callable[..., Any] = entry.get_overload(signature)
+    return function
+
+
+def build_routine(run: Any, identity: str, count: int) -> int:
+    """Like `build`, for other compiled code to call: the address of a C function of `count` integers."""
+    decorate = functools.partial(_numba().cfunc, f"i8({', '.join(['i8'] * count)})")
+    return int(_cached(run, identity, count, decorate).address)
 
 
 def _cores() -> int:
@@ -125,17 +154,21 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def in_parallel(work: Callable[[int, int], _T], count: int, cost: int = 1) -> list[_T]:
-    """The results of ``work(start, stop)`` on shares of ``range(count)``, a thread to each.
+def shares_for(count: int, cost: int = 1) -> int:
+    """How many threads `count` samples repay."""
+    shares = count * cost // _PER_THREAD
+    return 1 if shares < 2 else max(min(shares, _cores(), count), 1)
+
+
+def in_threads(work: Callable[[int], _T], shares: int) -> list[_T]:
+    """The results of ``work(share)``, a thread to each.
 
     The threads end with the call. A pool would be a little quicker, but does not survive a fork.
     """
-    shares = count * cost // _PER_THREAD
-    if shares < 2 or (shares := min(shares, _cores())) < 2:
-        return [work(0, count)]
+    if shares == 1:
+        return [work(0)]
     from concurrent.futures import ThreadPoolExecutor
 
-    mine, *others = itertools.pairwise(count * k // shares for k in range(shares + 1))
-    with ThreadPoolExecutor(len(others)) as pool:
-        futures = [pool.submit(work, *share) for share in others]
-        return [work(*mine), *(future.result() for future in futures)]
+    with ThreadPoolExecutor(shares - 1) as pool:
+        futures = [pool.submit(work, share) for share in range(1, shares)]
+        return [work(0), *(future.result() for future in futures)]

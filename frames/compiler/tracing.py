@@ -37,6 +37,7 @@ class _Tape:
     def __init__(self) -> None:
         # Each statement's text, the symbol it defines (none for a store) and the names it reads.
         self.statements: dict[str, tuple[Symbol | None, set[str]]] = {}
+        self.angles: dict[Symbol, None] = {}
 
     def record(self, template: str, *operands: Any, store: bool = False) -> Any:
         if any(isinstance(operand, Series) for operand in operands):
@@ -70,7 +71,8 @@ class Symbol(Number):
         return self if _is(other, 0) else self.tape.record("{} - {}", self, other)
 
     def __rsub__(self, other: Scalar) -> Scalar:
-        return -self if _is(other, 0) else self.tape.record("{} - {}", other, self)
+        # From zero too, since that leaves no negative zero.
+        return self.tape.record("{} - {}", other, self)
 
     def __truediv__(self, other: Scalar) -> Scalar:
         return self.tape.record("{} / {}", self, other)
@@ -103,7 +105,14 @@ class Symbol(Number):
         raise TypeError("a formula cannot branch on its inputs; use scalars.where")
 
     def call(self, function: str, *arguments: Scalar) -> Scalar:
+        if function in ("sin", "cos"):
+            self.tape.angles[self] = None
         return self.tape.record(f"{function}({', '.join(['{}'] * len(arguments))})", *arguments)
+
+
+def angles(symbol: Symbol) -> list[Scalar]:
+    """All that the formula of `symbol` has taken the sine or the cosine of so far."""
+    return list(symbol.tape.angles)
 
 
 def take(values: Scalar, count: int, start: Scalar = 0) -> tuple[Scalar, ...]:

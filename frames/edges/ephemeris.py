@@ -16,6 +16,8 @@ from frames._checks import Indices, Mask, counted
 from frames._value import public
 from frames.compiler import batch
 from frames.edges.base import Edge, FrozenEdge
+from frames.edges.lookup import Lookup
+from frames.edges.samples import Samples
 from frames.edges.segment import Segment, require_degree, too_close
 from frames.edges.series import per_sample
 from frames.edges.steps import Formula, Step
@@ -23,7 +25,7 @@ from frames.errors import InvalidInputError
 from frames.geometry.frame import Ends, FrameLike, Rename, label_of
 from frames.geometry.motion import cannot_give
 from frames.geometry.transform import Transform, renamed_pose
-from frames.kernels import jets, series
+from frames.kernels import segments, series
 from frames.kernels.jets import Jet
 from frames.kernels.vectors import IDENTITY, ZERO
 from frames.time import stamps
@@ -40,11 +42,11 @@ class Schedule(NamedTuple):
     after: Indices  # between it and the next
 
     @classmethod
-    def of(cls, segments: Sequence[Segment]) -> Schedule:
-        spans = np.array([segment.usable for segment in segments])
+    def of(cls, parts: Sequence[Segment]) -> Schedule:
+        spans = np.array([segment.usable for segment in parts])
         bounds = np.unique(spans)
         first, last = np.searchsorted(bounds, spans).T.tolist()
-        waiting = sorted(range(len(segments)), key=first.__getitem__, reverse=True)
+        waiting = sorted(range(len(parts)), key=first.__getitem__, reverse=True)
         owners = np.empty((2, len(bounds)), np.intp)
         active: list[int] = []
         for k in range(len(bounds)):
@@ -72,10 +74,34 @@ class Schedule(NamedTuple):
         return found
 
 
+def _groups(owners: Indices) -> list[Indices]:
+    """Where each distinct owner stands."""
+    ranked = np.argsort(owners, kind="stable")
+    return np.split(ranked, np.flatnonzero(np.diff(owners[ranked])) + 1) if len(owners) else []
+
+
 class _Segmented(Coverage):
     def __init__(self, parts: Sequence[Segment], clock: str | None) -> None:
         self._segments, self.schedule, self.clock = parts, Schedule.of(parts), clock
         self._span = instants_from(self.schedule.bounds[[0, -1]], clock)
+
+    @functools.cached_property
+    def pieces(self) -> Samples:
+        """One table of the polynomials of all segments: a row for each stretch that has one, NaN for a gap."""
+        bounds, parts = self.schedule.bounds, self._segments
+        # A bound and the float that stands for it may have an owner of their own, which ends just after them.
+        own = np.append(bounds, stamps.from_seconds(stamps.seconds(bounds)))
+        starts = np.unique(np.concatenate([own, stamps.just_after(own), *(part.stamps for part in parts)]))
+        starts = starts[(starts >= bounds[0]) & (starts <= bounds[-1])]
+        owners, degree = self.schedule.owners(starts), max(part.degree for part in parts)
+        rows = np.full((len(starts), parts[0].pieces(np.zeros(1, np.intp), degree).shape[1]), np.nan)
+        for group in (group for group in _groups(owners) if owners[group[0]] >= 0):
+            part = parts[owners[group[0]]]
+            for which in np.split(group, range(batch.CHUNK, len(group), batch.CHUNK)):
+                index = part.step_of(starts[which])
+                rows[which] = part.pieces(index, degree)
+                rows[which, 1] = stamps.elapsed(starts[which], part.stamps[index])
+        return Samples(starts, rows)
 
     def covers(self, times: Instants) -> Mask:
         return self.schedule.owners(stamps_of(times)) >= 0
@@ -164,7 +190,14 @@ class Ephemeris(FrozenEdge):
         return f"{'attitude' if parts[0].turns else 'orbit'} ({words})"
 
     def fast_form(self) -> list[Step]:
-        return [Formula(self._jet, shifts=not self._segments[0].turns)]
+        return [
+            Formula(self._jet, shifts=not self._segments[0].turns, coverage=self._covered, table=self._lookup)
+        ]
+
+    def _lookup(self, order: int) -> Lookup | None:
+        if any(order > segment.degree for segment in self._segments):
+            return None
+        return Lookup(self._covered.pieces, segments.piece, (self._segments[0].turns,), holds=True)
 
     def _jet(self, times: Stamps, order: int, position: bool) -> Jet:
         turns, still = self._segments[0].turns, (ZERO,) * order
@@ -172,18 +205,14 @@ class Ephemeris(FrozenEdge):
             return Jet(IDENTITY, (), still)
         owners = self._covered.schedule.owners(times)
         terms = np.empty((order + 1, len(times), 4 if turns else 3))
-        ranked = np.argsort(owners, kind="stable")
-        for which in np.split(ranked, np.flatnonzero(np.diff(owners[ranked])) + 1) if len(times) else ():
+        for which in _groups(owners):
             segment = self._segments[owners[which[0]]]
             if order > segment.degree:
                 why = f"its interpolation from {instants_from(segment.usable[0])} is {segment.describe()}"
                 hint = "; load it with interpolation='cubic'" if len(segment.stamps) > 2 >= order else ""
                 raise cannot_give(label_of(self), order, why + hint)
             terms[:, which] = segment.terms(times[which], order)
-        parts = tuple(batch.components(term) for term in terms)
-        if turns:
-            return jets.from_quaternion_series(series.to_series(parts), ZERO, order)
-        return Jet(IDENTITY, parts, still)
+        return segments.piece_jet(series.to_series([batch.components(term) for term in terms]), order)
 
     def renamed(self, rename: Rename) -> Ephemeris:
         return self._with(_names=renamed_pose(self._names, rename))

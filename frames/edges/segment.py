@@ -7,16 +7,14 @@ import functools
 import attrs
 import numpy as np
 
-from frames._checks import Array, Mask
+from frames._checks import Array, Indices, Mask
 from frames._value import Value, sealed
 from frames.compiler import batch
 from frames.edges.base import pickled_as
 from frames.errors import InvalidInputError
-from frames.kernels import polynomials, rotations, series
+from frames.kernels import polynomials, rotations, segments, series
 from frames.kernels.rotations import conjugate, product
-from frames.kernels.scalars import Scalar, sqrt
-from frames.kernels.series import Series
-from frames.kernels.vectors import Vec, dot, scale
+from frames.kernels.vectors import Vec
 from frames.rotation.core import rotation_from
 from frames.time import stamps
 from frames.time.stamps import Stamps
@@ -48,22 +46,6 @@ def too_close(times: Stamps) -> Mask:
 
 def _parts(array: Array) -> Vec:
     return tuple(np.moveaxis(array, -1, 0))
-
-
-def _polynomial(offsets: Array, values: Vec, slopes: Vec | None, order: int) -> Vec:
-    """The `Series` of each component. All arrays have shape (N, K); `offsets` are as for `weights`."""
-    basis = Series(np.moveaxis(polynomials.weights(offsets, order), 1, 0))
-    if slopes is None:
-        terms = [basis * value for value in values]
-    else:
-        apart = offsets[:, :, None] - offsets[:, None, :]
-        # The slope of each Lagrange basis polynomial at its own sample.
-        lean = np.divide(1.0, apart, out=np.zeros_like(apart), where=apart != 0).sum(axis=2)
-        square = basis * basis
-        for_slope = square * Series.ramp(-offsets, order)
-        for_value = square - for_slope * (2.0 * lean)
-        terms = [for_value * value + for_slope * slope for value, slope in zip(values, slopes, strict=True)]
-    return tuple(Series(term.sum(axis=1) for term in each.terms) for each in terms)
 
 
 @pickled_as("segment")
@@ -119,48 +101,52 @@ class Segment(Value):
         rate = np.linalg.norm(spin, axis=1)
         return sealed((spin / np.where(rate, rate, 1.0)[:, None], rate))
 
+    def step_of(self, times: Stamps) -> Indices:
+        """The sample that starts the step of each time."""
+        return np.clip(np.searchsorted(self.stamps, times, side="right") - 1, 0, max(len(self.stamps) - 2, 0))
+
     def terms(self, times: Stamps, order: int) -> Array:
         """The value and its derivatives at `times`, shape (order + 1, N, 3 or 4)."""
         result = np.empty((order + 1, len(times), self.values.shape[1]))
-        size = batch.CHUNK // 4
-        for start in range(0, len(times), size):
-            found = self._series(times[start : start + size], order)
+        for start in range(0, len(times), batch.CHUNK):
+            chunk = slice(start, start + batch.CHUNK)
+            index = self.step_of(times[chunk])
+            steps, which = np.unique(index, return_inverse=True)
+            row = batch.components(self.pieces(steps, self.degree)[which])
+            (elapsed,) = batch.components(stamps.elapsed(times[chunk], self.stamps[index])[:, None])
+            found = segments.piece_terms(row, elapsed, order, self.turns)
             for n, vector in enumerate(series.from_series(found, order + 1)):
-                batch.fill(result[n, start : start + size], vector)
+                batch.fill(result[n, chunk], vector)
         return result
 
-    def _series(self, times: Stamps, order: int) -> Vec:
-        count, size = len(self.stamps), samples_for(self.method, self.degree)
-        index = np.clip(np.searchsorted(self.stamps, times, side="right") - 1, 0, max(count - 2, 0))
-        near = np.clip(index - (size - 1) // 2, 0, count - size)[:, None] + np.arange(size)
-        offsets = stamps.elapsed(self.stamps[near], times[:, None])
-        rates = self.own_rates[near] if self.method == "hermite" else None
-        if not self.turns:
-            # Differences from one sample keep the derivatives free of the rounding of large distances.
-            base = self.values[index]
-            shifts = _parts(self.values[near] - base[:, None])
-            found = _polynomial(offsets, shifts, None if rates is None else _parts(rates), order)
-            return tuple(shift + start for shift, start in zip(found, _parts(base), strict=True))
+    def _stencils(self, index: Indices) -> Indices:
+        """The samples that the polynomial of each step goes through, nearest first; shape (K, N)."""
+        size = samples_for(self.method, self.degree)
+        near = np.clip(index - (size - 1) // 2, 0, len(self.stamps) - size) + np.arange(size)[:, None]
+        return np.take_along_axis(near, np.argsort(abs(near - index - 0.4), axis=0), axis=0)
 
-        # The polynomial follows what is left of the attitude once a steady turn is taken out. That turn is
-        # about a body axis, so that the slow drift of a spinner's axis stays slow.
-        axis, rate = (part[index] for part in self._steady)
-
-        def turn(axes: Array, angle: Scalar) -> Vec:
-            return rotations.axis_angle_to_quaternion(_parts(axes), (angle,))
-
-        back, given = turn(axis[:, None], -rate[:, None] * offsets), _parts(self.values[near])
-        left = product(given, back)
-        own = tuple(part[np.arange(len(times)), index - near[:, 0], None] for part in left)
-        sign = np.where(dot(left[1:], own[1:]) + left[0] * own[0] < 0, -1.0, 1.0)
-        slopes = None
-        if rates is not None:
-            excess = _parts(rates - (axis * rate[:, None])[:, None])
-            slopes = tuple(sign / 2 * x for x in product(product(given, (0.0, *excess)), back))
-        w, *vector = _polynomial(offsets, tuple(sign * x for x in left), slopes, order)
-        shrink = 1.0 / sqrt(w * w + dot(tuple(vector), tuple(vector)))
-        steady = turn(axis, Series.ramp(0.0, order) * rate)
-        return product((w * shrink, *scale(shrink, tuple(vector))), steady)
+    def pieces(self, index: Indices, degree: int) -> Array:
+        """The rows for `segments.piece_terms` of the steps that start at these samples, filled up to `degree`."""
+        near = self._stencils(index)
+        offsets, values = stamps.elapsed(self.stamps[near], self.stamps[index]), self.values[near]
+        slopes, steady = self.own_rates[near] if self.method == "hermite" else None, []
+        if self.turns:
+            # The steady turn is about a body axis, so that the slow drift of a spinner's axis stays slow.
+            axis, rate = steady = [part[index] for part in self._steady]
+            back = rotations.axis_angle_to_quaternion(_parts(axis), (-rate * offsets,))
+            given, values = _parts(values), np.stack(product(_parts(values), back), axis=-1)
+            sign = np.where((values * values[0]).sum(axis=-1, keepdims=True) < 0, -1.0, 1.0)
+            values *= sign
+            if slopes is not None:
+                excess = _parts(slopes - axis * rate[:, None])
+                slopes = sign / 2 * np.stack(product(product(given, (0.0, *excess)), back), axis=-1)
+        unit = offsets[1] if len(near) > 1 else np.ones(len(index))
+        nodes, table = polynomials.divided_differences(
+            offsets / unit, values, None if slopes is None else slopes * unit[:, None]
+        )
+        filling = np.zeros((len(index), degree - self.degree))
+        parts = [part for numbers in (nodes, *_parts(table)) for part in (numbers.T, filling)]
+        return np.column_stack([unit, np.zeros(len(index)), *parts, *steady])
 
     def describe(self) -> str:
         if self.degree == 1 and self.method == "lagrange":

@@ -10,17 +10,19 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple
 
-from frames.compiler import batch
-from frames.compiler.program import NONE, TARGET
+from frames.edges.lookup import Lookup
 from frames.edges.timeline import Timeline
-from frames.kernels import exponential, jets, segments, series
+from frames.kernels import exponential, jets, series
 from frames.kernels.jets import Jet
 from frames.kernels.scalars import Scalar
-from frames.kernels.vectors import ZERO, Vec, scale
+from frames.kernels.vectors import BASIS, ZERO, Vec, scale
 from frames.time import stamps
+from frames.time.coverage import Coverage
 from frames.time.stamps import Stamps
 
 MOST_COORDINATES = 6
+# In place of an output's number: to start from the target, and to go straight on or be no output.
+TARGET, NONE = -2, -1
 
 
 class Inputs(NamedTuple):
@@ -49,6 +51,10 @@ class Screw(NamedTuple):
     def jet(self, inputs: Inputs) -> Jet:
         return jets.screw(self.turn, self.slide, [values[self.column] for values in inputs.values])
 
+    def twists(self, inputs: Inputs) -> Iterator[tuple[int, Vec, Vec]]:
+        """Each coordinate's column, and the angular and linear velocity at a unit rate, in the axes after the move."""
+        yield self.column, scale(self.turn, BASIS[2]), scale(self.slide, BASIS[2])
+
 
 class Ball(NamedTuple):
     """A turn by the rotation vector in three consecutive coordinates, times `sign`."""
@@ -66,6 +72,11 @@ class Ball(NamedTuple):
     def jet(self, inputs: Inputs) -> Jet:
         return jets.from_quaternion_series(exponential.exp(self.rotvec(inputs)), ZERO, inputs.order)
 
+    def twists(self, inputs: Inputs) -> Iterator[tuple[int, Vec, Vec]]:
+        back = self.inverse().rotvec(inputs)
+        for k, unit in enumerate(BASIS):
+            yield self.column + k, exponential.jacobian(back, scale(self.sign, unit)), ZERO
+
 
 class Track(NamedTuple):
     """Interpolation between sampled poses. It refers to their buffer, which may still grow."""
@@ -77,20 +88,20 @@ class Track(NamedTuple):
     def inverse(self) -> Track:
         return self._replace(inverted=not self.inverted)
 
+    @property
+    def coverage(self) -> Coverage:
+        return self.timeline
+
+    def lookup(self, order: int) -> Lookup | None:
+        return self.timeline.lookup(order)
+
     def gather(self, times: Stamps, order: int) -> Vec:
         """All that `jet` needs of the samples."""
-        line = self.timeline
-        index, elapsed = line.locate(times, order, self.label)
-        if line.interpolation == "cubic":
-            return line.cubic_inputs(times, index, elapsed)
-        return (*line.segments(index), *batch.components(elapsed[:, None]))
+        return self.timeline.gather(times, order, self.label)
 
     def jet(self, inputs: Inputs) -> Jet:
         given = inputs.gathered.get(self.timeline) or self.gather(inputs.times, inputs.order)
-        if self.timeline.interpolation == "cubic":
-            jet = segments.cubic(given[:13], given[13:26], given[26:], inputs.order)
-        else:
-            jet = segments.along(given[:-1], given[-1], inputs.order)
+        jet: Jet = self.timeline.formula(given[:3], given[3:], inputs.order)
         return jets.invert(jet) if self.inverted else jet
 
 
@@ -105,9 +116,14 @@ class Formula(NamedTuple):
     turns: bool = True  # False if the rotation needs no time
     shifts: bool = True  # False if the two origins are always one
     inverted: bool = False
+    coverage: Coverage | None = None  # of its own, beside that of its edge
+    table: Callable[[int], Lookup | None] | None = None  # the same for a program, to an order
 
     def inverse(self) -> Formula:
         return self._replace(inverted=not self.inverted)
+
+    def lookup(self, order: int) -> Lookup | None:
+        return self.table(order) if self.table else None
 
     def jet(self, inputs: Inputs) -> Jet:
         jet = self.function(inputs.times, inputs.order, inputs.position)
@@ -169,10 +185,8 @@ def staged(steps: Iterable[Step], start: int = TARGET, output: int = 0) -> list[
     return stages
 
 
-def unfold(
-    stages: Iterable[Stage], inputs: Inputs, origin: Jet = jets.STILL
-) -> Iterator[tuple[Stage, Jet, Jet]]:
-    """Each stage, with the jet in the target before its move and after it."""
+def unfold(stages: Iterable[Stage], inputs: Inputs, origin: Jet = jets.STILL) -> Iterator[tuple[Stage, Jet]]:
+    """Each stage, with the jet in the target after it."""
     order = inputs.order
     jet = jets.at_rest(origin, order)
     outputs = {TARGET: jet}
@@ -183,9 +197,9 @@ def unfold(
         jet = outputs[stage.output] = (
             before if stage.move is None else jets.compose(before, stage.move.jet(inputs))
         )
-        yield stage, before, jet
+        yield stage, jet
 
 
 def compose(steps: Iterable[Step], inputs: Inputs) -> Jet:
     """The jet of all `steps` together."""
-    return [jet for _, _, jet in unfold(staged(steps), inputs)][-1]
+    return [jet for _, jet in unfold(staged(steps), inputs)][-1]

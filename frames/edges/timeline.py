@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
 
 from frames._checks import Array, Indices, Mask
 from frames.compiler import batch
+from frames.edges.lookup import Lookup
 from frames.edges.samples import Samples
 from frames.edges.slopes import REACH, slopes
 from frames.geometry.frame import Ends
@@ -24,6 +27,14 @@ from frames.time.stamps import Stamps
 
 # The highest derivative that means something, for each interpolation.
 SMOOTHNESS = {"hold": 0, "linear": 1, "screw": 1, "cubic": 2}
+# For each: the formula of poses and that of a joint.
+_FORMULAS: dict[str, tuple[Callable[[Vec, Vec, int], Any], ...]] = {
+    "hold": (segments.held, polynomials.held),
+    "linear": (segments.along, polynomials.line),
+    "screw": (segments.along,),
+    "cubic": (segments.cubic, polynomials.cubic),
+}
+_SEGMENTS = {"linear": segments.straight, "screw": segments.helical}
 
 
 @attrs.define(eq=False, slots=False)
@@ -131,63 +142,58 @@ class Timeline(Coverage):
             raise cannot_give(label, order, f"its sample at {when} has no neighbour to compare with")
         return index, np.where(alone, 0.0, stamps.elapsed(times, given[index]))
 
-    def bracket(self, stamp: complex) -> tuple[list[float], list[float], float, float] | None:
-        """For one instant, on floats: the rows on either side, the seconds between them, and those since the first.
-
-        None unless the instant lies within a linear or screw segment.
-        """
-        given = self.samples.stamps
-        index = min(int(given.searchsorted(stamp, "right")), len(given) - 1) - 1
-        if index < 0 or SMOOTHNESS[self.interpolation] != 1:
-            return None
-        start, stop = given[index : index + 2].tolist()
-        duration = stamps.elapsed(stop, start)
-        if stamps.elapsed(stamp, stop) > 0 or (self.max_gap is not None and duration > self.max_gap):
-            return None
-        first, second = self.samples.rows[index : index + 2].tolist()
-        return first, second, duration, stamps.elapsed(stamp, start)
+    @property
+    def _segment(self) -> Callable[[Vec, Vec, Vec], Vec] | None:
+        """The formula of the segments between its poses, if they have one."""
+        return _SEGMENTS.get(self.interpolation) if self.samples.rows.shape[1] > 1 else None
 
     @property
-    def segment(self) -> Callable[[Vec, Vec, Vec], Vec]:
-        """The formula of the segments between its poses."""
-        return segments.helical if self.interpolation == "screw" else segments.straight
+    def formula(self) -> Callable[[Vec, Vec, int], Any]:
+        """As for a `Lookup`."""
+        return _FORMULAS[self.interpolation][self.samples.rows.shape[1] == 1]
 
-    def neighbours(self, table: Array, index: Indices) -> tuple[Array, Array]:
-        """The rows of `table` at these samples, and at those after them."""
+    def lookup(self, order: int) -> Lookup | None:
+        """None if only the general path can answer, or refuse."""
+        kind, max_gap = self.interpolation, math.inf if self.max_gap is None else self.max_gap
+        if order > SMOOTHNESS[kind] or (kind == "cubic" and self.samples.growing):
+            return None
+        holds = kind == "hold"
+        snaps = holds or self.max_gap is not None
+        return Lookup(self._table, self.formula, (), self._segment, holds, snaps, max_gap, self.extrapolate)
+
+    def _neighbours(self, index: Indices) -> tuple[Array, Array]:
+        """The rows at these samples, and at those after them."""
+        table = self._table.rows
         return table.take(index, axis=0), table.take(np.minimum(index + 1, len(table) - 1), axis=0)
 
-    def segments(self, index: Indices) -> Vec:
+    def _segments(self, segment: Callable[..., Vec], index: Indices) -> Vec:
         """The segments that start at these samples. Where many times share a few, each is worked out once."""
         low, high = index.min(), index.max()
         shared = high - low + 1 < len(index)
         which = np.arange(low, high + 1) if shared else index
-        table = batch.apply(
-            self.segment, *self.neighbours(self.samples.rows, which), self.durations(which)[:, None]
-        )
+        table = batch.apply(segment, *self._neighbours(which), self.durations(which)[:, None])
         return tuple(table.T.take(index - low, axis=1)) if shared else batch.components(table)
 
     @functools.cached_property
-    def slopes(self) -> Array:
-        """The velocities at the samples, for cubic interpolation. Only a frozen series has them."""
-        return slopes(
-            self.samples.stamps, self.samples.rows, self.bridged(np.arange(len(self.samples))), self.rates
-        )
+    def _table(self) -> Samples:
+        """The samples; for a cubic, each with its velocities. Only a frozen series has those."""
+        given = self.samples
+        if self.interpolation != "cubic":
+            return given
+        rates = slopes(given.stamps, given.rows, self.bridged(np.arange(len(given))), self.rates)
+        return Samples(given.stamps, np.column_stack([given.rows, rates]))
 
-    def cubic_inputs(self, times: Stamps, index: Indices, elapsed: Array) -> Vec:
-        """The row and the slopes of the sample on either side, and then the timing for `polynomials.hermite`."""
-        (first, second), (start, end) = (
-            self.neighbours(table, index) for table in (self.samples.rows, self.slopes)
-        )
+    def gather(self, times: Stamps, order: int, label: str) -> Vec:
+        """The timing and then the numbers for `formula`, each a float or of shape (N,)."""
+        index, elapsed = self.locate(times, order, label)
+        if self._segment:
+            return (1.0, *batch.components(elapsed[:, None]), 0.0, *self._segments(self._segment, index))
         beyond = ~coverage.within(times, stamps_of(self.span))
-        return batch.components(
-            np.column_stack([first, start, second, end, self.durations(index), elapsed, beyond])
-        )
+        rows = self._neighbours(index)[: 1 if self.interpolation == "hold" else 2]
+        return batch.components(np.column_stack([self.durations(index), elapsed, beyond, *rows]))
 
     def values(self, times: Stamps, order: int, label: str) -> Sequence[Scalar]:
         """Of a joint: its value and the derivatives up to `order`, each a float or of shape (N,)."""
-        index, elapsed = self.locate(times, order, label)
-        if self.interpolation == "cubic":
-            first, start, second, end, *timing = self.cubic_inputs(times, index, elapsed)
-            return (polynomials.hermite(tuple(timing), order, second - first, start, end) + first).terms  # type: ignore[no-any-return]
-        first, second = self.neighbours(self.samples.rows[:, 0], index)
-        return polynomials.line(first, second, self.durations(index), elapsed)[: order + 1]
+        found = self.gather(times, order, label)
+        values: Vec = self.formula(found[:3], found[3:], order)
+        return values

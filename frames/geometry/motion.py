@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import attrs
 import numpy as np
@@ -11,13 +12,20 @@ from numpy.typing import ArrayLike
 
 from frames import _checks as check
 from frames._checks import Array, Shape
-from frames._value import Batch, batch_index, public, sealed, show, spread
+from frames._value import Batch, batch_index, lazy_fields, public, sealed, show, spread
 from frames.compiler import batch
 from frames.errors import InvalidInputError, InvalidTypeError, UnavailableError
 from frames.geometry.frame import FrameLike, Rename, label_of, name_of, require_frame
 from frames.geometry.point_motion import PointMotion
 from frames.geometry.points import Point, Vector, bare
-from frames.geometry.transform import Transform, pose_from, pose_jet, renamed_pose, spread_pose
+from frames.geometry.transform import (
+    Transform,
+    pose_from,
+    pose_from_matrix,
+    pose_jet,
+    renamed_pose,
+    spread_pose,
+)
 from frames.kernels import jets
 from frames.kernels.jets import Jet
 from frames.kernels.vectors import rotate
@@ -44,10 +52,31 @@ class ImuReading(NamedTuple):
     specific_force: Array  # m/s²: acceleration less gravity, so it points up when at rest
 
 
+class Packing(Protocol):
+    """What the numbers of a packed motion mean."""
+
+    @property
+    def target(self) -> str: ...
+    @property
+    def source(self) -> str: ...
+    @property
+    def axes(self) -> str: ...
+    @property
+    def order(self) -> int: ...
+
+
+def _unpacked(numbers: Array, first: int, shape: Shape) -> Array:
+    if numbers.ndim == 1 and len(shape) == 1:
+        return numbers[first : first + 3]
+    return numbers[first : first + math.prod(shape)].reshape(numbers.shape[1:] + shape)
+
+
 def _rate(part: str, n: int) -> Any:
     unit = ("rad" if part == "angular" else "m") + "/s" + ("", "²", "³", "⁴")[n]
 
     def get(self: Motion) -> Array:
+        if (packed := self._packed) is not None and n < packed[1].order:
+            return _unpacked(packed[0], 16 + 3 * (n + packed[1].order * (part == "angular")), (3,))
         known: tuple[Array, ...] = getattr(self, f"_{part}")
         if n >= len(known):
             raise self._unavailable(f"{part} {RATES[n]}", n + 1)
@@ -57,7 +86,7 @@ def _rate(part: str, n: int) -> Any:
 
 
 @public
-@attrs.frozen(eq=False, init=False, repr=False)
+@attrs.frozen(eq=False, init=False, repr=False, slots=False)
 class Motion(Batch):
     """How `frame` moves relative to `relative_to`, written along the axes of `expressed_in`.
 
@@ -90,6 +119,8 @@ class Motion(Batch):
     _axes: Rotation | None  # from relative_to into expressed_in; None if they are the same
     _lack: str = attrs.field(eq=False)
 
+    # The arguments of `packed_motion`, from which the fields come as they are needed.
+    _packed: ClassVar[Any] = None
     __has_frames__ = True
 
     def __init__(
@@ -299,6 +330,34 @@ class Motion(Batch):
         )
 
 
+def _packed_rates(motion: Motion, side: int) -> tuple[Array, ...]:
+    numbers, order = motion._packed[0], motion._packed[1].order
+    return tuple(_unpacked(numbers, 16 + 3 * (n + order * side), (3,)) for n in range(order))
+
+
+def _packed_axes(motion: Motion) -> Rotation | None:
+    numbers, packing = motion._packed
+    if packing.axes == packing.target:
+        return None
+    return rotation_from(_unpacked(numbers, 16 + 6 * packing.order, (4, 4))[..., :3, :3].swapaxes(-1, -2))
+
+
+def _packed_pose(motion: Motion) -> Transform:
+    numbers, packing = motion._packed
+    return pose_from_matrix(packing.target, packing.source, _unpacked(numbers, 0, (4, 4)))
+
+
+lazy_fields(
+    Motion,
+    expressed_in=lambda motion: motion._packed[1].axes,
+    _pose=_packed_pose,
+    _linear=lambda motion: _packed_rates(motion, 0),
+    _angular=lambda motion: _packed_rates(motion, 1),
+    _axes=_packed_axes,
+)
+Motion.numerical, Motion._placed, Motion._lack = False, True, ""
+
+
 def _given(side: str, axes: str, rates: Sequence[Rate]) -> tuple[Array, ...]:
     known: list[Array] = []
     for n, rate in enumerate(rates):
@@ -331,6 +390,14 @@ def motion_from(
         _axes=None,
         _lack=lack,
     )
+
+
+def packed_motion(numbers: Array, packing: Packing) -> Motion:
+    """From what a program gave for a "motion", shape (size,) or (size, N), which the caller gives up."""
+    motion = object.__new__(Motion)
+    numbers.setflags(False)
+    motion.__dict__["_packed"] = numbers, packing
+    return motion
 
 
 def motion_from_jet(relative_to: str, frame: str, jet: Jet, shape: Shape) -> Motion:

@@ -8,12 +8,14 @@ from typing import Any, overload
 
 import attrs
 import numpy as np
+from numpy import empty
 from numpy.typing import ArrayLike
 
 from frames import _checks as check
 from frames._checks import Array, Shape
-from frames._value import Batch, as_array, batch_index, public, sealed, show, spread
+from frames._value import Batch, as_array, batch_index, lazy_fields, public, sealed, show, spread
 from frames.compiler import batch
+from frames.compiler.single import Single
 from frames.errors import InvalidInputError, InvalidTypeError
 from frames.geometry.frame import (
     Ends,
@@ -26,10 +28,11 @@ from frames.geometry.frame import (
     require_frame,
 )
 from frames.geometry.points import Point, Vector
-from frames.kernels import exponential, vectors
+from frames.kernels import exponential, singles, vectors
 from frames.kernels.jets import Jet
 from frames.rotation import matrix as matrices
 from frames.rotation.core import (
+    SINGLE_SHAPES,
     Rotation,
     ScipyRigidTransform,
     entries_of,
@@ -45,9 +48,26 @@ _NO_TRANSLATION = sealed(np.zeros(3))
 _LAST_ROW = (0.0, 0.0, 0.0, 1.0)
 
 
+_POSE = {shape: Single(singles.pose, shape, (3,)) for shape in SINGLE_SHAPES}
+_MOVED = Single(singles.moved, (4, 4), (3,))
+_COMPOSED, _COMPOSED_QUATERNIONS = (Single(singles.composed, (4, 4), (4, 4), *[(4,)] * n) for n in (0, 2))
+_INVERTED, _INVERTED_QUATERNION = (Single(singles.inverted, (4, 4), *[(4,)] * n) for n in (0, 1))
+
+
+class _Unfrozen(Batch):
+    """A `Transform` while it is being made, since getting past a frozen class takes longer than a query's sums."""
+
+    __slots__ = ("__dict__", "__weakref__", "_matrix", "_quaternion", "source", "target")
+    target: str
+    source: str
+    # The homogeneous matrices, if they are at hand; and for a single pose, its rotation's quaternion if it has one.
+    _matrix: Any
+    _quaternion: Any
+
+
 @public
-@attrs.frozen(eq=False, init=False, repr=False)
-class Transform(Batch):
+@attrs.frozen(eq=False, init=False, repr=False, slots=False)
+class Transform(_Unfrozen):
     """Turns coordinates in `source` into coordinates in `target`: the pose of `source` in `target`.
 
     ``T_ab @ T_bc`` is ``T_ac``; ``T @ point`` and ``T @ vector`` carry those from source to target.
@@ -73,9 +93,8 @@ class Transform(Batch):
     translation: Array
     # Frames that came as `Frame` objects, so that a graph learns what they declare.
     _declared: tuple[Frame, ...] = attrs.field(eq=False, init=False)
-    # The homogeneous matrices, where rotation and translation are views of them.
-    _matrix: Array | None = attrs.field(eq=False, init=False)
 
+    __slots__ = ()
     __has_frames__ = True
 
     def __init__(
@@ -85,10 +104,19 @@ class Transform(Batch):
         rotation: Rotation | None = None,
         translation: ArrayLike | Point | Vector | None = None,
     ) -> None:
-        self._set(target=name_of(target), source=name_of(source), _matrix=None)
-        if rotation is None:
-            rotation = _NO_ROTATION
-        elif not isinstance(rotation, Rotation):
+        rotation = _NO_ROTATION if rotation is None else rotation
+        if (
+            type(target) is type(source) is str
+            and type(rotation) is Rotation
+            and target.strip()
+            and source.strip()
+        ):
+            _set_target(self, target)
+            _set_source(self, source)
+            if self._pack(numbers_of(rotation), _NO_TRANSLATION if translation is None else translation):
+                return
+        self._set(target=name_of(target), source=name_of(source), _matrix=None, _quaternion=None)
+        if not isinstance(rotation, Rotation):
             raise InvalidTypeError(
                 f"the rotation of {label_of(self)} must be a frames.Rotation, not {type(rotation).__name__}: "
                 "say what it holds with Rotation.from_matrix, .from_quaternion, .from_scipy, ..."
@@ -106,6 +134,26 @@ class Transform(Batch):
             translation=spread(offset, (*shape, 3)),
             _declared=tuple([frame for frame in (target, source) if isinstance(frame, Frame)]),
         )
+
+    def _pack(self, rotation: Array, translation: object) -> bool:
+        """Keep a single pose as a matrix. Returns whether these are plainly the numbers of one."""
+        single, matrix = _POSE.get(rotation.shape), empty((4, 4))
+        if not (single and single.run(rotation, translation, matrix)):
+            return False
+        _set_quaternion(self, rotation if rotation.ndim == 1 else None)
+        _set_matrix(self, matrix)
+        return True
+
+    def _packed(self) -> bool:
+        """Whether it has its matrix, which a single pose is given now."""
+        return self._matrix is not None or self._pack(numbers_of(self.rotation), self.translation)
+
+    @classmethod
+    def _of(cls, **fields: Any) -> Transform:
+        return super()._of(**fields | {"_matrix": None, "_quaternion": None})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._set(**state | {"_matrix": None, "_quaternion": None})
 
     @classmethod
     def from_matrix(
@@ -217,7 +265,8 @@ class Transform(Batch):
     @property
     def shape(self) -> Shape:
         """The batch shape; ``()`` for a single transform."""
-        return self.translation.shape[:-1]
+        shape: Shape = self.translation.shape[:-1] if self._matrix is None else self._matrix.shape[:-2]
+        return shape
 
     def _declaring(self, *origins: Transform) -> Transform:
         """This new transform, keeping what `origins` were told about its two frames."""
@@ -228,8 +277,8 @@ class Transform(Batch):
 
     def as_matrix(self) -> Array:
         """Homogeneous matrices, shape (..., 4, 4), as a new array."""
-        if self._matrix is not None:
-            return self._matrix.copy()
+        if self._matrix is not None or self._packed():
+            return self._matrix.copy()  # type: ignore[no-any-return]
         matrix = np.empty((*self.shape, 4, 4))
         matrix[..., :3, :3] = matrices.square(entries_of(self.rotation))
         matrix[..., :3, 3] = self.translation
@@ -242,11 +291,22 @@ class Transform(Batch):
 
     def inverse(self) -> Transform:
         """The transform from target to source."""
+        if self._packed():
+            matrix, q = empty((4, 4)), None if self._quaternion is None else empty(4)
+            if (
+                _INVERTED.run(self._matrix, matrix)
+                if q is None
+                else _INVERTED_QUATERNION.run(self._matrix, self._quaternion, matrix, q)
+            ):
+                pose = pose_from_matrix(self.source, self.target, matrix, q)
+                return pose._declaring(self) if self._declared else pose
         back = self.rotation.inverse()
         return pose_from(self.source, self.target, back, 0.0 - back.apply(self.translation))._declaring(self)
 
     def apply(self, points: ArrayLike) -> Array:
         """Bare points of shape (..., 3), in metres, from source to target coordinates. NaN stays NaN."""
+        if self._packed() and _MOVED.run(self._matrix, points, point := empty(3)):
+            return point
         xyz = check.floats(points, "the points", (3,))
         return batch.apply(vectors.move, entries_of(self.rotation), self.translation, xyz)
 
@@ -267,7 +327,21 @@ class Transform(Batch):
     def __matmul__(self, other: Vector) -> Vector: ...
     def __matmul__(self, other: Any) -> Any:
         if isinstance(other, Transform):
-            self._require_follows(other)
+            if self.source != other.target:
+                self._require_follows(other)
+            if (self._matrix is not None and other._matrix is not None) or (
+                self._packed() and other._packed()
+            ):
+                matrix, p, q, both = empty((4, 4)), self._quaternion, other._quaternion, None
+                if (
+                    _COMPOSED.run(self._matrix, other._matrix, matrix)
+                    if p is None or q is None
+                    else _COMPOSED_QUATERNIONS.run(
+                        self._matrix, other._matrix, p, q, matrix, both := empty(4)
+                    )
+                ):
+                    pose = pose_from_matrix(self.target, other.source, matrix, both)
+                    return pose._declaring(self, other) if self._declared or other._declared else pose
             rotation = self.rotation @ other.rotation
             return pose_from(self.target, other.source, rotation, self.apply(other.translation))._declaring(
                 self, other
@@ -328,28 +402,45 @@ class Transform(Batch):
         )
 
 
+def _rotation_in(pose: Transform) -> Rotation:
+    return rotation_from(sealed(pose._matrix)[..., :3, :3] if pose._quaternion is None else pose._quaternion)
+
+
+lazy_fields(Transform, rotation=_rotation_in, translation=lambda pose: sealed(pose._matrix)[..., :3, 3])
+Transform._declared = ()
+_set_target, _set_source, _set_matrix, _set_quaternion = (
+    vars(_Unfrozen)[name].__set__ for name in ("target", "source", "_matrix", "_quaternion")
+)
+
 # For other packages, whose numbers are sound already. None of these checks anything.
 
 
-def pose_from(
-    target: str, source: str, rotation: Rotation, translation: Array, matrix: Array | None = None
-) -> Transform:
+def pose_from(target: str, source: str, rotation: Rotation, translation: Array) -> Transform:
     """From parts of one shape that the caller gives up."""
-    pose, assign = object.__new__(Transform), object.__setattr__
-    translation.setflags(write=False)
-    assign(pose, "target", target)
-    assign(pose, "source", source)
-    assign(pose, "rotation", rotation)
-    assign(pose, "translation", translation)
-    assign(pose, "_declared", ())
-    assign(pose, "_matrix", matrix)
+    pose = pose_from_matrix(target, source, None)
+    vars(pose).update(rotation=rotation, translation=sealed(translation))
     return pose
 
 
-def pose_from_matrix(target: str, source: str, matrix: Array) -> Transform:
+def pose_from_matrix(
+    target: str, source: str, matrix: Array | None, quaternion: Array | None = None
+) -> Transform:
     """From homogeneous matrices that the caller gives up."""
-    sealed(matrix)
-    return pose_from(target, source, rotation_from(matrix[..., :3, :3]), matrix[..., :3, 3], matrix)
+    pose: Any = _Unfrozen()
+    pose.target = target
+    pose.source = source
+    pose._matrix = matrix
+    pose._quaternion = quaternion
+    pose.__class__ = Transform
+    return pose  # type: ignore[no-any-return]
+
+
+def poses_from_matrices(target: str, sources: Iterable[str], matrices: Array) -> dict[str, Transform]:
+    """`pose_from_matrix` for each source, along the first axis."""
+    return {
+        name: pose_from_matrix(target, name, each)
+        for name, each in zip(sources, sealed(matrices), strict=True)
+    }
 
 
 def pose_from_rows(target: str, source: str, rows: Array) -> Transform:
@@ -381,7 +472,7 @@ def spread_pose(pose: Transform, shape: Shape) -> Transform:
     if shape == pose.shape:
         return pose
     offset = spread(pose.translation, (*shape, 3))
-    return pose._with(rotation=spread_rotation(pose.rotation, shape), translation=offset, _matrix=None)
+    return pose._with(rotation=spread_rotation(pose.rotation, shape), translation=offset)
 
 
 def require_same_frames(pose: Ends, other: Ends, verb: str) -> None:

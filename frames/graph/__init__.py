@@ -1,6 +1,6 @@
 """The graph of frames, and routes through it."""
 
 from frames.graph.graph import FrameGraph
-from frames.graph.route import Route
+from frames.graph.route import Route, Routes
 
-__all__ = ["FrameGraph", "Route"]
+__all__ = ["FrameGraph", "Route", "Routes"]

@@ -15,15 +15,16 @@ from numpy.typing import ArrayLike
 from frames import _checks as check
 from frames._checks import Array, Mask
 from frames._value import public, released_name
+from frames.compiler.program import BY_NAME
 from frames.edges.base import GivenEdge
 from frames.edges.joint import Joint
 from frames.edges.joint_trajectory import JointTrajectory
-from frames.errors import FramesWarning, InvalidTypeError
+from frames.errors import FramesWarning, InvalidInputError, InvalidTypeError
 from frames.findings import Finding
 from frames.geometry.frame import Frame, FrameLike
-from frames.geometry.motion import Motion
+from frames.geometry.motion import Motion, packed_motion
 from frames.geometry.transform import Transform
-from frames.graph.route import Route
+from frames.graph.route import Route, Routes
 from frames.query import motion
 from frames.query.coordinates import JointsByName, by_name
 from frames.query.plan import Plan, plan_for, plan_for_all, skips
@@ -248,10 +249,13 @@ class FrameGraph:
             Its shape is that of the joint values and times, broadcast together.
         """
         if source_time is None and fixed is None:
-            plan = plan_for(self._store, target, source)
+            try:
+                plan: Plan = self._store.cache[target, source]
+            except (KeyError, TypeError):
+                plan = plan_for(self._store, target, source)
             if joints is None and time is None and plan.constant is not None:
                 return plan.constant
-            return plan.transform(by_name(joints), time)
+            return plan.transform(joints, time)
         earlier, later = motion.across_instants(
             self._store, (target, time), (source, source_time), fixed, joints, False
         )
@@ -326,6 +330,12 @@ class FrameGraph:
         UnavailableError
             If an edge on the path cannot give a derivative of this order.
         """
+        if quick := motion.quick_order(order, accelerations, jerks, snaps):
+            query = motion.rate_query(self._store, (relative_to, frame, expressed_in, "motion", quick))
+            if (
+                numbers := query.shortcut.answer(joints, velocities, accelerations, time, BY_NAME)
+            ) is not None:
+                return packed_motion(numbers, query)
         given = [by_name(values) for values in (joints, velocities, accelerations, jerks, snaps)]
         return motion.motion(self._store, frame, relative_to, expressed_in, order, given, time, eager=False)
 
@@ -352,9 +362,7 @@ class FrameGraph:
         dict of str to Transform
             By source, all of one shape.
         """
-        if sources is not None and (isinstance(sources, str) or not isinstance(sources, Iterable)):
-            sources = [sources]
-        return plan_for_all(self._store, target, sources).transforms(by_name(joints), time)
+        return plan_for_all(self._store, target, _several(sources)).transforms(joints, time)
 
     def rotation(
         self,
@@ -399,6 +407,23 @@ class FrameGraph:
         """The path between two frames, made ready for many queries. This is where compilation is paid."""
         plan = plan_for(self._store, target, source)
         return Route(self, plan.target, plan.source)
+
+    def routes(self, target: FrameLike, sources: Iterable[FrameLike] | None = None) -> Routes:
+        """The paths to many frames, made ready for many queries that give all their poses as one bare array.
+
+        Parameters
+        ----------
+        target : str or Frame
+        sources : iterable of str or Frame, optional
+            In the order wanted. By default every frame that is joined to `target` now, nearest first.
+        """
+        with self._store.lock:
+            names = None if (given := _several(sources)) is None else list(map(self._store.resolve, given))
+            plan = plan_for_all(self._store, target, names)
+        if names is not None and len(names) != len(plan.sources):
+            twice = next(name for name, count in Counter(names).items() if count > 1)
+            raise InvalidInputError(f"the sources name {twice!r} more than once")
+        return Routes(self, plan.target, plan.sources)
 
     def time_range(self, target: FrameLike, source: FrameLike) -> tuple[float, float]:
         """The first and last time, in seconds, for which the data join two frames; infinite if unbounded.
@@ -527,7 +552,8 @@ class FrameGraph:
 
     def __repr__(self) -> str:
         graph, name = self._store.graph, f" {self.name!r}" if self.name else ""
-        counts = f"{len(graph)} frames, {graph.number_of_edges()} edges, {len(self._store.joints)} joints"
+        with self._store.lock:
+            counts = f"{len(graph)} frames, {graph.number_of_edges()} edges, {len(self._store.joints)} joints"
         return f"<FrameGraph{name}: {counts}>"
 
     def _repr_html_(self) -> str:
@@ -536,6 +562,14 @@ class FrameGraph:
         lines[_MOST_LINES:] = ["..."] if len(lines) > _MOST_LINES else []
         title, tree = html.escape(repr(self)[1:-1]), html.escape("\n".join(lines))
         return f'<details open><summary>{title}</summary><pre style="line-height:1.2">{tree}</pre></details>'
+
+
+def _several(frames: Any) -> Iterable[FrameLike] | None:
+    return (
+        frames
+        if frames is None or (isinstance(frames, Iterable) and not isinstance(frames, str))
+        else [frames]
+    )
 
 
 def view_of(graph: FrameGraph) -> TreeView:

@@ -1,40 +1,79 @@
-"""The `Route` class."""
+"""Queries that are made ready once: `Route` and `Routes`."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-from numpy import empty, ndarray
+from numpy import empty
 
-from frames._checks import Array
+from frames._checks import Array, counted
 from frames._value import public
-from frames.compiler import jit
-from frames.compiler.program import DECLINED
 from frames.geometry.frame import FrameLike
-from frames.geometry.motion import Motion
+from frames.geometry.motion import Motion, packed_motion
 from frames.geometry.transform import Transform, pose_from_matrix
 from frames.query import motion
+from frames.query.assembly import Wanted
 from frames.query.coordinates import Joints
-from frames.query.plan import Plan, plan_for, skips
+from frames.query.motion import RateQuery
+from frames.query.plan import Plan, plan_for, plan_for_all, skips
+from frames.query.shortcut import Shortcut, no_shortcut
 from frames.rotation import Rotation
 from frames.time.instants import TimeLike
 
 if TYPE_CHECKING:
     from frames.graph.graph import FrameGraph
 
-_FLOAT = np.dtype(np.float64)
-_NO_JOINTS = np.empty(0)
 
+class _Prepared:
+    """What a `Route` and `Routes` share: a plan and its shortcuts, which follow the edits of the graph."""
 
-def _declines(*arguments: object) -> int:
-    return DECLINED
+    __slots__ = ("_bound", "_graph", "_sources", "_store", "_target")
+
+    def __init__(self, graph: FrameGraph, target: str, sources: Sequence[str]) -> None:
+        self._graph, self._store, self._target, self._sources = graph, graph._store, target, tuple(sources)
+        self._bind()
+
+    def _prepare(self) -> tuple[Plan, Shortcut]:
+        """The plan, and the shortcut of `matrix`."""
+        raise NotImplementedError
+
+    def _bind(self) -> tuple[Any, ...]:
+        """Catch up with the graph. All that the quick paths need goes in one tuple, swapped at once."""
+        with self._store.lock:
+            cache, (plan, shortcut) = self._store.cache, self._prepare()
+        shortcut.hasten()
+        self._bound = bound = (cache, shortcut if plan.placed else no_shortcut(shortcut.shape), plan, {})
+        return bound
+
+    @property
+    def _current(self) -> tuple[Any, ...]:
+        bound = self._bound
+        return bound if bound[0] is self._store.cache else self._bind()
+
+    @property
+    def _plan(self) -> Plan:
+        plan: Plan = self._current[2]
+        return plan
+
+    @property
+    def target(self) -> str:
+        """The frame that answers are given in."""
+        return self._target
+
+    @property
+    def joint_names(self) -> tuple[str, ...]:
+        """The independent joints that move it, from the target outwards. A mimic brings in its leader."""
+        return tuple(self._plan.coordinates.columns)
+
+    @property
+    def coordinate_names(self) -> tuple[str, ...]:
+        """A name for each column of a joint array: the joint's, or ``joint.coordinate`` if it has several."""
+        return tuple(self._plan.coordinates.labels)
 
 
 @public
-class Route:
+class Route(_Prepared):
     """The path between two frames, resolved once, with fixed edges folded, and compiled.
 
     Get one from `FrameGraph.route`. It follows later edits of its graph, and threads may share it.
@@ -44,57 +83,29 @@ class Route:
     `FrameGraph.transform`.
     """
 
-    __slots__ = ("_bound", "_ends", "_graph", "_store")
+    __slots__ = ()
 
     def __init__(self, graph: FrameGraph, target: str, source: str) -> None:
-        self._graph, self._store, self._ends = graph, graph._store, (target, source)
-        self._bind()
+        super().__init__(graph, target, [source])
 
-    def _bind(self) -> tuple[Any, ...]:
-        """Catch up with the graph. All that the quick path needs goes in one tuple, swapped at once."""
-        with self._store.lock:
-            cache, plan = self._store.cache, plan_for(self._store, *self._ends)
-        kernel: Callable[..., int] = _declines
-        program = None
-        for chain in plan.chains:
-            if chain and (runnable := chain.program(0)) and jit.available():
-                runnable.batch_kernel(0)
-                if (
-                    chain is plan.chain
-                    and not plan.live
-                    and chain.plain
-                    and not any(part.joint for part in chain.timed())
-                ):
-                    program, kernel = runnable.address, runnable.single_kernel()
-        # A NaN in place of a missing time makes the kernel decline, and the full path then explains.
-        self._bound = bound = (cache, kernel, program, math.nan if plan.timed else 0.0, plan)
-        return bound
+    def _prepare(self) -> tuple[Plan, Shortcut]:
+        plan = plan_for(self._store, self._target, self._sources[0])
+        return plan, plan.poses
 
-    @property
-    def _plan(self) -> Plan:
-        bound = self._bound
-        plan: Plan = (bound if bound[0] is self._store.cache else self._bind())[-1]
-        return plan
-
-    @property
-    def target(self) -> str:
-        """The frame that answers are given in."""
-        return self._ends[0]
+    def _rates(self, axes: FrameLike | None, kind: str, order: int) -> RateQuery:
+        bound, key = self._bound, (axes, kind, order)
+        known: dict[Any, RateQuery] = (bound if bound[0] is self._store.cache else self._bind())[3]
+        try:
+            return known[key]
+        except (KeyError, TypeError):
+            query = motion.rate_query(self._store, (self._target, self.source, *key))
+        query.shortcut.hasten()
+        return known.setdefault(key, query)
 
     @property
     def source(self) -> str:
         """The frame whose pose is given."""
-        return self._ends[1]
-
-    @property
-    def joint_names(self) -> tuple[str, ...]:
-        """The independent joints that move it, from target to source. A mimic brings in its leader."""
-        return tuple(self._plan.coordinates.columns)
-
-    @property
-    def coordinate_names(self) -> tuple[str, ...]:
-        """A name for each column of a joint array: the joint's, or ``joint.coordinate`` if it has several."""
-        return tuple(self._plan.coordinates.labels)
+        return self._sources[0]
 
     def matrix(
         self,
@@ -119,33 +130,20 @@ class Route:
         ndarray, shape (..., 4, 4)
             Lengths in metres.
         """
-        cache, kernel, program, no_time, plan = self._bound
+        cache, shortcut, plan, _ = self._bound
         if cache is not self._store.cache:
-            cache, kernel, program, no_time, plan = self._bind()
-        # The kernel trusts the types of its arguments, so each is checked here; it checks the values.
-        q: Any = _NO_JOINTS if joints is None else joints
-        t = no_time if time is None else time
-        if type(q) is not ndarray:
-            q = _as_row(plan, q)
-        if q.ndim == 1 and q.dtype is _FLOAT and isinstance(t, float) and missing == "raise":
-            if out is None:
-                pose = empty((4, 4))
-                if not kernel(program, q, t, 0.0, pose):
-                    return pose
-            elif (
-                type(out) is ndarray
-                and out.dtype is _FLOAT
-                and out.shape == (4, 4)
-                and out.flags.carray
-                and not kernel(program, q, t, 0.0, out)
-            ):
-                return out
+            cache, shortcut, plan, _ = self._bind()
+        # The first step of `Shortcut.answer`, here since one more call would take a tenth longer.
+        if out is None and missing == "raise":
+            pose = empty((4, 4))
+            if not shortcut.run(joints, None, None, time, pose, 0):
+                return pose
         result: Array = plan.matrix(joints, time, eager=True, skip=skips(missing), out=out)
         return result
 
     def transform(self, joints: Joints = None, time: TimeLike | None = None) -> Transform:
         """The pose of source in target. See `matrix`."""
-        return pose_from_matrix(*self._ends, self.matrix(joints, time))
+        return pose_from_matrix(self._target, self._sources[0], self.matrix(joints, time))
 
     def rotation(self, joints: Joints = None, time: TimeLike | None = None) -> Rotation:
         """The attitude of source in target, which needs no positions."""
@@ -165,8 +163,12 @@ class Route:
     ) -> Motion:
         """How source moves relative to target. See `FrameGraph.motion`; rates may be arrays too.
 
-        The first call for order 1, and for order 2, loads or compiles its kernel.
+        The first call for order 1, and for order 2, loads or compiles its code, as that of a Jacobian does.
         """
+        if quick := motion.quick_order(order, accelerations, jerks, snaps):
+            query = self._rates(expressed_in, "motion", quick)
+            if (numbers := query.shortcut.answer(joints, velocities, accelerations, time, 0)) is not None:
+                return packed_motion(numbers, query)
         given = (joints, velocities, accelerations, jerks, snaps)
         return motion.motion(
             self._store, self.source, self.target, expressed_in, order, given, time, eager=True
@@ -190,7 +192,11 @@ class Route:
             Rows: linear velocity of the source's origin, then angular velocity. Columns follow
             `coordinate_names`, with each mimic folded into its leader's.
         """
-        return motion.jacobian(self._store, self._ends, expressed_in, [joints], time)
+        if (
+            found := self._rates(expressed_in, "jacobian", 0).shortcut.answer(joints, None, None, time, 0)
+        ) is not None:
+            return found
+        return motion.jacobian(self._store, (self._target, self.source), expressed_in, [joints], time)
 
     def jacobian_derivative(
         self,
@@ -205,16 +211,80 @@ class Route:
         Like a `Motion`, it is taken in the target and only then written along `expressed_in`. So in any
         axes, the acceleration that joints cause is ``J @ accelerations + J_dot @ velocities``.
         """
-        return motion.jacobian(self._store, self._ends, expressed_in, [joints, velocities], time)
+        shortcut = self._rates(expressed_in, "jacobian", 1).shortcut
+        if (found := shortcut.answer(joints, velocities, None, time, 0)) is not None:
+            return found
+        return motion.jacobian(
+            self._store, (self._target, self.source), expressed_in, [joints, velocities], time
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Route, (self._graph, *self._ends)
+        return Route, (self._graph, self._target, self.source)
 
     def __repr__(self) -> str:
         return f"<Route {self.target} <- {self.source}>"
 
 
-def _as_row(plan: Plan, joints: object) -> Any:
-    """A plain mapping as the kernel's array. Anything else gives an array that the quick path passes over."""
-    row = plan.coordinates.plain(joints)
-    return empty((0, 0)) if row is None else np.array(row)
+@public
+class Routes(_Prepared):
+    """The paths from one frame to many, which share the work along each branch.
+
+    Get it from `FrameGraph.routes`. Like a `Route` it follows later edits of its graph, though it keeps its
+    `sources`, and it takes `joints` and `time` in the same forms.
+
+    Examples
+    --------
+    >>> graph = FrameGraph([Joint("lift", "prismatic", Transform("base", "arm"), axis=[0, 0, 1])])
+    >>> tree = graph.routes("base")
+    >>> tree.sources, tree.joint_names
+    (('base', 'arm'), ('lift',))
+    >>> tree.matrix([0.5])[:, 2, 3]
+    array([0. , 0.5])
+    """
+
+    __slots__ = ()
+
+    def _prepare(self) -> tuple[Plan, Shortcut]:
+        plan = plan_for_all(self._store, self._target, self._sources)
+        return plan, plan.shortcut(self._store, Wanted("table"), (len(plan.sources), 4, 4), 0)
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        """The frames whose poses are given, in the order of `matrix`."""
+        return self._sources
+
+    def matrix(
+        self,
+        joints: Joints = None,
+        time: TimeLike | None = None,
+        out: Array | None = None,
+        missing: str = "raise",
+    ) -> Array:
+        """The pose of each source in target, as bare homogeneous matrices.
+
+        Parameters
+        ----------
+        joints, time, out, missing
+            As in `Route.matrix`. With ``"nan"``, an instant that one edge does not cover is NaN for all frames.
+
+        Returns
+        -------
+        ndarray, shape (..., len(sources), 4, 4)
+            C-contiguous; lengths in metres.
+        """
+        _, shortcut, plan, _ = self._current
+        skip = skips(missing)
+        found: Array | None = (
+            shortcut.answer(joints, None, None, time, 0)
+            if out is None
+            else out
+            if shortcut.fill(joints, time, out)
+            else None
+        )
+        return plan.table(joints, time, skip, out) if found is None else found
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Routes, (self._graph, self._target, self._sources)
+
+    def __repr__(self) -> str:
+        return f"<Routes {self.target} <- {counted(len(self._sources), 'frame')}>"

@@ -9,8 +9,20 @@ from typing import NamedTuple
 
 from frames.kernels.rotations import Quat, conjugate, product, quaternion_to_matrix
 from frames.kernels.scalars import Scalar, cos, sin
-from frames.kernels.series import derivative, from_series, term
-from frames.kernels.vectors import IDENTITY, ZERO, Mat, Vec, add, cross, multiply, rotate, scale, transpose
+from frames.kernels.series import derivative, from_series, term, to_series
+from frames.kernels.vectors import (
+    IDENTITY,
+    ZERO,
+    Mat,
+    Vec,
+    add,
+    cross,
+    multiply,
+    rotate,
+    scale,
+    subtract,
+    transpose,
+)
 
 
 class Jet(NamedTuple):
@@ -101,6 +113,19 @@ def screw(turn: Scalar, slide: Scalar, values: Sequence[Scalar]) -> Jet:
         tuple([(0.0, 0.0, slide * value) for value in values]),
         tuple([(0.0, 0.0, turn * value) for value in values[1:]]),
     )
+
+
+def twist(jet: Jet, turn: Vec, slide: Vec) -> Vec:
+    """A motion at the source of `jet`, in its axes, as six `Series` at the target's origin: linear, then angular."""
+    count = len(jet.angular) + 1
+    angular, linear = (to_series(carried(jet, from_series(v, count))) for v in (turn, slide))
+    return subtract(linear, cross(angular, to_series(jet.linear))) + angular
+
+
+def jacobian_column(given: Vec, end: Jet) -> tuple[Vec, Vec]:
+    """The highest derivative of the linear and the angular velocity that a `twist` gives the source of `end`."""
+    linear = add(given[:3], cross(given[3:], to_series(end.linear)))
+    return from_series(linear, len(end.linear))[-1], from_series(given[3:], len(end.linear))[-1]
 
 
 def angular_velocity(q: Quat, rate: Quat) -> Vec:

@@ -42,6 +42,30 @@ def weights(offsets: Array, order: int) -> Array:
     return result
 
 
+def divided_differences(nodes: Array, values: Array, slopes: Array | None) -> tuple[Array, Array]:
+    """The nodes and the coefficients for `newton`, of the polynomial through `values` and with any `slopes`.
+
+    `nodes` has shape (K, ...) and the others (K, ..., w).
+    """
+    if slopes is not None:
+        nodes, values = np.repeat(nodes, 2, axis=0), np.repeat(values, 2, axis=0)
+    table = values.copy()
+    for k in range(1, len(nodes)):
+        apart = (nodes[k:] - nodes[:-k])[..., None]
+        table[k:] = (table[k:] - table[k - 1 : -1]) / np.where(apart == 0, 1.0, apart)
+        if k == 1 and slopes is not None:
+            table[1::2] = slopes
+    return nodes[:-1], table
+
+
+def newton(nodes: Vec, coefficients: Vec, x: Scalar) -> Scalar:
+    """A polynomial in Newton's form, which is accurate near its first nodes."""
+    total = coefficients[-1]
+    for node, coefficient in zip(nodes[::-1], coefficients[-2::-1], strict=True):
+        total = (x - node) * total + coefficient
+    return total
+
+
 def hermite(timing: Vec, order: int, change: Scalar, start_slope: Scalar, end_slope: Scalar) -> Scalar:
     """The `Series` of how far the cubic with these end slopes and this total `change` has come.
 
@@ -57,7 +81,19 @@ def hermite(timing: Vec, order: int, change: Scalar, start_slope: Scalar, end_sl
     return within * (u * bend + start_slope) + (clock - within) * where(elapsed < 0.0, start_slope, end_slope)
 
 
-def line(first: Scalar, second: Scalar, duration: Scalar, elapsed: Scalar) -> Vec:
-    """The value and the slope of the straight line between two samples."""
-    slope = (second - first) / duration
-    return first + elapsed * slope, slope
+# A joint's value and its rates up to `order`, from the `timing` of `hermite` and the samples on either side.
+
+
+def line(timing: Vec, samples: Vec, order: int) -> Vec:
+    slope = (samples[1] - samples[0]) / timing[0]
+    return (samples[0] + timing[1] * slope, slope)[: order + 1]
+
+
+def cubic(timing: Vec, samples: Vec, order: int) -> Vec:
+    first, start, second, end = samples
+    terms: Vec = (hermite(timing, order, second - first, start, end) + first).terms
+    return terms
+
+
+def held(timing: Vec, samples: Vec, order: int) -> Vec:
+    return samples[:1]

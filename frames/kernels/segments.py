@@ -8,6 +8,7 @@ from frames.kernels import exponential, jets, polynomials
 from frames.kernels.jets import Jet
 from frames.kernels.rotations import (
     Quat,
+    axis_angle_to_quaternion,
     conjugate,
     product,
     quaternion_to_axis_angle,
@@ -15,7 +16,8 @@ from frames.kernels.rotations import (
     quaternion_to_rotvec,
 )
 from frames.kernels.scalars import Scalar, cos, ratio, sin
-from frames.kernels.vectors import Vec, add, cross, dot, scale, subtract
+from frames.kernels.series import Series, from_series
+from frames.kernels.vectors import IDENTITY, ZERO, Vec, add, cross, dot, scale, subtract, unit
 
 # A segment holds all that does not depend on the instant, so that a query costs one sine and one cosine:
 # half the rate of turn, the first quaternion, its unit tangent, the first position, and a steady velocity.
@@ -43,8 +45,14 @@ def helical(first: Vec, second: Vec, duration: Vec) -> Vec:
     return (*row[:12], *steady, *turning, *cross(axis, turning))
 
 
-def along(row: Vec, elapsed: Scalar, order: int) -> Jet:
-    """The jet, to `order` 0 or 1, `elapsed` into a segment."""
+def held(timing: Vec, row: Vec, order: int) -> Jet:
+    """The pose of one sample."""
+    return Jet(quaternion_to_matrix(row[:4]), (row[4:],))
+
+
+def along(timing: Vec, row: Vec, order: int) -> Jet:
+    """The jet within a segment, to `order` 0 or 1. `timing` is as for `polynomials.hermite`."""
+    elapsed = timing[1]
     half_rate, q0, tangent, p0, velocity = row[0], row[1:5], row[5:9], row[9:12], row[12:15]
     cosine, sine = cos(half_rate * elapsed), sin(half_rate * elapsed)
     rotation = quaternion_to_matrix(tuple(cosine * a + sine * b for a, b in zip(q0, tangent, strict=True)))
@@ -65,13 +73,39 @@ def turn_between(q0: Quat, q1: Quat) -> Vec:
     return quaternion_to_rotvec(product(q1, conjugate(q0)))
 
 
-def cubic(first: Vec, second: Vec, timing: Vec, order: int) -> Jet:
-    """The jet between two samples: a quaternion, a position, and a linear and an angular velocity each.
-
-    `timing` is as for `polynomials.hermite`.
-    """
+def cubic(timing: Vec, samples: Vec, order: int) -> Jet:
+    """The jet between two samples: a quaternion, a position, and a linear and an angular velocity each."""
+    first, second = samples[:13], samples[13:]
     q0, p0, whole_turn = first[:4], first[4:7], turn_between(first[:4], second[:4])
     curve = functools.partial(polynomials.hermite, timing, order)
     turn = tuple(map(curve, whole_turn, first[10:], exponential.inverse_jacobian(whole_turn, second[10:])))
     shift = tuple(map(curve, subtract(second[4:7], p0), first[7:10], second[7:10]))
     return jets.from_quaternion_series(product(exponential.exp(turn), q0), add(p0, shift), order)
+
+
+def piece_terms(row: Vec, elapsed: Scalar, order: int, turns: bool) -> Vec:
+    """The `Series` of a position, or of a quaternion, `elapsed` into a piece of polynomial.
+
+    Its `row` holds the unit of its nodes, the seconds from the first node to the start of the piece, the nodes,
+    and each component's coefficients. An attitude's ends with a body axis and a rate: the polynomial follows
+    what is left once that steady turn is taken out.
+    """
+    width = 4 if turns else 3
+    size = (len(row) - 1 - 4 * turns) // (width + 1)
+    clock, nodes = Series.ramp(elapsed + row[1], order), row[2 : size + 1]
+    x = clock / row[0]
+    found = tuple(polynomials.newton(nodes, row[1 + k * size :][:size], x) for k in range(1, width + 1))
+    if not turns:
+        return found
+    return product(unit(found), axis_angle_to_quaternion(row[-4:-1], (clock * row[-1],)))
+
+
+def piece_jet(terms: Vec, order: int) -> Jet:
+    """The jet of `piece_terms`."""
+    if len(terms) == 4:
+        return jets.from_quaternion_series(terms, ZERO, order)
+    return Jet(IDENTITY, from_series(terms, order + 1), (ZERO,) * order)
+
+
+def piece(timing: Vec, row: Vec, order: int, turns: bool) -> Jet:
+    return piece_jet(piece_terms(row, timing[1], order, turns), order)

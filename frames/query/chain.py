@@ -3,42 +3,56 @@
 from __future__ import annotations
 
 import copy
-import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from time import perf_counter
 from typing import Any
 
 import numpy as np
 
 from frames._checks import Array
-from frames.compiler import batch, program, tracing
-from frames.compiler.program import DECLINED, NONE, TARGET, Program
-from frames.edges.base import Edge
+from frames.compiler import backends, batch, demand, tracing
+from frames.compiler.program import COVERED, EXACT, Program, Run
+from frames.edges.base import Edge, no_position
 from frames.edges.facts import joint_of
 from frames.edges.joint import leader_of
 from frames.edges.series import Recorder
-from frames.edges.steps import Formula, Inputs, Move, Screw, Step, Track, placed, reverse, staged, unfold
-from frames.edges.timeline import SMOOTHNESS, Timeline
-from frames.kernels import jets, polynomials
+from frames.edges.steps import (
+    NONE,
+    TARGET,
+    Formula,
+    Inputs,
+    Step,
+    Track,
+    placed,
+    reverse,
+    staged,
+    unfold,
+)
+from frames.edges.timeline import Timeline
+from frames.kernels import jets
 from frames.kernels.jets import Jet
 from frames.kernels.vectors import IDENTITY, Vec
+from frames.query.assembly import Wanted, assemble
 from frames.query.coordinates import Coordinates
-from frames.time import stamps
+from frames.time.coverage import is_everything
 from frames.time.instants import Instants, stamps_of
-from frames.tree.links import Timed, timed_edge
+from frames.tree.links import Timed
 from frames.tree.paths import Hop
 from frames.tree.store import Store
 
-# Tracing a chain into flat code pays from this many single queries or this many samples on, up to this length.
-_CALLS, _SAMPLES, _LONGEST = 8, 2_000, 400
+# Tracing a chain into flat code pays from this many samples on, up to this length.
+_SAMPLES, _LONGEST = 2_000, 400
 
 
 class Solution:
     """The arrays that a query fills, and how much of them is known."""
 
-    def __init__(self, outputs: int, count: int, order: int, poses: Array | None = None) -> None:
-        self.poses = np.empty((outputs, count, 16)) if poses is None else poses
-        self.rates = np.empty((2 * order, count, 3))  # linear, then angular
+    def __init__(self, outputs: int, count: int, order: int, out: Array | None = None) -> None:
+        # Laid out as a program writes them. The linear rates come before the angular ones.
+        self.numbers = np.empty((16 * outputs + 6 * order) * count) if out is None else out.reshape(-1)
+        self.poses = self.numbers[: 16 * outputs * count].reshape(outputs, count, 16)
+        self.rates = self.numbers[16 * outputs * count :].reshape(2 * order, count, 3)
         self.order = order
         self.linear, self.angular, self.lack, self.output = order + 1, order, "", 0
         self.numerical = False
@@ -64,6 +78,11 @@ def _fused(path: Iterable[Hop]) -> list[tuple[Edge, str]]:
         fused = edges[-1][0].fuse(link.edge, edges[-1][1], end) if edges else None
         edges.append((link.edge, start) if fused is None else (fused, edges.pop()[1]))
     return edges
+
+
+def _may_lack(step: Step) -> bool:
+    """Whether a step says by itself if its position is not known."""
+    return not step.linear if isinstance(step, Jet) else isinstance(step, Formula) and not step.table
 
 
 class Chain:
@@ -92,19 +111,19 @@ class Chain:
                 steps, TARGET if start == target else NONE if start == last else numbers[start], numbers[end]
             )
             last = end
-        self.outputs = len(numbers)
+        self.outputs = len(sources)
         self.tracks = [stage.move for stage in self.stages if isinstance(stage.move, Track)]
         self.formulas = [stage.move for stage in self.stages if isinstance(stage.move, Formula)]
         # Why no position is known, if a fixed step says so.
         self.lack = next((stage.pose.lack for stage in self.stages if not stage.pose.linear), "")
         # Whether running it shows by itself if a time is covered: all that needs one is a series of samples.
-        covered = {part.coverage for part in self._timed.values() if part.joint is None}
-        self.plain = (
-            not self.formulas and not self.lack and covered == {track.timeline for track in self.tracks}
+        checked = {move.coverage for move in (*self.tracks, *self.formulas)}
+        self.plain = all(
+            part.joint or part.coverage in checked or is_everything(part.coverage)
+            for part in self._timed.values()
         )
-        self._programs: dict[int, Program | None] = {}
-        self._traced: dict[tuple[int, bool], Callable[..., Any]] = {}
-        self._calls = 0
+        self._runs: dict[Wanted, tuple[Run, Program] | None] = {}
+        self._traced: dict[int, Callable[..., Any]] = {}
 
     def _steps(self, store: Store, edge: Edge, entry: str) -> list[Step]:
         """An edge's steps from `entry` on. A joint's read the columns of the independent joint that moves it."""
@@ -114,8 +133,13 @@ class Chain:
             steps = list(placed(steps, self.coordinates.place(leader), multiplier, offset))
             if part := store.timed_joint(leader.name):
                 self._timed[leader.name] = part
-        elif part := timed_edge(edge):
-            self._timed[len(self._timed)] = part
+        else:
+            # An edge that is made of others is covered only where they all are.
+            own = (step.coverage for step in steps if isinstance(step, Track | Formula))
+            for covered in dict.fromkeys(filter(None, (edge.coverage(), *own))):
+                self._timed[len(self._timed)] = Timed(edge, edge, covered)
+            if not edge.has_position() and not any(map(_may_lack, steps)):
+                steps = [*steps, no_position(edge)]
         return steps if edge.target == entry else reverse(steps)
 
     def timed(self, given: Any = None) -> list[Timed]:
@@ -156,123 +180,80 @@ class Chain:
             for key, part in self._timed.items()
         }
         chain.stages = [stage._replace(move=held(stage.move)) for stage in self.stages]
-        chain.tracks, chain._programs = list(map(held, self.tracks)), {}
+        chain.tracks, chain._runs = list(map(held, self.tracks)), {}
         return chain
 
-    def program(self, order: int) -> Program | None:
-        """Its program for the compiled kernels, if they can run it to `order`."""
-        if order not in self._programs:
-            moves = [_compiled(stage.move, order) for stage in self.stages]
-            able = (
-                order <= program.HIGHEST_ORDER and None not in moves and not (self.lack and self.outputs > 1)
-            )
-            pairs = zip(self.stages, moves, strict=True) if able else ()
-            numbers = [
-                program.stage(stage.pose, stage.start, stage.output, move or {}) for stage, move in pairs
-            ]
-            self._programs[order] = Program(numbers, len(self.coordinates.labels)) if able else None
-        return self._programs[order]
+    def program(self, wanted: Wanted, third: Chain | None = None, *, driven: bool = True) -> Program | None:
+        """Its program, if it can have one. `third` leads to the frame along whose axes the rates are wanted.
+
+        Unless `driven`, the samples of joints are left out, since all values will be given.
+        """
+        if self.lack and (self.outputs > 1 or wanted.kind == "jacobian"):
+            return None
+        coordinates, drivers = (third or self).coordinates, {}
+        for chain, order in ((third, 0), (self, wanted.order)) if driven else ():
+            for part in chain.timed() if chain else ():
+                if part.joint and isinstance(part.coverage, Timeline):
+                    drivers[part.joint] = coordinates.columns[part.joint], part.coverage.lookup(order), order
+        width, columns = len(self.coordinates.labels), len(coordinates.labels)
+        return assemble(
+            wanted, self.stages, self.outputs, width, drivers.values(), third.stages if third else (), columns
+        )
+
+    def run_compiled(
+        self, wanted: Wanted, values: Sequence[Array], times: Instants, out: Array, count: int
+    ) -> bool:
+        """Whether compiled code has filled `out`. The inputs are as for `fill`."""
+        if wanted not in self._runs:
+            program = self.program(wanted, driven=False)
+            self._runs[wanted] = program and (backends.compiled(program, {}, {}), program)
+        given = (*[*values, None, None][:3], stamps_of(times))
+        return (found := self._runs[wanted]) is not None and backends.run_batch(
+            *found, given, out, EXACT | COVERED, count
+        )
 
     def jets(self, inputs: Inputs) -> list[Jet]:
         """The jet of each output, by the formulas themselves."""
         origin = jets.STILL
         if self.outputs == 1 and (self.lack or not inputs.position):
             origin, inputs = Jet(IDENTITY, (), lack=self.lack), inputs._replace(position=False)
-        found = {stage.output: jet for stage, _, jet in unfold(self.stages, inputs, origin)}
+        found = {stage.output: jet for stage, jet in unfold(self.stages, inputs, origin)}
         return [found[k] for k in range(self.outputs)]
 
-    def _flat(
-        self, order: int, arrays: bool, gathered: Sequence[Vec], worthwhile: bool
-    ) -> Callable[..., Any] | None:
+    def _flat(self, order: int, gathered: Sequence[Vec], worthwhile: bool) -> Callable[..., Any] | None:
         """``(*values, *gathered)`` to the flattened jets: `jets`, traced with this chain's constants folded in."""
-        key = order, arrays
-        if (
-            key not in self._traced
-            and worthwhile
-            and not self.formulas
-            and not self.lack
-            and len(self.stages) <= _LONGEST
-        ):
+        fit = not self.formulas and not self.lack and len(self.stages) <= _LONGEST
+        if order not in self._traced and worthwhile and fit:
 
             def formula(*given: Vec) -> Any:
                 lines = dict(zip((track.timeline for track in self.tracks), given[order + 1 :], strict=True))
-                return tuple(
-                    map(
-                        jets.flatten if arrays or order else jets.homogeneous,
-                        self.jets(Inputs(given[: order + 1], gathered=lines)),
-                    )
-                )
+                return tuple(map(jets.flatten, self.jets(Inputs(given[: order + 1], gathered=lines))))
 
             widths = [len(self.coordinates.labels)] * (order + 1) + list(map(len, gathered))
-            self._traced[key] = tracing.unrolled(formula, widths, arrays=arrays)
-        return self._traced.get(key)
-
-    def one(self, row: list[float], stamp: complex, given: Any) -> Sequence[Vec] | None:
-        """Each output's matrix for one query, on floats. None if it needs the general path."""
-        if not self.plain:
-            return None
-        gathered = []
-        for part in self.timed(given) if self._timed else ():
-            if part.joint is not None and isinstance(line := part.coverage, Timeline):
-                if (found := line.bracket(stamp)) is None:
-                    return None
-                row[self.coordinates.columns[part.joint]] = polynomials.line(
-                    found[0][0], found[1][0], *found[2:]
-                )[0]
-        for track in self.tracks:
-            if (found := track.timeline.bracket(stamp)) is None:
-                return None
-            gathered.append(
-                (*batch.on_floats(track.timeline.segment, found[0], found[1], found[2:3]), found[3])
-            )
-        self._calls += 1
-        if flat := self._flat(0, False, gathered, self._calls > _CALLS):
-            matrices: Sequence[Vec] = flat(row, *gathered)
-            return matrices
-        lines = {track.timeline: vector for track, vector in zip(self.tracks, gathered, strict=True)}
-        return list(map(jets.homogeneous, self.jets(Inputs([row], gathered=lines))))
+            self._traced[order] = tracing.unrolled(formula, widths, arrays=True)
+        return self._traced.get(order)
 
     def fill(
         self, solution: Solution, values: Sequence[Array], times: Instants, position: bool, compiled: bool
     ) -> None:
         """Evaluate every sample. Each input has a row a sample or one for all, and has been checked."""
         order, count = solution.order, solution.poses.shape[1]
-        runnable = self.program(order) if compiled else None
-        if (
-            runnable
-            and runnable.run(values, stamps.parts(stamps_of(times)), solution.poses, solution.rates)
-            < DECLINED
-        ):
+        wanted = Wanted("motion" if order else "poses", order)
+        if compiled and self.run_compiled(wanted, values, times, solution.numbers, count):
             solution.limit(0 if self.lack else order + 1, order, self.lack)
             return
+        start = perf_counter()
         for chunk, inputs in chunks(count, values, times, position):
             gathered = [track.gather(inputs.times, order) for track in self.tracks]
-            if flat := self._flat(order, True, gathered, count >= _SAMPLES):
+            if flat := self._flat(order, gathered, count >= _SAMPLES):
                 found = [jets.unflatten(vector, order) for vector in flat(*inputs.values, *gathered)]
             else:
                 lines = {track.timeline: vector for track, vector in zip(self.tracks, gathered, strict=True)}
                 found = self.jets(inputs._replace(gathered=lines))
             for output, jet in enumerate(found):
                 solution.write(output, chunk, jet)
-
-
-def _compiled(move: Move | None, order: int) -> dict[int, float] | None:
-    """A move as the fields of a stage of a program; None if the kernels cannot run it to `order`."""
-    if isinstance(move, Screw):
-        return {
-            program.KIND: program.SCREW,
-            program.COLUMN: move.column,
-            program.TURN: move.turn,
-            program.SLIDE: move.slide,
-        }
-    if isinstance(move, Track) and order <= 1 and SMOOTHNESS[(line := move.timeline).interpolation] == 1:
-        return {
-            program.KIND: program.HELICAL if line.interpolation == "screw" else program.STRAIGHT,
-            program.SAMPLES: line.samples.header.buffer_info()[0],
-            program.MAX_GAP: math.inf if line.max_gap is None else line.max_gap,
-            program.INVERTED: move.inverted,
-        }
-    return {} if move is None else None
+        if all(formula.table for formula in self.formulas):
+            demand.spend(perf_counter() - start)
 
 
 def chunks(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 
 from frames import _checks as check
 from frames._checks import Array, Shape
+from frames.compiler import program
+from frames.compiler.single import PLAIN, plain_numbers
 from frames.edges.joint import Joint, leader_of, read_coordinates
 from frames.errors import InvalidInputError, InvalidTypeError
 from frames.geometry.motion import RATES
@@ -37,11 +39,49 @@ def by_name(values: Any) -> Any:
 class Coordinates:
     """Gives each independent joint its columns, in the order in which they are met."""
 
-    def __init__(self, joints: Mapping[str, Joint]) -> None:
+    def __init__(self, joints: Mapping[str, Joint], others: dict[str, bytes] | None = None) -> None:
         self.joints = joints
         self.columns: dict[str, int] = {}
         self.labels: list[str] = []
         self._singles: dict[str, int] = {}
+        # What compiled code has been told of the graph's joints. All plans share it until the next edit.
+        self._others = {} if others is None else others
+
+    def copy(self) -> Coordinates:
+        """One that more joints may be placed in."""
+        other = Coordinates(self.joints, self._others)
+        other.columns, other.labels, other._singles = (
+            self.columns.copy(),
+            self.labels.copy(),
+            self._singles.copy(),
+        )
+        return other
+
+    def described(self) -> tuple[dict[str, int], dict[str, bytes]]:
+        """For compiled code: its own joints, and those of the others that it has been told of."""
+        ends = [*self.columns.values(), len(self.labels)][1:]
+        pairs = zip(self.columns.items(), ends, strict=True)
+        return {name: program.own_joint(first, end - first) for (name, first), end in pairs}, self._others
+
+    def learn(self, given: Iterable[Any]) -> bool:
+        """Tell compiled code of the joints that these mappings name. Returns whether any was new to it."""
+        known = len(self._others)
+        for name in (name for values in given if type(values) is dict for name in values):
+            if name not in self.columns and name not in self._others and (joint := self.joints.get(name)):
+                leader, *rule = leader_of(joint, self.joints)
+                self._others[name] = program.other_joint(
+                    len(joint.coordinates), None if leader is joint else leader.name, *rule
+                )
+        return len(self._others) > known
+
+    def as_numbers(self, given: Mapping[str, Any], order: int) -> dict[str, Any]:
+        """A mapping as a dict of numbers and arrays; itself if it is one."""
+        unusual = {}
+        for name, value in given.items():
+            if type(value) not in PLAIN and type(value) is not np.ndarray:
+                array = read_coordinates(self._joint(name), value, NOUNS[order])
+                unusual[name] = array[..., 0] if array.shape[-1] == 1 else array
+        return given if type(given) is dict and not unusual else {**given, **unusual}
 
     def place(self, joint: Joint) -> int:
         """The first column of an independent joint."""
@@ -54,22 +94,42 @@ class Coordinates:
                 self.labels += [f"{joint.name}.{coordinate}" for coordinate in joint.coordinates]
         return self.columns[joint.name]
 
-    def plain(self, given: Any) -> list[float] | None:
-        """The usual cases, quickly: finite floats for independent joints, as a dict or one row. Else None."""
-        if type(given) is np.ndarray and given.shape == (len(self.labels),) and given.dtype == np.float64:
-            values: list[float] = given.tolist()
-            return values if math.hypot(*values) < 1e150 else None
-        if type(given) is not dict:
-            return None
-        row, singles = [0.0] * len(self.labels), self._singles
-        for name, value in given.items():
-            if not isinstance(value, (float, int)) or not -1e150 < value < 1e150:
+    def plain(self, given: Any, order: int, width: int) -> list[float] | None:
+        """One sample's numbers, quickly, from None, a dict or one row of the first `width` columns. Else None."""
+        row = [0.0] * len(self.labels)
+        if type(given) is dict:
+            singles = self._singles
+            try:
+                for name, value in given.items():
+                    if type(value) is float and name in singles:
+                        row[singles[name]] = value
+                    elif not self._put(row, name, given, order):
+                        return None
+            except OverflowError:
                 return None
-            if (column := singles.get(name)) is not None:
-                row[column] = float(value)
-            elif (joint := self.joints.get(name)) is None or joint.mimic or len(joint.coordinates) > 1:
+        elif given is not None:
+            if (values := plain_numbers(given, (width,))) is None:
                 return None
-        return row
+            row[:width] = values
+        return row if math.hypot(*row) < program.LARGEST else None
+
+    def _put(self, row: list[float], name: str, given: dict[str, Any], order: int) -> bool:
+        """Put a joint's numbers in their place, if it has one. Returns whether they are plainly sound."""
+        if (joint := self.joints.get(name)) is None:
+            return False
+        value, width = given[name], len(joint.coordinates)
+        values = (
+            plain_numbers(value, (width,)) if width > 1 else [float(value)] if type(value) in PLAIN else None
+        )
+        if values is None:
+            return False
+        if (first := self.columns.get(name)) is not None:
+            row[first : first + width] = values
+        elif joint.mimic and (rule := leader_of(joint, self.joints))[0] is not joint:
+            led = given.get(rule[0].name)
+            implied = rule[1] * float(led) + (0.0 if order else rule[2]) if type(led) in PLAIN else math.nan
+            return abs(values[0] - implied) <= program.MIMIC_TOLERANCE
+        return math.hypot(*values) < program.LARGEST
 
     def read(self, given: Any, order: int) -> Array:
         """The coordinates' `order`-th derivative, shape (..., n), from None, a mapping or an array."""
@@ -87,7 +147,7 @@ class Coordinates:
                 for column, label in enumerate(self.labels):
                     check.finite(array[..., column], f"the {noun} of joint {label!r}")
             return array
-        if (row := self.plain(given)) is not None:
+        if (row := self.plain(given, order, count)) is not None:
             return np.array(row)
         values = {name: read_coordinates(self._joint(name), value, noun) for name, value in given.items()}
         shape: Shape = check.broadcast(
@@ -121,7 +181,9 @@ class Coordinates:
         if leader is joint:
             return
         implied = multiplier * values.get(leader.name, np.zeros(1)) + (0.0 if order else offset)
-        if leader.name not in values or not np.allclose(values[joint.name], implied, rtol=0, atol=1e-9):
+        if leader.name not in values or not np.allclose(
+            values[joint.name], implied, rtol=0, atol=program.MIMIC_TOLERANCE
+        ):
             raise InvalidInputError(
                 f"joint {joint.name!r} mimics {leader.name!r} ({multiplier:g} × leader + {offset:g}) and "
                 f"cannot have a {NOUNS[order]} of its own: name {leader.name!r} and leave {joint.name!r} out",

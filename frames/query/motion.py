@@ -3,27 +3,31 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
+import attrs
 import numpy as np
 
 from frames._checks import Array
 from frames._value import sealed
-from frames.compiler import batch
-from frames.edges.steps import Ball, Inputs, Move, Screw, unfold
+from frames.edges.steps import Ball, Inputs, Screw, unfold
 from frames.errors import InvalidInputError
 from frames.geometry.frame import FrameLike, label_of
 from frames.geometry.motion import Motion, along_axes, cannot_give, checked_order, motion_from
 from frames.geometry.transform import Transform, pose_from_matrix
-from frames.kernels import exponential, jets, series
-from frames.kernels.vectors import BASIS, ZERO, Vec, add, cross, scale, subtract
+from frames.kernels import jets
+from frames.kernels.vectors import IDENTITY, rotate, transpose
+from frames.query.assembly import Wanted
 from frames.query.chain import Chain, chunks
 from frames.query.coordinates import by_name
 from frames.query.plan import Plan, Request, plan_for, position_unknown
+from frames.query.shortcut import Shortcut, no_shortcut
 from frames.rotation import Rotation
 from frames.rotation.core import rotation_from
 from frames.time.instants import is_finite, is_latest
+from frames.tree.links import is_permanent
+from frames.tree.paths import find_path
 from frames.tree.store import Store
 
 
@@ -50,6 +54,52 @@ def _requests(
     return request, name, rotation_from(third.answer(turn, position=False)[0, ..., :3, :3])
 
 
+@attrs.frozen
+class RateQuery:
+    """The quick path to a motion or a Jacobian, with the names that its answer needs."""
+
+    shortcut: Shortcut
+    target: str
+    source: str
+    axes: str
+    order: int
+
+
+def quick_order(order: object, accelerations: object, jerks: object, snaps: object) -> int:
+    """The order of a motion, if a program may give it from all that is given; else zero."""
+    if jerks is not None or snaps is not None:
+        return 0
+    least = 1 if accelerations is None else 2
+    return least if order is None else order if type(order) is int and least <= order <= 2 else 0
+
+
+def rate_query(store: Store, key: tuple[FrameLike, FrameLike, FrameLike | None, str, int]) -> RateQuery:
+    """For the target, the source, the frame whose axes are wanted, "motion" or "jacobian", and the order."""
+    try:
+        found: RateQuery = store.cache[key]
+    except (KeyError, TypeError):
+        return _rate_query(store, key)
+    return found
+
+
+def _rate_query(store: Store, key: Any) -> RateQuery:
+    target, source, expressed_in, kind, order = key
+    with store.lock:
+        plan, third = plan_for(store, target, source), None
+        axes = plan.target if expressed_in is None else store.resolve(expressed_in)
+        wanted = Wanted(kind, order, plan.target != axes == plan.source)
+        size = 16 + 6 * order + 16 * (axes != plan.target)
+        shape, axis = ((size,), 1) if kind == "motion" else ((6, len(plan.coordinates.labels)), 0)
+        if axes not in (plan.target, plan.source):
+            if (hops := find_path(store, plan.target, axes, is_permanent)) is None:
+                return store.cached(
+                    key, lambda: RateQuery(no_shortcut(shape), plan.target, plan.source, axes, order)
+                )
+            third = Chain(store, plan.target, [axes], hops, plan.coordinates.copy())
+        shortcut = plan.shortcut(store, wanted, shape, axis, third)
+        return store.cached(key, lambda: RateQuery(shortcut, plan.target, plan.source, axes, order))
+
+
 def motion(
     store: Store,
     frame: FrameLike,
@@ -60,7 +110,7 @@ def motion(
     time: Any,
     eager: bool,
 ) -> Motion:
-    """`given` holds the joints' values and their four rates, any of which may be None."""
+    """The general path. `given` holds the joints' values and their four rates, any of which may be None."""
     highest = max((n for n, rate in enumerate(given) if rate is not None), default=0)
     order = max(highest, 1) if order is None else checked_order(order)
     request, axes, third = _requests(store, (relative_to, frame), expressed_in, given[: order + 1], time)
@@ -75,33 +125,20 @@ def motion(
     return result.express_in(axes) if third is None else along_axes(result, axes, third)
 
 
-def _columns(move: Move | None, inputs: Inputs) -> Iterator[tuple[int, Vec, Vec]]:
-    """For each coordinate of a move: its column, and the angular and linear velocity at a unit rate."""
-    if isinstance(move, Screw):
-        yield move.column, scale(move.turn, BASIS[2]), scale(move.slide, BASIS[2])
-    elif isinstance(move, Ball):
-        for k, unit in enumerate(BASIS):
-            yield move.column + k, exponential.jacobian(move.rotvec(inputs), scale(move.sign, unit)), ZERO
-
-
-def _fill(out: Array, plan: Plan, chain: Chain, inputs: Inputs) -> Vec:
-    """Add the Jacobian, or at order 1 its rate, to `out`, shape (N, 6, n). Returns the end's rotation."""
-    order, found, jet = inputs.order, [], jets.STILL
-    for stage, before, jet in unfold(chain.stages, inputs):  # noqa: B007
-        for column, *local in _columns(stage.move, inputs):
-            turn, slide = (
-                series.to_series(jets.carried(before, series.from_series(v, order + 1))) for v in local
-            )
-            found.append((column, turn, slide, before.linear))
-    if not jet.linear:
-        raise position_unknown(plan.target, plan.source, jet.lack)
-    if min(len(jet.linear) - 1, len(jet.angular)) < order:
-        raise cannot_give(label_of(plan), order, jet.lack)
-    for column, turn, slide, origin in found:
-        arm = subtract(series.to_series(jet.linear), series.to_series(origin))
-        for row, entry in enumerate(add(slide, cross(turn, arm)) + turn):
-            out[:, row, column] += series.term(entry, order)
-    return jet.rotation
+def _fill(out: Array, plan: Plan, chain: Chain, inputs: Inputs, own_axes: bool) -> None:
+    """Add the Jacobian, or at order 1 its rate, to `out`, shape (N, 6, n)."""
+    moves = [(stage.move, jet) for stage, jet in unfold(chain.stages, inputs)]
+    end = moves[-1][1]
+    if not end.linear:
+        raise position_unknown(plan.target, plan.source, end.lack)
+    if min(len(end.linear) - 1, len(end.angular)) < inputs.order:
+        raise cannot_give(label_of(plan), inputs.order, end.lack)
+    axes = transpose(end.rotation) if own_axes else IDENTITY
+    for move, jet in moves:
+        for column, *local in move.twists(inputs) if isinstance(move, Screw | Ball) else ():
+            linear, angular = jets.jacobian_column(jets.twist(jet, *local), end)
+            for row, entry in enumerate(rotate(axes, linear) + rotate(axes, angular)):
+                out[:, row, column] += entry
 
 
 def jacobian(
@@ -111,18 +148,21 @@ def jacobian(
     request, axes, third = _requests(store, ends, expressed_in, given, time)
     plan = request.plan
     count, width = math.prod(request.shape), len(plan.coordinates.labels)
-    result, attitude = np.zeros((count, 6, width)), np.empty((count, 9))
+    result, wanted = (
+        np.empty((count, 6, width)),
+        Wanted("jacobian", len(given) - 1, plan.target != axes == plan.source),
+    )
     for which, chain, values, times in request.pieces:
-        places = np.arange(count) if which is None else np.flatnonzero(which)
-        for chunk, inputs in chunks(len(places), values, times, True):
-            part = np.zeros((len(places[chunk]), 6, width))
-            attitude[places[chunk]] = batch.stack(_fill(part, plan, chain, inputs), part.shape[:1])
-            result[places[chunk]] = part
+        part = result if which is None else np.empty((len(times), 6, width))
+        if not (plan.compiles(count, True) and chain.run_compiled(wanted, values, times, part, len(part))):
+            part[:] = 0.0
+            for chunk, inputs in chunks(len(part), values, times, True):
+                _fill(part[chunk], plan, chain, inputs, wanted.own_axes)
+        if which is not None:
+            result[which] = part
     halves = result.reshape(*request.shape, 2, 3, width)
-    if axes != plan.target:
-        own = attitude.reshape(*request.shape, 3, 3).swapaxes(-1, -2)
-        turn = own if third is None else third.as_matrix()
-        halves = turn[..., None, :, :] @ halves
+    if third is not None:
+        halves = third.as_matrix()[..., None, :, :] @ halves
     return halves.reshape(*halves.shape[:-3], 6, width)
 
 

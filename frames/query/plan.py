@@ -3,25 +3,27 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import math
 import weakref
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from frames import _checks as check
 from frames._checks import Array, Mask, Shape
-from frames._value import sealed
 from frames.compiler import batch, jit
+from frames.compiler.program import BY_NAME, DECLINED, Run
 from frames.edges.timeline import Timeline
 from frames.errors import DisconnectedError, InvalidInputError, TimeRangeError, UnavailableError
 from frames.geometry.frame import FrameLike, label_of
-from frames.geometry.transform import Transform, pose_from_matrix
+from frames.geometry.transform import Transform, pose_from_matrix, poses_from_matrices
 from frames.kernels import jets
-from frames.kernels.vectors import Vec
+from frames.query.assembly import Wanted
 from frames.query.chain import Chain, Solution
-from frames.query.coordinates import NOUNS, Coordinates
+from frames.query.coordinates import NOUNS, Coordinates, by_name
+from frames.query.shortcut import Shortcut, Switch, overlaps
 from frames.rotation import Rotation
 from frames.rotation.core import rotation_from
 from frames.time import stamps
@@ -55,25 +57,40 @@ def plan_for(store: Store, target: FrameLike, source: FrameLike) -> Plan:
 
 def plan_for_all(store: Store, target: FrameLike, sources: Iterable[FrameLike] | None) -> Plan:
     """The plan for many frames; by default for all that are joined to `target`, nearest first."""
+    if sources is None and type(target) is str and (known := store.cache.get(("plan", target, None))):
+        return known  # type: ignore[no-any-return]
     with store.lock:
         start = store.resolve(target)
         ends = None if sources is None else tuple(dict.fromkeys(map(store.resolve, sources)))
 
         def planned() -> Plan:
             joined = (hop.end for hop in search(store, start, is_tree_edge))
-            return Plan(store, start, (start, *joined) if ends is None else ends)
+            return Plan(store, start, (start, *joined) if ends is None else ends, whole=ends is None)
 
         return store.cached(("plan", start, ends), planned)
 
 
 def skips(missing: str) -> bool:
     """Whether the argument `missing` asks for NaN in place of an error."""
-    return check.choice(missing, ("raise", "nan"), "missing") == "nan"
+    return missing != "raise" and check.choice(missing, ("raise", "nan"), "missing") == "nan"
 
 
 def _plain_time(time: object) -> bool:
     """Whether `time` is none or one finite number, and so changes nothing where nothing is timed."""
     return time is None or (isinstance(time, (float, int)) and -1e300 < time < 1e300)
+
+
+def require_room(out: Any, shape: Shape, *given: Any) -> None:
+    """Raise unless a user's `out`, if there is one, can take a result of `shape` from these inputs."""
+    if out is not None:
+        if not (
+            type(out) is np.ndarray and out.dtype == np.float64 and out.shape == shape and out.flags.carray
+        ):
+            raise InvalidInputError(f"out must be a writable, C-contiguous float64 array of shape {shape}")
+        if overlaps(out, *given):
+            raise InvalidInputError(
+                "out shares memory with the joints or the times, which it would overwrite"
+            )
 
 
 def position_unknown(target: str, source: str, lack: str) -> UnavailableError:
@@ -82,6 +99,21 @@ def position_unknown(target: str, source: str, lack: str) -> UnavailableError:
         "The rotation and the angular parts of the motion still are.",
         quantity="position",
     )
+
+
+def _guard(store: Store) -> Callable[[Run], Run]:
+    """For growing samples: a run holds the lock, and declines once the graph has been edited. See `Plan._renewed`."""
+    lock, cache, graph = store.lock, store.cache, weakref.ref(store)
+
+    def guard(run: Run) -> Run:
+        def guarded(joints: Any, velocities: Any, accelerations: Any, time: Any, out: Any, how: int) -> int:
+            with lock:
+                current = (now := graph()) is None or now.cache is cache
+                return run(joints, velocities, accelerations, time, out, how) if current else DECLINED
+
+        return guarded
+
+    return guard
 
 
 class Piece(NamedTuple):
@@ -107,8 +139,8 @@ class Plan:
     Built under the graph's lock, and thrown away by any edit.
     """
 
-    def __init__(self, store: Store, target: str, sources: Sequence[str]) -> None:
-        self.target, self.sources = target, sources
+    def __init__(self, store: Store, target: str, sources: Sequence[str], whole: bool) -> None:
+        self.target, self.sources, self._whole = target, sources, whole
         self.source = sources[0] if len(sources) == 1 else "its frames"
         self.periods = periods_of(store, target, sources)
         if all(path is None for path in self.periods.paths):
@@ -119,7 +151,7 @@ class Plan:
             )
             if (apart := next(never, None)) is not None:
                 raise disconnected(TreeView(store), target, apart)
-        self.coordinates = Coordinates(store.joints)
+        self.coordinates = Coordinates(store.joints, store.cached("joints told", dict))
         self.chains = [
             None if path is None else Chain(store, target, sources, path, self.coordinates)
             for path in self.periods.paths
@@ -131,6 +163,13 @@ class Plan:
         self._clock = store.clock if self.timed else None
         self._store, self._cache = weakref.ref(store), store.cache if self.live else None
         self._lock = store.lock if self.live else contextlib.nullcontext()
+        self.placed = not any(chain.lack for chain in self.chains if chain)
+        self.poses = self.shortcut(
+            store,
+            Wanted("poses"),
+            (4, 4) if len(sources) == 1 else (len(sources), 4, 4),
+            int(len(sources) > 1),
+        )
         # The answers, where nothing moves.
         self.constant: Transform | None = None
         self.constant_rotation: Rotation | None = None
@@ -154,7 +193,31 @@ class Plan:
         return (
             self
             if store is None or store.cache is self._cache
-            else plan_for_all(store, self.target, self.sources)
+            else plan_for_all(store, self.target, None if self._whole else self.sources)
+        )
+
+    def shortcut(
+        self, store: Store, wanted: Wanted, shape: Shape, axis: int, third: Chain | None = None
+    ) -> Shortcut:
+        """A new quick path, whose answer for one sample has `shape`. See `Chain.program` for `third`."""
+        timed = self.timed or bool(third and third.timed())
+        clock = store.clock if timed else None
+        guard = _guard(store) if self.live or (third and third.live) else None
+
+        def of(chain: Chain | None) -> Shortcut:
+            fit = (
+                chain
+                and self.sources
+                and chain.plain
+                and (not third or third.plain)
+                and not (chain.lack and wanted.order)
+            )
+            program = functools.partial(chain.program, wanted, third) if chain and fit else lambda: None
+            costly = any(each.formulas for each in (chain, third) if each)
+            return Shortcut(program, (third or self).coordinates, shape, axis, clock, guard, costly)
+
+        return (
+            of(self.chain) if self.chain else Switch(self.periods, list(map(of, self.chains)), shape, clock)
         )
 
     def parts(self, joints: Any = None) -> list[Timed]:
@@ -167,7 +230,8 @@ class Plan:
     def sample_times(self, joints: Any = None) -> Instants:
         """Every instant at which one of its `parts` has a sample, rising."""
         with self._lock:
-            return union(*filter(None, (part.data.sample_times() for part in self.parts(joints))))
+            found = filter(None, (part.data.sample_times() for part in self.parts(joints)))
+            return union(*(read_time(times, self._clock) for times in found))
 
     def span(self, joints: Any = None) -> Instants:
         """The first and the last instant that can be answered."""
@@ -308,58 +372,39 @@ class Plan:
                     )
                 piece.values[order][:, self.coordinates.columns[part.joint]] = recorded
 
+    def compiles(self, count: int, eager: bool) -> bool:
+        """Whether so many samples are worth waiting for compiled code."""
+        # The work grows with the frames as it does with the samples.
+        return (
+            eager or (count > 1 and count * max(len(self.sources) // 8, 1) >= jit.LARGE)
+        ) and jit.available()
+
     def solve(
         self, request: Request, order: int, position: bool, eager: bool, out: Array | None = None
     ) -> Solution:
         """Evaluate a request; NaN where it was skipped. `eager` uses the compiled kernels at any size."""
         count, wanted = math.prod(request.shape), len(self.sources)
-        # The work grows with the frames as it does with the samples.
-        compiled = (eager or (count > 1 and count * max(wanted // 8, 1) >= jit.LARGE)) and jit.available()
-        pieces = request.pieces
-        direct = (
-            len(pieces) == 1
-            and pieces[0].which is None
-            and (out is None or pieces[0].chain.outputs == wanted)
-        )
-        solution = Solution(pieces[0].chain.outputs if direct else wanted, count, order, out)
+        compiled, pieces = self.compiles(count, eager), request.pieces
+        direct = len(pieces) == 1 and pieces[0].which is None
+        solution = Solution(wanted, count, order, out)
         if not direct:
-            solution.poses[:] = solution.rates[:] = np.nan
+            solution.numbers[:] = np.nan
         for which, chain, values, times in pieces:
-            part = (
-                solution if direct else Solution(chain.outputs, count if which is None else len(times), order)
-            )
+            part = solution if direct else Solution(wanted, count if which is None else len(times), order)
             chain.fill(part, values, times, position, compiled)
             if not direct:
                 rows = slice(None) if which is None else which
-                solution.poses[:, rows], solution.rates[:, rows] = part.poses[:wanted], part.rates
+                solution.poses[:, rows], solution.rates[:, rows] = part.poses, part.rates
                 solution.limit(part.linear, part.angular, part.lack, part.output)
                 solution.numerical |= part.numerical
         return solution
 
     def answer(self, request: Request, position: bool = True, eager: bool = False, out: Any = None) -> Array:
         """The homogeneous matrices for a request, shape (sources, ..., 4, 4)."""
-        wanted = len(self.sources)
-        solution = self.solve(
-            request, 0, position, eager, None if out is None else out.reshape(wanted, -1, 16)
-        )
+        solution = self.solve(request, 0, position, eager, out)
         if position and not solution.linear:
             raise position_unknown(self.target, self.sources[solution.output], solution.lack)
-        return solution.poses[:wanted].reshape(wanted, *request.shape, 4, 4)
-
-    def _one(self, joints: Any, time: Any) -> Sequence[Vec] | None:
-        """The usual single query, on floats. Anything else, errors included, is left to the general path."""
-        if self.chain is None or (row := self.coordinates.plain({} if joints is None else joints)) is None:
-            return None
-        with self._lock:
-            if self._renewed() is not self:
-                return None
-            if _plain_time(time) and (time is not None or not self.timed):
-                fraction, whole = math.modf(time or 0.0)
-                return self.chain.one(row, complex(whole, fraction), joints)
-            if isinstance(time, str | np.datetime64 | Instants):
-                instant = self.instants(time, joints) or _NO_TIME
-                return None if instant.shape else self.chain.one(row, complex(stamps_of(instant)), joints)
-        return None
+        return solution.poses.reshape(len(self.sources), *request.shape, 4, 4)
 
     def matrix(
         self,
@@ -372,27 +417,49 @@ class Plan:
         out: Any = None,
     ) -> Array:
         """For one source: homogeneous matrices that nobody else holds, or `out`."""
-        if out is None and (entries := self._one(joints, time)) is not None:
-            return np.array(entries[0]).reshape(4, 4)
+        if self.placed or not position:
+            if out is None:
+                if (found := self.poses.answer(joints, None, None, time, 0)) is not None:
+                    return found
+            elif self.poses.fill(joints, time, out):
+                return out  # type: ignore[no-any-return]
+        return self._matrix(joints, time, position, eager, skip, out)
+
+    def _matrix(self, joints: Any, time: object, position: bool, eager: bool, skip: bool, out: Any) -> Array:
         request = self.request([joints], time, skip)
-        shape = (*request.shape, 4, 4)
-        if out is not None and not (
-            type(out) is np.ndarray and out.dtype == np.float64 and out.shape == shape and out.flags.carray
-        ):
-            raise InvalidInputError(f"out must be a writable, C-contiguous float64 array of shape {shape}")
+        require_room(out, (*request.shape, 4, 4), joints, time)
         matrices: Array = request.plan.answer(request, position, eager, out)[0]
         return matrices if out is None else out
 
     def transform(self, joints: Any, time: object) -> Transform:
+        """For joints by name."""
         if self.constant is not None and joints is None and _plain_time(time):
             return self.constant
-        return pose_from_matrix(self.target, self.source, self.matrix(joints, time))
+        if not self.placed or (matrix := self.poses.answer(joints, None, None, time, BY_NAME)) is None:
+            matrix = self._matrix(by_name(joints), time, True, False, False, None)
+        return pose_from_matrix(self.target, self.source, matrix)
 
     def transforms(self, joints: Any, time: object) -> dict[str, Transform]:
-        """The pose of every source."""
-        request = self.request([joints], time)
-        matrices = sealed(request.plan.answer(request))
-        return {name: pose_from_matrix(self.target, name, matrices[k]) for k, name in enumerate(self.sources)}
+        """The pose of every source, for joints by name."""
+        names, matrices = (
+            self.sources,
+            self.poses.answer(joints, None, None, time, BY_NAME) if self.placed else None,
+        )
+        if matrices is None:
+            request = self.request([by_name(joints)], time)
+            names, matrices = request.plan.sources, request.plan.answer(request)
+        elif len(names) == 1:
+            matrices = matrices[None]
+        return poses_from_matrices(self.target, names, matrices)
+
+    def table(self, joints: Any, time: object, skip: bool, out: Any) -> Array:
+        """The general path to the matrices of all sources, shape (..., sources, 4, 4)."""
+        request = self.request([joints], time, skip)
+        shape = (*request.shape, len(self.sources), 4, 4)
+        require_room(out, shape, joints, time)
+        result = np.empty(shape) if out is None else out
+        result[...] = np.moveaxis(request.plan.answer(request, eager=True), 0, -3)
+        return result
 
     def rotation(self, joints: Any, time: object, eager: bool = False) -> Rotation:
         if self.constant_rotation is not None and joints is None and _plain_time(time):

@@ -7,14 +7,16 @@ from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
+from numpy import empty
 from numpy.typing import ArrayLike
 
 from frames import _checks as check
 from frames._checks import Array, Shape
 from frames._value import Batch, as_array, batch_index, public, show, spread
 from frames.compiler import batch
+from frames.compiler.single import Single
 from frames.errors import InvalidInputError, InvalidRotationError, InvalidTypeError, MissingExtraError
-from frames.kernels import rotations
+from frames.kernels import rotations, singles
 from frames.kernels.vectors import BASIS, multiply, rotate
 from frames.rotation import axes, directions, euler, quaternion, rodrigues
 from frames.rotation import matrix as matrices
@@ -22,6 +24,17 @@ from frames.rotation import matrix as matrices
 # SciPy is optional, so its classes cannot be named.
 ScipyRotation: TypeAlias = Any
 ScipyRigidTransform: TypeAlias = Any
+
+
+# The shapes of the numbers of a single rotation.
+SINGLE_SHAPES = ((4,), (3, 3))
+_ACCEPT = {
+    order: Single(singles.accepted, (4,), options=(quaternion.scalar_last(order), quaternion.TOLERANCE))
+    for order in ("wxyz", "xyzw")
+}
+_MATRIX = Single(singles.matrix, (4,))
+_ROTATED = {shape: Single(singles.rotated, shape, (3,)) for shape in SINGLE_SHAPES}
+_PRODUCT = {(a, b): Single(singles.product, a, b) for a in SINGLE_SHAPES for b in SINGLE_SHAPES}
 
 
 def scipy_transforms() -> Any:
@@ -106,6 +119,10 @@ class Rotation(Batch):
         tolerance : float
             How far from unit length counts as rounding and is scaled away.
         """
+        if tolerance is quaternion.TOLERANCE and type(order) is str and order in _ACCEPT:
+            unit = empty(4)
+            if _ACCEPT[order].run(q, unit):
+                return rotation_from(unit)
         return rotation_from(quaternion.accept(q, order, tolerance))
 
     @classmethod
@@ -215,7 +232,10 @@ class Rotation(Batch):
 
     def as_matrix(self) -> Array:
         """Active rotation matrices, shape (..., 3, 3)."""
-        return matrices.square(entries_of(self)) if self._is_quaternion else self._data.copy()
+        data = self._data
+        if data.ndim == 1 and _MATRIX.run(data, matrix := empty((3, 3))):
+            return matrix
+        return matrices.square(entries_of(self)) if self._is_quaternion else data.copy()
 
     def as_dcm(self) -> Array:
         """Aerospace direction cosine matrices ``C = A.T``, shape (..., 3, 3)."""
@@ -279,6 +299,9 @@ class Rotation(Batch):
 
     def apply(self, vectors: ArrayLike) -> Array:
         """Rotate bare vectors of shape (..., 3), from the source's axes into the target's."""
+        data = self._data
+        if data.shape in _ROTATED and _ROTATED[data.shape].run(data, vectors, vector := empty(3)):
+            return vector
         return batch.apply(rotate, entries_of(self), check.floats(vectors, "the vectors", (3,)))
 
     def magnitude(self, *, degrees: bool = False) -> Array:
@@ -310,6 +333,11 @@ class Rotation(Batch):
                 f"a Rotation composes only with a Rotation, not with {type(other).__name__}: use .apply "
                 "for bare vectors, and a Transform for things that have frames"
             )
+        a, b = self._data, other._data
+        if (single := _PRODUCT.get((a.shape, b.shape))) and single.run(
+            a, b, out := empty(4 if a.ndim + b.ndim == 2 else (3, 3))
+        ):
+            return rotation_from(out)
         if self._is_quaternion and other._is_quaternion:
             return rotation_from(batch.apply(rotations.unit_product, self._data, other._data))
         return rotation_from(matrices.square(batch.apply(multiply, entries_of(self), entries_of(other))))
@@ -330,11 +358,14 @@ class Rotation(Batch):
 # For other packages, whose numbers are sound already. None of these checks or copies anything.
 
 
+_new, _set_data = object.__new__, vars(Rotation)["_data"].__set__
+
+
 def rotation_from(data: Array) -> Rotation:
     """From matrices (..., 3, 3) or wxyz quaternions (..., 4) that the caller gives up."""
-    rotation = object.__new__(Rotation)
-    data.setflags(write=False)
-    object.__setattr__(rotation, "_data", data)
+    rotation: Rotation = _new(Rotation)
+    data.setflags(False)
+    _set_data(rotation, data)
     return rotation
 
 

@@ -25,6 +25,7 @@ _ISO = re.compile(
     r" *(?:Z|(?P<scale>UTC|TAI|TT|GPS|TDB)|(?P<sign>[+-])(?P<hours>[01]\d|2[0-3])(?::?(?P<minutes>[0-5]\d))?)?",
     re.IGNORECASE | re.ASCII,
 )
+_NANOSECONDS, _MOST = np.dtype("M8[ns]"), 2**63
 _EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
 
 
@@ -66,6 +67,8 @@ class Dates:
 
 def parse(time: object, what: str = "the time") -> Stamps | Dates:
     """Seconds as stamps, and calendar times as they were written."""
+    if isinstance(time, tuple) and _is_ros(time):  # a named tuple, which NumPy would take for two times
+        return Dates.of([_from_calendar(time, what)], ())
     if not isinstance(time, float | int | np.ma.MaskedArray):
         try:
             array = np.asarray(time)
@@ -99,6 +102,18 @@ def _is_ros(item: object) -> bool:
     # A pandas duration has "nanoseconds" too, but they are only its last digits.
     fields = ("nanosec", "nsecs", "nanoseconds")
     return not isinstance(item, dt.timedelta) and any(hasattr(item, field) for field in fields)
+
+
+def plain_nanoseconds(time: Any) -> int | None:
+    """The Unix time of one sound ROS stamp or ``datetime64[ns]``, quickly; None for anything else."""
+    try:
+        if type(time) is np.datetime64:
+            count = time.item()  # a date for coarser units, and None for NaT
+            return count if type(count) is int and time.dtype == _NANOSECONDS else None
+        count = None if isinstance(time, dt.timedelta) else ros_nanoseconds(time)
+    except (AttributeError, TypeError):
+        return None
+    return count if count is not None and -_MOST < count < _MOST else None
 
 
 def ros_nanoseconds(stamp: Any) -> int:

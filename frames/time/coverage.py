@@ -19,6 +19,7 @@ from frames.time.instants import (
     Instants,
     TimeLike,
     instants_from,
+    is_finite,
     read_time,
     stacked,
     stamps_of,
@@ -77,6 +78,11 @@ class Coverage:
     def _explain(self, time: Instants) -> tuple[Instants | None, str]:
         """For an instant that is not covered: the gap that it lies in, if any, and a sentence to add."""
         return next((gap for gap in self._gaps or () if gap[0] < time < gap[1]), None), ""
+
+
+def is_everything(covered: Coverage) -> bool:
+    """Whether it surely covers every instant."""
+    return type(covered) is Coverage and covered._gaps is None and not is_finite(covered.span).any()
 
 
 def read_intervals(given: Any, clock: str | None, what: str, closed: bool = False) -> Instants:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import contextlib
 import datetime as dt
 from collections.abc import Callable, Iterable, Sequence
@@ -16,7 +17,7 @@ from frames._checks import Mask, Shape
 from frames._value import Batch, as_array, public, show
 from frames.errors import InvalidInputError, MissingExtraError
 from frames.time import scales, stamps
-from frames.time.calendars import Dates, parse
+from frames.time.calendars import Dates, parse, plain_nanoseconds
 from frames.time.stamps import Stamps
 
 CLOCKS = ("plain", "unix", "et")
@@ -181,6 +182,15 @@ def read_time(time: object, clock: str | None, what: str = "the time") -> Instan
         return instants_from(found)
     _require_calendar(clock or "unix")
     return instants_from(found.et() if clock == "et" else found.unix(what), clock or "unix", dated=True)
+
+
+def plain_stamp(time: object, clock: str | None) -> complex | None:
+    """`read_time` for the usual forms of one exact instant, quickly; None for anything else."""
+    if type(time) is Instants:
+        same = time.clock in (None, clock) and not time.shape
+        return stamp if same and cmath.isfinite(stamp := complex(time._stamps)) else None
+    count = plain_nanoseconds(time) if clock == "unix" or clock is None else None
+    return None if count is None else stamps.one_from_nanoseconds(count)
 
 
 def _finite_ones(convert: Callable[[Stamps], Stamps], given: Stamps) -> Stamps:

@@ -39,6 +39,17 @@ def from_nanoseconds(count: ArrayLike) -> Stamps:
     return _join((given - rest) // _NANO, rest / _NANO)
 
 
+def one_from_nanoseconds(count: int) -> complex:
+    """`from_nanoseconds` for one Python integer."""
+    whole, rest = divmod(abs(count), _NANO)
+    return complex(whole, rest / _NANO) if count >= 0 else complex(-whole, -rest / _NANO)
+
+
+def just_after(stamps: Stamps) -> Stamps:
+    """The next stamps that there are."""
+    return _join(stamps.real, np.nextafter(stamps.imag, np.inf))
+
+
 def shifted(stamps: Any, seconds: ArrayLike) -> Stamps:
     """`stamps` plus float `seconds`."""
     step = from_seconds(seconds)
