@@ -157,7 +157,8 @@ def _windows_1252() -> dict[int, str]:
 
 
 def _one_newline(text: str) -> str:
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    # Looking for one character is many times quicker than looking for two.
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def require_text_size(size: float) -> None:

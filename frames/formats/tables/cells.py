@@ -6,18 +6,23 @@ import csv
 import math
 import re
 from collections.abc import Iterator, Sequence
+from itertools import compress
 
 import numpy as np
+from numpy.typing import NDArray
 
 from frames._checks import Array
 from frames.formats.source import NUMBER, Source
 
 MOST_LINE = 20_000
+# Before a name in a cell, this keeps a spreadsheet from taking it for a formula.
+TEXT_MARK = "'"
 # A line with this many numbers is a row, and never a title. Every pose has more.
 _ROW = 5
 _CHUNK = 20_000
 _LINE = re.compile(r"^.*$", re.MULTILINE)
 _BLANK = ' \t,;"\x1a\0\xa0'
+_COMMENTS = ("#", "%", "//")
 # As a row's first cell, these must not pass for the start of a comment.
 _SPREADSHEET_ERROR = re.compile(r'(?:#[A-Z/0]+[!?]|#N/A|#NV|#{2,})"?\s*[,;\s]\s*"?[-+]?\d+[.,;\s]')
 _FOREIGN = re.compile(r"[^-+.\deE]", re.ASCII)
@@ -27,6 +32,10 @@ DELIMITERS = (";", ",", "\t", None)
 
 def is_number(cell: str) -> bool:
     return bool(NUMBER.fullmatch(cell.replace(",", ".")))
+
+
+def label(cell: str) -> str:
+    return cell.removeprefix(TEXT_MARK)
 
 
 def split(line: str, delimiter: str | None) -> list[str]:
@@ -46,7 +55,7 @@ def split(line: str, delimiter: str | None) -> list[str]:
 
 def _is_comment(line: str) -> bool:
     bare = line.lstrip(' \t"')
-    return bare.startswith(("#", "%", "//")) and not _SPREADSHEET_ERROR.match(bare)
+    return bare.startswith(_COMMENTS) and not _SPREADSHEET_ERROR.match(bare)
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
@@ -54,6 +63,17 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
     for number, match in enumerate(_LINE.finditer(text), 1):
         if match[0].strip(_BLANK):
             yield number, match[0]
+
+
+def _doubtful(lines: list[str]) -> list[int]:
+    """The indices of the lines that may be blank, comments or too long. Most lines cost only this glance."""
+    marks = "".join(_COMMENTS)
+    starts = _BLANK + marks
+    return [
+        k
+        for k, line in enumerate(lines)
+        if not 0 < len(line) <= MOST_LINE or (line[0] in starts and line.lstrip(_BLANK)[:1] in ("", *marks))
+    ]
 
 
 def first_row(text: str) -> tuple[int, str | None] | None:
@@ -81,19 +101,22 @@ class Table:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.notes: list[tuple[int, str]] = []
-        self.lines: list[int] = []
-        self._rows: list[str] = []
         self._marks: dict[str, int] = {}  # each decimal mark, with a line that has it
         self.delimiter: str | None
-        start, self.delimiter = first_row(source.text) or (math.inf, None)
-        for number, line in _lines(source.text):
-            if len(line) > MOST_LINE:
-                raise source.error(f"this line is longer than {MOST_LINE:,} characters", number)
-            if number < start or _is_comment(line):
-                self.notes.append((number, line))
-            else:
-                self.lines.append(number)
-                self._rows.append(line)
+        lines = source.text.split("\n")
+        start, self.delimiter = first_row(source.text) or (len(lines) + 1, None)
+        is_row = np.ones(len(lines), bool)
+        for k in sorted({*range(start - 1), *_doubtful(lines)}):
+            line = lines[k]
+            if not line.strip(_BLANK):
+                is_row[k] = False
+            elif len(line) > MOST_LINE:
+                raise source.error(f"this line is longer than {MOST_LINE:,} characters", k + 1)
+            elif k + 1 < start or _is_comment(line):
+                is_row[k] = False
+                self.notes.append((k + 1, line))
+        self.lines: NDArray[np.intp] = np.flatnonzero(is_row) + 1
+        self._rows = list(compress(lines, is_row.tolist()))
         if not self._rows:
             raise source.error("it holds no row of numbers", self.notes[-1][0] if self.notes else 1)
         self.first = split(self._rows[0], self.delimiter)
@@ -108,21 +131,31 @@ class Table:
 
     def column(self, k: int) -> Iterator[str]:
         """One column's cells, unchecked."""
-        return ("".join(split(row, self.delimiter)[k : k + 1]) for row in self._rows)
+        for row in self._rows:
+            cells = split(row, self.delimiter) if '"' in row else row.split(self.delimiter, k + 1)
+            yield cells[k].strip() if k < len(cells) else ""
+
+    def widths(self, columns: Sequence[int], width: int | None) -> tuple[int, int]:
+        """The fewest and the most cells that a row may have, if `columns` are used.
+
+        Under a header of `width` names, a row may leave unused cells at its end empty.
+        """
+        most = width or len(self.first)
+        # Between spaces, a missing cell cannot be seen, and shifts the rest.
+        return max(columns) + 1 if width and self.delimiter else most, most
+
+    def row_chunks(self) -> Iterator[tuple[NDArray[np.intp], list[str]]]:
+        """Line numbers and text, some rows at a time."""
+        for start in range(0, len(self), _CHUNK):
+            yield self.lines[start : start + _CHUNK], self._rows[start : start + _CHUNK]
 
     def chunks(
         self, columns: Sequence[int], width: int | None
     ) -> Iterator[tuple[list[int], list[list[str]]]]:
-        """Line numbers and the cells of `columns`, some rows at a time.
-
-        Under a header of `width` names, a row may leave unused cells at its end empty.
-        """
-        least, most = (max(columns) + 1, width) if width else (len(self.first), len(self.first))
-        if self.delimiter is None:
-            least = most  # between spaces, a missing cell cannot be seen, and shifts the rest
-        for start in range(0, len(self), _CHUNK):
-            lines = self.lines[start : start + _CHUNK]
-            rows = [split(row, self.delimiter) for row in self._rows[start : start + _CHUNK]]
+        """Line numbers and the cells of `columns`, some rows at a time."""
+        least, most = self.widths(columns, width)
+        for numbers, texts in self.row_chunks():
+            lines, rows = numbers.tolist(), [split(row, self.delimiter) for row in texts]
             for line, row in zip(lines, rows, strict=True):
                 if not least <= len(row) <= most:
                     other = "the header" if width else f"line {self.lines[0]}"

@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from frames.compiler import jit
 from frames.edges.trajectory import Trajectory
 from frames.errors import InvalidRotationError
 from frames.formats.base import LoadOptions, decimal_stamp
 from frames.formats.native.values import Context
 from frames.formats.source import Source
-from frames.formats.tables import cells
+from frames.formats.tables import cells, quick
 from frames.formats.tables.cells import Table
 from frames.formats.tables.columns import (
     LABELS,
@@ -28,6 +29,7 @@ from frames.formats.tables.columns import (
     columns_of,
     note_loose_unit,
 )
+from frames.formats.tables.decimals import FAR
 from frames.geometry.transform import Transform
 from frames.rotation import Rotation
 from frames.time import stamps
@@ -35,8 +37,6 @@ from frames.time.instants import CLOCKS, instants_from, read_time, stamps_of
 from frames.time.stamps import Stamps
 from frames.tree.transaction import Transaction
 
-# Before a name in a cell, this keeps a spreadsheet from taking it for a formula.
-TEXT_MARK = "'"
 _CLOCK = re.compile(rf"#\s*clock: ({'|'.join(CLOCKS)})\b")
 _DATE = re.compile(r"\d{4}-\d\d")
 # How many lines of titles may stand above the rows of a file that is told by its content alone.
@@ -119,18 +119,11 @@ def _kitti_times(table: Table, times: Table | None) -> tuple[Stamps, bool]:
 
 def _read_columns(table: Table, columns: Columns) -> dict[str, Any]:
     """Each column that is used, in metres and stamps; and under "line" the line numbers."""
-    parts: dict[str, list[Any]] = defaultdict(list)
     power = _time_power(table, columns) if "time" in columns.places else 0
-    for lines, chunk in table.chunks(list(columns.places.values()), columns.width):
-        for role, column in zip(columns.places, chunk, strict=True):
-            if role in LABELS:
-                parts[role].append(np.array([cell.removeprefix(TEXT_MARK) for cell in column], object))
-            elif role == "time":
-                parts[role].append(_times(table, lines, column, power))
-            else:
-                unit = Context(length_unit=(role in POSITION and columns.units[role]) or "m")
-                parts[role].append(unit.length(table.numbers(lines, column, role)))
-    data = {role: np.concatenate(pieces) for role, pieces in parts.items()} | {"line": np.array(table.lines)}
+    data = (power is not None and quick.read(table, columns, power)) or _cell_by_cell(table, columns, power)
+    for role in data.keys() & POSITION:
+        data[role] = Context(length_unit=columns.units[role] or "m").length(data[role])
+    data["line"] = table.lines
     if (rest := data.pop("nanoseconds", None)) is not None:
         if (wrong := (rest < 0) | (rest >= 1e9) | (rest % 1 != 0) | (data["time"].imag != 0)).any():
             raise table.source.error(
@@ -141,6 +134,20 @@ def _read_columns(table: Table, columns: Columns) -> dict[str, Any]:
     return data
 
 
+def _cell_by_cell(table: Table, columns: Columns, power: int | None) -> dict[str, Any]:
+    """What `quick.read` gives, for any table; or the error, with its line."""
+    parts: dict[str, list[Any]] = defaultdict(list)
+    for lines, chunk in table.chunks(list(columns.places.values()), columns.width):
+        for role, column in zip(columns.places, chunk, strict=True):
+            if role in LABELS:
+                parts[role].append(np.array(list(map(cells.label, column)), object))
+            elif role == "time":
+                parts[role].append(_times(table, lines, column, power))
+            else:
+                parts[role].append(table.numbers(lines, column, role))
+    return {role: np.concatenate(pieces) for role, pieces in parts.items()}
+
+
 def _time_power(table: Table, columns: Columns) -> int | None:
     """The power of ten that makes seconds of the times; None for calendar times."""
     unit, first = columns.units["time"], "".join(table.first[columns.places["time"] :][:1])
@@ -148,10 +155,10 @@ def _time_power(table: Table, columns: Columns) -> int | None:
         return None
     if unit in TIME_UNITS:
         return TIME_UNITS[unit]
-    size = abs(table.numbers(table.lines[:1], [first], "the time")[0])
+    size = abs(table.numbers([table.lines[0]], [first], "the time")[0])
     if unit == "euroc" and (first.isdigit() or size >= 1e17):
         return -9
-    if size < 1e11:
+    if size < FAR:
         return 0
     if not 1e17 <= size < 1e19:
         raise table.source.error(
@@ -171,21 +178,31 @@ def _times(table: Table, lines: list[int], column: list[str], power: int | None)
                 found.append(stamps_of(read_time(cell, None)))
         return np.array(found)
     seconds = table.numbers(lines, column, "the time") * 10.0**power
-    if (far := np.flatnonzero(abs(seconds) >= 1e11)).size:
+    if (far := np.flatnonzero(abs(seconds) >= FAR)).size:
         raise table.source.error(f"the time {column[far[0]]:.40} is thousands of years away", lines[far[0]])
     return np.array([decimal_stamp(cell.replace(",", "."), power) for cell in column])
 
 
+def _groups(data: dict[str, Any], defaults: tuple[str, str, str]) -> dict[tuple[str, ...], Any]:
+    """The rows of each target, source and clock, in the order in which those first appear."""
+    count = len(data["line"])
+    labels = [
+        data[role].tolist() if role in data else [name] for role, name in zip(LABELS, defaults, strict=True)
+    ]
+    if all(names.count(names[0]) == len(names) for names in labels):
+        return {tuple(names[0] for names in labels): np.arange(count)}
+    groups = defaultdict(list)
+    for row, key in enumerate(zip(*(names * (count // len(names)) for names in labels), strict=True)):
+        groups[key].append(row)
+    return {key: np.array(rows) for key, rows in groups.items()}
+
+
 def _add(table: Table, data: dict[str, Any], edit: Transaction, options: LoadOptions, clock: str) -> None:
     """Add a trajectory for each pair of frames in the table."""
-    source, groups = table.source, defaultdict(list)
-    defaults = zip(LABELS, (options.target, options.source, clock), strict=True)
-    labels = [data.get(role, [default] * len(table)) for role, default in defaults]
-    for row, key in enumerate(zip(*labels, strict=True)):
-        groups[key].append(row)
+    source, groups = table.source, _groups(data, (options.target, options.source, clock))
     spellings: dict[str, str] = {}
     for (target, child, its_clock), members in groups.items():
-        line = table.lines[members[0]]
+        line = int(table.lines[members[0]])
         if its_clock not in CLOCKS:
             raise source.error(f"the clock must be one of {', '.join(CLOCKS)}, not {its_clock!r:.40}", line)
         for name in (target, child):
@@ -194,9 +211,10 @@ def _add(table: Table, data: dict[str, Any], edit: Transaction, options: LoadOpt
                 words = f"{name!r} and {other!r} are read as two frames"
                 fix = "if they are one, spell them alike"
                 source.note("table-similar-names", "warning", words, frames=[name, other], line=line, fix=fix)
-        rows = _in_order(source, data, np.array(members), (target, child))
-        own = {role: column[rows] for role, column in data.items()}
-        with source.at(line):
+        rows = _in_order(source, data, members, (target, child))
+        own = {role: column[rows] for role, column in data.items() if role not in LABELS}
+        # Importing Numba would take longer than it saves on one pass over the poses.
+        with source.at(line), jit.switched_off():
             if edit.tree.between(target, child):
                 raise source.error(
                     f"{target} <- {child} is already given; load each table by itself with its own source=, "

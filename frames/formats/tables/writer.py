@@ -11,8 +11,8 @@ import numpy as np
 from frames.edges.trajectory import Trajectory
 from frames.errors import FileFormatError
 from frames.formats.base import FLOAT_HOLDS_NANOSECONDS, warn
+from frames.formats.tables.cells import TEXT_MARK
 from frames.formats.tables.columns import LABELS, LAYOUTS
-from frames.formats.tables.reader import TEXT_MARK
 from frames.time.instants import stamps_of
 from frames.time.stamps import Stamps
 from frames.tree.view import TreeView
