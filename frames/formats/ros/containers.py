@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import functools
 import re
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -12,6 +11,8 @@ from typing import Any
 
 from frames._extras import require
 from frames.errors import FramesError, file_error
+from frames.formats.ros import records
+from frames.formats.ros.batches import Batch, batches
 from frames.formats.source import Source
 
 TRANSFORMS, JOINTS = "tf2_msgs/msg/TFMessage", "sensor_msgs/msg/JointState"
@@ -38,7 +39,7 @@ def _kind(source: Source) -> str | None:
 
 
 def _is_metadata(source: Source) -> bool:
-    return bool(re.search(r"^rosbag2_bagfile_information:", source.head, re.MULTILINE))
+    return "\nrosbag2_bagfile_information:" in f"\n{source.head}"
 
 
 def _inside(folder: Path) -> list[Path]:
@@ -67,16 +68,6 @@ def parts(source: Source) -> list[Source]:
     return found
 
 
-@functools.cache
-def _types(ros1: bool) -> Any:
-    """The standard definitions. A recording's own are not used, since rosbags turns them into code."""
-    typesys = _rosbags("typesys")
-    store = typesys.get_typestore(typesys.Stores.ROS1_NOETIC if ros1 else typesys.Stores.ROS2_HUMBLE)
-    if TRANSFORMS not in store.types:
-        store.register(typesys.get_types_from_msg("geometry_msgs/TransformStamped[] transforms", TRANSFORMS))
-    return store
-
-
 class Recording:
     """One open bag, folder or storage file. Use it in a ``with`` block."""
 
@@ -90,7 +81,7 @@ class Recording:
             raise source.error(
                 f"it begins {version!r}, and only bags of format 2.0 can be read; `rosbag fix` converts older ones"
             )
-        self._kind, self._ros1 = kind, kind == ".bag"
+        self._kind, self.ros1 = kind, kind == ".bag"
         self._stack = contextlib.ExitStack()
 
     @contextlib.contextmanager
@@ -116,7 +107,7 @@ class Recording:
         """
         path = self.source.path
         plain = self._kind == ".mcap" or not re.search(r"[?#]|%[0-9a-fA-F]{2}", str(path))
-        if self._ros1 or (plain and self._kind and self._kind == path.suffix):
+        if self.ros1 or (plain and self._kind and self._kind == path.suffix):
             return path
         metadata = None if self._kind else Source(path / _METADATA)
         if plain and metadata and metadata.magic.isascii() and b"\0" not in metadata.magic:
@@ -133,7 +124,11 @@ class Recording:
         return folder
 
     def __enter__(self) -> Recording:
-        reader = _rosbags("rosbag1" if self._ros1 else "rosbag2").Reader
+        reader = (
+            records.ros1_reader(_rosbags("rosbag1"))
+            if self.ros1
+            else records.ros2_reader(_rosbags("rosbag2"))
+        )
         with self._stack, self._blaming("the recording's index"):
             self._reader = self._stack.enter_context(reader(self._path()))
             self.connections: list[Any] = list(self._reader.connections)
@@ -161,21 +156,15 @@ class Recording:
                     fix="run `sqlite3 FILE.db3 'pragma wal_checkpoint(truncate)'`",
                 )
 
-    def messages(self, connections: Sequence[Any]) -> Iterator[tuple[Any, int, Any]]:
-        """Each message of these connections with the time it was received; None if it cannot be decoded."""
+    def messages(self, connections: Sequence[Any]) -> Iterator[Batch]:
+        """The messages of these connections, still serialised."""
         if not connections:  # rosbags would take that for all of them
             return
-        types = _types(self._ros1)
-        decode = types.deserialize_ros1 if self._ros1 else types.deserialize_cdr
         count = 0
         with self._blaming("the recording's messages"):
-            for connection, received, data in self._reader.messages(connections):
-                try:
-                    message = decode(data, TYPES[connection.msgtype])
-                except Exception:
-                    message = None
-                count += 1
-                yield connection, int(received) % (1 << 63), message
+            for batch in batches(self._reader.messages(connections)):
+                count += len(batch.sizes)
+                yield batch
         if count < (listed := sum(connection.msgcount for connection in connections)):
             self.source.note(
                 "recording-incomplete",

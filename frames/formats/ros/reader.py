@@ -8,6 +8,7 @@ import numpy as np
 
 from frames import _checks as check
 from frames._checks import listed
+from frames.compiler import jit
 from frames.edges.joint import leader_of
 from frames.edges.moving import as_edge
 from frames.errors import InvalidInputError, LoopError
@@ -34,7 +35,8 @@ def read(sources: Sequence[Source], edit: Transaction, options: LoadOptions) -> 
     collector = Collector(options.namespace, bool(store_of(edit.tree).joints))
     collector.read(sources)
     first = sources[0]
-    with first.at(None), edit:
+    # Each formula runs once over the samples, which would not repay the wait for the compiler.
+    with jit.switched_off(), first.at(None), edit:
         with first.at(None, "it does not fit with the other files"):
             edit.set_clock("unix", "a ROS recording")
         description = Description(edit)

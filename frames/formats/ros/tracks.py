@@ -12,13 +12,13 @@ import numpy as np
 
 from frames._checks import Array, listed
 from frames._extras import require
-from frames.errors import InvalidInputError
 from frames.findings import Severity
-from frames.formats.ros import containers
+from frames.formats.ros import containers, decoding
+from frames.formats.ros.batches import Batch
 from frames.formats.ros.containers import JOINTS, TRANSFORMS, TYPES, Recording
+from frames.formats.ros.wire import Integers, Wire, groups
 from frames.formats.source import Source
 from frames.ros import messages
-from frames.time.calendars import ros_nanoseconds
 
 # The last part of a topic's name, and the type that it must have.
 _TOPICS = {"tf": TRANSFORMS, "tf_static": TRANSFORMS, "joint_states": JOINTS}
@@ -72,7 +72,7 @@ class Track(NamedTuple):
 
     def present(self) -> list[Origin]:
         """The origins that still have samples."""
-        return [self.origins[k] for k in np.unique(self.which)]
+        return [self.origins[k] for k in np.flatnonzero(np.bincount(self.which)).tolist()]
 
     def note(self, code: str, severity: Severity, message: str, fix: str = "") -> None:
         source = self.origins[self.which[0]].source
@@ -86,9 +86,13 @@ class _Growing:
         self.origins: dict[tuple[Any, ...], int] = {}
         self.integers, self.floats = array("q"), array("d")
 
-    def add(self, origin: tuple[Any, ...], stamp: int, received: int, row: Sequence[float]) -> None:
-        self.integers.extend((self.origins.setdefault(origin, len(self.origins)), stamp, received))
-        self.floats.extend(row)
+    def number(self, origin: tuple[Any, ...]) -> int:
+        return self.origins.setdefault(origin, len(self.origins))
+
+    def add(self, integers: Integers, rows: Array) -> None:
+        """Samples, each with the number of its origin, its stamp and the time it was received."""
+        self.integers.frombytes(integers.tobytes())
+        self.floats.frombytes(rows.tobytes())
 
     def track(self) -> Track:
         """Its samples in the order they were received, whichever file came first."""
@@ -137,7 +141,6 @@ class Collector:
         source = recording.source
         chosen = [connection for connection in recording.connections if self._wanted(connection, source)]
         bar = require("tqdm", "ros", "reading a ROS recording").tqdm(
-            recording.messages(chosen),
             total=sum(connection.msgcount for connection in chosen),
             desc=source.path.name,
             unit=" messages",
@@ -147,33 +150,62 @@ class Collector:
             delay=PATIENCE,
         )
         with bar:
-            for connection, received, message in bar:
-                sender = source, connection.topic, getattr(connection.ext, "callerid", None) or ""
-                if message is None:
-                    self._undecoded[sender[:2]] += 1
-                elif connection.msgtype == JOINTS:
-                    self._add_joints(sender, received, message)
-                else:
-                    self._add_poses(sender, received, message)
+            for batch in recording.messages(chosen):
+                self._add(batch, recording)
+                bar.update(len(batch.sizes))
 
-    def _add_poses(self, sender: tuple[Source, str, str], received: int, message: Any) -> None:
-        for one in message.transforms:
-            parent, child = one.header.frame_id, one.child_frame_id
-            if parent[:1] == "/" or child[:1] == "/":
-                for name in (parent, child):
-                    if name[:1] == "/" and name[1:].strip():
-                        self._slashed.setdefault(name[1:], sender[0])
-                parent, child = messages.frame_name(parent), messages.frame_name(child)
-            stamp = ros_nanoseconds(one.header.stamp)
-            self.poses[child].add((*sender, parent), stamp, received, messages.numbers(one))
+    def _add(self, batch: Batch, recording: Recording) -> None:
+        senders = [
+            (recording.source, c.topic, getattr(c.ext, "callerid", None) or "") for c in batch.connections
+        ]
+        starts, sound = np.cumsum(batch.sizes) - batch.sizes, np.zeros(len(batch.sizes), bool)
+        for kind, decode, tracks in (
+            (TRANSFORMS, decoding.transforms, self.poses),
+            (JOINTS, decoding.joint_states, self.joints),
+        ):
+            own = np.flatnonzero(
+                np.array([TYPES.get(c.msgtype) == kind for c in batch.connections])[batch.which]
+            )
+            if len(own):
+                wire = Wire(batch.data, starts[own], batch.sizes[own], recording.ros1)
+                samples = decode(wire)
+                sound[own], owners = wire.sound, own[samples.owners]
+                self._deal(samples, tracks, senders, batch.which[owners], batch.received[owners])
+        self._undecoded.update(senders[k][:2] for k in batch.which[~sound].tolist())
 
-    def _add_joints(self, sender: tuple[Source, str, str], received: int, message: Any) -> None:
-        stamp, origin = ros_nanoseconds(message.header.stamp), (*sender, "")
-        try:
-            for name, value in messages.positions(message):
-                self.joints[name].add(origin, stamp, received, (value,))
-        except InvalidInputError:
-            self._undecoded[sender[:2]] += 1
+    def _deal(
+        self,
+        samples: decoding.Decoded,
+        tracks: dict[str, _Growing],
+        senders: Sequence[tuple[Source, str, str]],
+        sent: Integers,
+        received: Integers,
+    ) -> None:
+        """Add each sample to its track. Tracks, origins and names are noted in the order they first came."""
+        names, count = samples.names, len(samples.names)
+        streams = groups((sent * count + samples.parents) * count + samples.children)
+        integers = np.stack([np.empty_like(sent), samples.times, received], axis=1)
+        parts: dict[str, list[Integers]] = defaultdict(list)
+        for _, where in sorted(streams, key=lambda stream: int(stream[1][0])):
+            first = where[0]
+            sender, parent, child = (
+                senders[sent[first]],
+                names[samples.parents[first]],
+                names[samples.children[first]],
+            )
+            if tracks is self.poses:
+                parent, child = self._frame(parent, sender[0]), self._frame(child, sender[0])
+            integers[where, 0] = tracks[child].number((*sender, parent))
+            parts[child].append(where)
+        for child, part in parts.items():
+            where = part[0] if len(part) == 1 else np.sort(np.concatenate(part))
+            tracks[child].add(integers.take(where, axis=0), samples.rows.take(where, axis=0))
+
+    def _frame(self, written: str, source: Source) -> str:
+        name = messages.frame_name(written)
+        if name != written and name.strip():
+            self._slashed.setdefault(name, source)
+        return name
 
     def _why_nothing(self, several: bool) -> str:
         opening = "these recordings hold no transforms" if several else "the recording holds no transforms"
