@@ -44,28 +44,32 @@ class Demand:
     """The calls of one thing that `load` would move to compiled code."""
 
     def __init__(self) -> None:
-        self._clock, self._spent, self._loading = perf_counter(), _Process.spent, False
+        self._clock, self._spent, self._begun = perf_counter(), _Process.spent, False
         self._was_paced = False
+        self._thread: threading.Thread | None = None
 
     def review(self, load: Callable[[], object]) -> None:
-        """To be called after each INTERVAL of calls. A control loop is not held up: it goes on in Python meanwhile."""
+        """To be called after each INTERVAL of calls.
+
+        A tight loop waits for the compiler. A control loop is not held up: it goes on in Python meanwhile.
+        """
         now = perf_counter()
         paced = now - self._clock > max(INTERVAL * _PACED, 3 * (_Process.spent - self._spent))
         # A tight loop that has only just begun looks paced too.
         settled, self._was_paced = self._was_paced or not paced, paced
         self._clock, self._spent = now, _Process.spent
-        if (
-            settled
-            and not self._loading
-            and (_Process.engaged or _Process.spent >= _PATIENCE)
-            and jit.allowed()
-        ):
-            self._loading = True
+        if self._begun:
+            if self._thread and not paced:
+                self._thread.join()
+        elif settled and (_Process.engaged or _Process.spent >= _PATIENCE) and jit.allowed():
+            self._begun = True
             if not paced:
                 _quietly(load)
                 return
+            thread = threading.Thread(target=_quietly, args=[load], name="frames compiler")
             with contextlib.suppress(RuntimeError):  # no thread can start while Python shuts down
-                threading.Thread(target=_quietly, args=[load], name="frames compiler").start()
+                thread.start()
+                self._thread = thread
 
 
 def _quietly(load: Callable[[], object]) -> None:

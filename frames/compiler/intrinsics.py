@@ -71,6 +71,28 @@ def _apart(context: Any) -> Any:
     return numba.void(), generate
 
 
+def _fill_eight(context: Any, pointer: Any, index: Any, value: Any) -> Any:
+    """Write a float to eight places from `index` on, in one step."""
+
+    def generate(target: Any, builder: Any, signature: Any, given: Any) -> None:
+        vector = ir.Constant(ir.VectorType(ir.DoubleType(), 8), ir.Undefined)
+        for k in range(8):
+            vector = builder.insert_element(vector, given[2], ir.IntType(32)(k))
+        place = builder.bitcast(builder.gep(given[0], [given[1]]), vector.type.as_pointer())
+        builder.store(vector, place, align=8)
+
+    return numba.void(pointer, numba.int64, numba.float64), generate
+
+
+def _shifted(context: Any, pointer: Any, count: Any) -> Any:
+    """A pointer to a later entry of the same array. Loops vectorise only if they know that it is the same."""
+
+    def generate(target: Any, builder: Any, signature: Any, given: Any) -> Any:
+        return builder.gep(given[0], [given[1]], inbounds=True)
+
+    return pointer(pointer, numba.int64), generate
+
+
 def _pointer_to(kind: Any) -> Any:
     def pointer(context: Any, number: Any) -> Any:
         """A pointer from an address that is held as an integer."""
@@ -107,8 +129,13 @@ def external(name: str, result: str, count: int) -> Any:
 
 stack, address = intrinsic(prefer_literal=True)(_stack), intrinsic(_address)
 identity, call, apart = intrinsic(_identity), intrinsic(_call), intrinsic(_apart)
+fill_eight, shifted = intrinsic(_fill_eight), intrinsic(_shifted)
 floats_at, integers_at = _pointer_to(numba.float64), _pointer_to(numba.int64)
 short_floats_at, short_integers_at = _pointer_to(numba.float32), _pointer_to(numba.int32)
 bytes_at = _pointer_to(numba.uint8)
 # What recorded source may call beside the elementary functions.
-NAMES = {"where": inline(lambda condition, yes, no: yes if condition else no), "address": address}
+NAMES = {
+    "where": inline(lambda condition, yes, no: yes if condition else no),
+    "address": address,
+    "shifted": shifted,
+}

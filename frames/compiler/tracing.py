@@ -7,7 +7,10 @@ once, in its most general form, and still run as fast as one written out for eac
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from types import CodeType, FunctionType
 from typing import Any
 
 from frames.kernels import scalars
@@ -15,6 +18,7 @@ from frames.kernels.scalars import Number, Scalar
 from frames.kernels.series import Series
 
 _FUNCTIONS = ("sin", "cos", "sqrt", "atan2", "hypot")
+_NAME = re.compile(r"\bv\d+")
 
 
 def _is(x: Scalar, value: float) -> bool:
@@ -37,12 +41,14 @@ class _Tape:
     def __init__(self) -> None:
         # Each statement's text, the symbol it defines (none for a store) and the names it reads.
         self.statements: dict[str, tuple[Symbol | None, set[str]]] = {}
+        self.parts: dict[str, tuple[str, tuple[Any, ...]]] = {}  # of each text: its template and operands
         self.angles: dict[Symbol, None] = {}
 
     def record(self, template: str, *operands: Any, store: bool = False) -> Any:
         if any(isinstance(operand, Series) for operand in operands):
             return NotImplemented  # the series then takes the symbol as a constant
         text = template.format(*map(_format, operands))
+        self.parts[text] = template, operands
         result = None if store else Symbol(self, f"v{len(self.statements)}")
         return self.statements.setdefault(text, (result, _symbols(operands)))[0]
 
@@ -120,24 +126,46 @@ def take(values: Scalar, count: int, start: Scalar = 0) -> tuple[Scalar, ...]:
     return tuple(values[start + k] for k in range(count))
 
 
-def source(name: str, formula: Callable[..., Any], count: int, *, free: bool = False) -> str:
+def source(name: str, formula: Callable[..., Any], count: int, *, style: str = "plain") -> str:
     """The definition of a function `name` that does what `formula` does with `count` arguments.
 
-    With `free`, it drops each temporary after its last use, which keeps arrays in the cache.
+    The style "arrays" drops each temporary after its last use, which keeps arrays in the cache. "floats", for a
+    formula that stores nothing, writes what is used once into the expression that uses it.
     """
     tape = _Tape()
     parameters = [Symbol(tape, f"a{k}") for k in range(count)]
     result = formula(*parameters)
     needed = _symbols(result) | _symbols(parameters)
-    lines = [f"return {_format(result)}"]
+    lines, kept = [f"return {_format(result)}"], []
     for text, (defined, reads) in reversed(tape.statements.items()):
         if defined is None or defined.name in needed:
-            if free and reads - needed:
+            if style == "arrays" and reads - needed:
                 lines.append(f"del {', '.join(sorted(reads - needed))}")
             lines.append(text if defined is None else f"{defined.name} = {text}")
+            kept.append((defined, *tape.parts[text]))
             needed |= reads
     header = f"def {name}({', '.join(parameter.name for parameter in parameters)}):"
-    return "\n    ".join([header, *reversed(lines)]) + "\n"
+    return (
+        "\n    ".join([header, *(_nested(kept[::-1], result) if style == "floats" else reversed(lines))])
+        + "\n"
+    )
+
+
+def _nested(statements: Sequence[tuple[Any, str, tuple[Any, ...]]], result: Any) -> Iterator[str]:
+    uses = Counter(_NAME.findall(_format([result, *(operands for _, _, operands in statements)])))
+    expressions: dict[str, str] = {}
+
+    def written(x: Any) -> str:
+        return _NAME.sub(lambda name: expressions.pop(name[0], name[0]), _format(x))
+
+    for defined, template, operands in statements:
+        text = template.replace("where({}, {}, {})", "{1} if {0} else {2}").format(*map(written, operands))
+        # Python's parser limits the depth of brackets.
+        if uses[defined.name] == 1 and text.count("(") < 40:
+            expressions[defined.name] = f"({text})"
+        else:
+            yield f"{defined.name} = {text}"
+    yield f"return {written(result)}"
 
 
 def float_namespace() -> dict[str, Any]:
@@ -146,15 +174,24 @@ def float_namespace() -> dict[str, Any]:
     return names | {"where": scalars.where, "inf": math.inf, "nan": math.nan}
 
 
-def unrolled(formula: Callable[..., Any], widths: Sequence[int], *, arrays: bool) -> Callable[..., Any]:
-    """`formula` as one flat Python function of sequences with `widths` components each."""
-    namespace = float_namespace()
-    if arrays:
-        namespace |= {name: getattr(scalars, name) for name in _FUNCTIONS}
+def recorded(formula: Callable[..., Any], widths: Sequence[int], style: str = "arrays") -> CodeType:
+    """`formula`, of sequences with `widths` components each, as the code of one flat function."""
 
     def unpacking(*arguments: Symbol) -> Any:
         return formula(*map(take, arguments, widths))
 
-    exec(source("unrolled", unpacking, len(widths), free=arrays), namespace)
-    function: Callable[..., Any] = namespace["unrolled"]
-    return function
+    names: dict[str, Any] = {}
+    exec(source("unrolled", unpacking, len(widths), style=style), names)
+    code: CodeType = names["unrolled"].__code__
+    return code
+
+
+def bound(code: CodeType, functions: Mapping[str, Any]) -> Callable[..., Any]:
+    """The function of `recorded` code, with these elementary functions in place of those for floats."""
+    return FunctionType(code, float_namespace() | dict(functions))
+
+
+def unrolled(formula: Callable[..., Any], widths: Sequence[int], *, arrays: bool) -> Callable[..., Any]:
+    """`formula` as one flat Python function, of floats or of NumPy's `arrays`."""
+    functions = {name: getattr(scalars, name) for name in _FUNCTIONS if arrays}
+    return bound(recorded(formula, widths, "arrays" if arrays else "floats"), functions)

@@ -12,7 +12,16 @@ from typing import Any
 
 from frames.compiler import jit, tracing
 from frames.compiler import program as layout
-from frames.compiler.intrinsics import floats_at, inline, integers_at
+from frames.compiler.intrinsics import (
+    apart,
+    fill_eight,
+    floats_at,
+    inline,
+    integers_at,
+    shifted,
+    stack,
+    subroutine,
+)
 from frames.compiler.program import (
     BEYOND,
     BLOCK,
@@ -31,11 +40,11 @@ from frames.kernels import elementary
 from frames.kernels.scalars import Scalar
 from frames.kernels.vectors import Vec
 
+_SPILLED = BLOCK + 8
 _ELEMENTARY: dict[str, Callable[..., Scalar]] = {
     "sin": elementary.sine,
     "cos": elementary.cosine,
     "atan2": elementary.arctangent,
-    "hypot": elementary.hypotenuse,
 }
 
 
@@ -49,12 +58,15 @@ class _Lane:
         self.integers = tracing.take(integers, layout.REALS - layout.INTEGERS)
         self.reals = tracing.take(reals, layout.INSTRUCTION - layout.REALS)
 
+    def _at(self, row: Scalar, k: int) -> Scalar:
+        return self._work.call("shifted", self._work, row * self._block + k * self._block)
+
     def get(self, row: Scalar, count: int) -> Vec:
-        return tuple(self._work[self._lane + row * self._block + k * self._block] for k in range(count))
+        return tuple(self._at(row, k)[0] for k in range(count))
 
     def put(self, row: Scalar, values: Vec) -> None:
         for k, value in enumerate(values):
-            self._work[self._lane + row * self._block + k * self._block] = value
+            self._at(row, k)[0] = value
 
     def emit(self, values: Vec, offset: Scalar, stride: Scalar, first: Scalar = 0, step: Scalar = 1) -> None:
         out, total, start = tracing.take(self._place, 3)
@@ -72,19 +84,22 @@ def _elementary() -> tuple[str, dict[str, Any]]:
 
 
 @inline
-def _spread(work: Any, rows: int) -> None:
-    """Copy what was worked out for each segment to all its lanes. Backwards, since none lies before its source."""
-    for segment in range(int(work[SEGMENTS * BLOCK]) - 1, -1, -1):
-        start, stop = (
-            int(work[ENDS * BLOCK + segment - 1]) if segment else 0,
-            int(work[ENDS * BLOCK + segment]),
-        )
-        if stop == segment + 1:
-            break
-        for row in range(FOUND, FOUND + rows):
+def _spread(work: Any, ends: Any, rows: int, count: int) -> None:
+    """Copy what was worked out for each segment to all its lanes."""
+    segments, spilt = ends[(SEGMENTS - ENDS) * BLOCK], floats_at(stack(_SPILLED))
+    for row in range(FOUND, FOUND + rows * (segments < count)):
+        # What spills over a segment's end is overwritten by the next.
+        start = 0
+        for segment in range(segments):
             value = work[row * BLOCK + segment]
-            for lane in range(start, stop):
-                work[row * BLOCK + lane] = value
+            while True:
+                fill_eight(spilt, start, value)
+                start += 8
+                if start >= ends[segment]:
+                    break
+            start = ends[segment]
+        for lane in range(BLOCK):
+            work[row * BLOCK + lane] = spilt[lane]
 
 
 def _lanewise(unit: Unit, block: int) -> tuple[Any, str]:
@@ -107,10 +122,10 @@ def _lanewise(unit: Unit, block: int) -> tuple[Any, str]:
         integers = i[0], i[1], i[2], i[3]
         reals = r[0], r[1], r[2], r[3], r[4], r[5], r[6], r[7], r[8], r[9], r[10], r[11], r[12], r[13]
         place = floats_at(words[layout.OUT]), words[layout.TOTAL], first
-        for lane in range(1 if block == 1 else int(work[SEGMENTS * block]) if shared else count):
-            trusted &= step(work, lane, integers, reals, place)
+        for lane in range(1 if block == 1 else integers_at(rows)[SEGMENTS * block] if shared else count):
+            trusted &= step(shifted(work, lane), lane, integers, reals, place)
         if shared:
-            _spread(work, shared)
+            _spread(work, integers_at(rows + 8 * ENDS * BLOCK), shared, count)
         return 0 if trusted else UNTRUSTED
 
     return inline(run), f"{preamble}{text}{block} {shared}"
@@ -122,13 +137,15 @@ def _since(times: Any, row: int, whole: float, fraction: float) -> Any:
 
 
 @inline
-def _near(times: Any, last: int, guess: int, whole: float, fraction: float) -> int:
+def _near(times: Any, last: int, guess: int, whole: float, fraction: float) -> Any:
     """The sample before an instant if it is `guess` or one of the next two, else -1."""
-    if guess >= 0 and guess + 3 <= last and _since(times, guess, whole, fraction) >= 0.0:
-        for row in range(guess, guess + 3):
-            if _since(times, row + 1, whole, fraction) < 0.0:
-                return row
-    return -1
+    if not (guess >= 0 and guess + 3 <= last):
+        return -1
+    # Counting takes no branches, which scattered times would keep getting wrong.
+    passed = 0
+    for row in range(guess, guess + 4):
+        passed += _since(times, row, whole, fraction) >= 0.0
+    return guess + passed - 1 if passed % 4 else -1
 
 
 @inline
@@ -153,6 +170,7 @@ def _locate(block: int) -> tuple[Any, str]:
     """`program.LOCATE`."""
 
     def run(rows: int, instruction: int, query: int, first: int, count: int) -> int:
+        apart()  # else the gathering becomes scattered vector stores, which are slow
         work, i = floats_at(rows), integers_at(instruction + 8 * layout.INTEGERS)
         r = floats_at(instruction + 8 * layout.REALS)
         header, width, wanted, mode = integers_at(i[0]), i[1], i[2], i[3]
@@ -191,19 +209,19 @@ def _locate(block: int) -> tuple[Any, str]:
                 work[(FOUND + k) * block + segments] = numbers[width * row + k]
             lane += 1
             # Well short of the next sample, no lane can be the float that stands for it.
-            short = duration - 1e-15 * (abs(seconds) + duration)
+            half = 0.5 * (duration - 1e-15 * (abs(seconds) + duration))
             while block > 1 and mode & layout.SHARES and lane < count:
                 elapsed = _since(times, row, work[WHOLE * block + lane], work[FRACTION * block + lane])
-                if not 0.0 <= elapsed < short:
+                if not abs(elapsed - half) < half:
                     break
                 work[ELAPSED * block + lane] = elapsed
                 lane += 1
-            work[ENDS * block + segments] = lane
+            integers_at(rows)[ENDS * block + segments] = lane
             segments += 1
-        work[SEGMENTS * block] = segments
+        integers_at(rows)[SEGMENTS * block] = segments
         return report
 
-    return inline(run), f"locate {block}"
+    return subroutine(run), f"locate {block}"
 
 
 def addresses(unit: Unit) -> tuple[int, int]:

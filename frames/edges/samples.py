@@ -57,6 +57,12 @@ class Samples:
     def oldest(self) -> tuple[float, float]:
         return _pair(self._stamps.item(self.header[FIRST]))
 
+    @property
+    def last_number(self) -> float:
+        """The first of the newest row."""
+        number: float = self._rows.item(self.header[STOP] - 1, 0)
+        return number
+
     def __len__(self) -> int:
         return self.header[STOP] - self.header[FIRST]
 

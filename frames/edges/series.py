@@ -152,9 +152,12 @@ def per_sample(value: object, shape: tuple[int, ...], what: str) -> Array:
     return array.copy()
 
 
+_LOWEST, _HIGHEST = -np.pi - 1e-6, 2 * np.pi + 1e-6
+
+
 def within_a_turn(angles: Array) -> bool:
     """Whether these may be the readings of an encoder that wraps round, at ±π or at 2π."""
-    return bool(angles.min() >= -np.pi - 1e-6 and angles.max() <= 2 * np.pi + 1e-6)
+    return bool(angles.min() >= _LOWEST and angles.max() <= _HIGHEST)
 
 
 class Recorder:
@@ -171,6 +174,8 @@ class Recorder:
         # Only its names are needed from here on.
         self._model = given._with(_timeline=None, **given._with_rows(line.samples.rows[:1].copy()))
         self._wraps = True  # until an angle beyond one turn shows that its source does not
+        self._added = 0.0  # to the newest reading, by `unwrapped`
+        self._watched = False
 
     def coverage(self) -> Coverage:
         return self.timeline
@@ -187,13 +192,23 @@ class Recorder:
 
     def unwrapped(self, times: Stamps, angles: Array) -> Array:
         """New readings of an encoder, each moved by whole turns to lie nearest the one before it."""
-        self._wraps = self._wraps and within_a_turn(angles)
+        self._wraps, self._watched, self._added = self._wraps and within_a_turn(angles), True, 0.0
         if not self._wraps:
             return angles
         order, result = np.argsort(times, kind="stable"), np.empty_like(angles)
         before = max(int(self.samples.stamps.searchsorted(times[order[0]])) - 1, 0)
         result[order] = np.unwrap(np.vstack([self.samples.rows[before], angles[order]]), axis=0)[1:]
+        self._added = float((result - angles)[order[-1], 0])
         return result
+
+    def continued(self, reading: float) -> float | None:
+        """`unwrapped` for one newest reading, if it plainly goes on from the one before; else None."""
+        if not (self._watched and self._wraps):
+            return reading
+        value = reading + self._added
+        return (
+            value if _LOWEST <= reading <= _HIGHEST and abs(value - self.samples.last_number) < 1.0 else None
+        )
 
 
 def frozen(given: Any) -> Any:

@@ -21,6 +21,7 @@ from frames.time.coverage import Coverage
 from frames.time.stamps import Stamps
 
 MOST_COORDINATES = 6
+_ROUNDING = 2.3e-16
 # In place of an output's number: to start from the target, and to go straight on or be no output.
 TARGET, NONE = -2, -1
 
@@ -169,6 +170,17 @@ class Stage(NamedTuple):
     output: int = NONE
 
 
+def _tidied(pose: Jet) -> Jet:
+    """Without the last bits that right angles leave where zeros and ones belong, which a tracer could not fold."""
+    if pose is jets.STILL or len(pose.linear) != 1:
+        return pose
+    noise = _ROUNDING * max(map(abs, pose.linear[0]))
+    rotation = tuple([float(near) if abs(x - (near := round(x))) <= _ROUNDING else x for x in pose.rotation])
+    return pose._replace(
+        rotation=rotation, linear=(tuple([0.0 if abs(x) <= noise else x for x in pose.linear[0]]),)
+    )
+
+
 def staged(steps: Iterable[Step], start: int = TARGET, output: int = 0) -> list[Stage]:
     """`steps` from `start` to `output`, with neighbouring fixed poses folded into one."""
     stages, pose = [], jets.STILL
@@ -176,7 +188,7 @@ def staged(steps: Iterable[Step], start: int = TARGET, output: int = 0) -> list[
         if isinstance(step, Jet):
             pose = jets.compose(pose, step._replace(linear=(ZERO,)) if step.linear == (ZERO,) else step)
         else:
-            stages.append(Stage(pose, step))
+            stages.append(Stage(_tidied(pose) if isinstance(step, Screw | Ball) else pose, step))
             pose = jets.STILL
     if not stages or pose != jets.STILL:
         stages.append(Stage(pose))

@@ -453,6 +453,14 @@ def rows_of(pose: Transform) -> Array:
     return np.concatenate([quaternions_of(pose.rotation), pose.translation], axis=-1)
 
 
+def plain_row(pose: Transform) -> list[float] | None:
+    """`rows_of` for a single pose that declares nothing, quickly; None for any other."""
+    if pose._declared or not pose._packed() or pose._matrix.ndim > 2:
+        return None
+    q = quaternions_of(pose.rotation) if pose._quaternion is None else pose._quaternion
+    return [*q.tolist(), *pose._matrix[:3, 3].tolist()]
+
+
 def pose_jet(pose: Transform) -> Jet:
     return Jet(batch.components(entries_of(pose.rotation)), (batch.components(pose.translation),))
 

@@ -28,7 +28,7 @@ from frames.graph.route import Route, Routes
 from frames.query import motion
 from frames.query.coordinates import JointsByName, by_name
 from frames.query.plan import Plan, plan_for, plan_for_all, skips
-from frames.ros import buffer
+from frames.ros import buffer, steady
 from frames.rotation import Rotation
 from frames.rules import Rule
 from frames.time.instants import CLOCKS, TimeLike, calendar_text, read_time
@@ -174,7 +174,7 @@ class FrameGraph:
         time
             Seconds on the graph's clock or a calendar time; one, or shape (N,).
         """
-        if not isinstance(poses, Iterable):
+        if type(poses) is not Transform and not isinstance(poses, Iterable):
             raise InvalidTypeError(f"append takes a Transform or several, not {type(poses).__name__}")
         given = (
             [poses]
@@ -215,6 +215,8 @@ class FrameGraph:
         LoopError
             If a frame would be its own ancestor. After any error the graph is as it was.
         """
+        if static is False and steady.append(self._store, messages):
+            return
         for words in buffer.append(self._tree, messages, check.flag(static, "static")):
             warnings.warn(words, FramesWarning, stacklevel=2)
 

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from numpy import empty
+from numpy import empty, ndarray
 
 from frames._checks import Array, counted
 from frames._value import public
+from frames.compiler.program import FOREIGN
 from frames.geometry.frame import FrameLike
 from frames.geometry.motion import Motion, packed_motion
 from frames.geometry.transform import Transform, pose_from_matrix
 from frames.query import motion
 from frames.query.assembly import Wanted
 from frames.query.coordinates import Joints
+from frames.query.function import pure_function
 from frames.query.motion import RateQuery
 from frames.query.plan import Plan, plan_for, plan_for_all, skips
 from frames.query.shortcut import Shortcut, no_shortcut
@@ -133,11 +135,20 @@ class Route(_Prepared):
         cache, shortcut, plan, _ = self._bound
         if cache is not self._store.cache:
             cache, shortcut, plan, _ = self._bind()
-        # The first step of `Shortcut.answer`, here since one more call would take a tenth longer.
-        if out is None and missing == "raise":
-            pose = empty((4, 4))
-            if not shortcut.run(joints, None, None, time, pose, 0):
-                return pose
+        # The first step of `Shortcut.answer` and `answer_in`, here since one more call would take a tenth longer.
+        if missing == "raise":
+            if out is None:
+                pose = empty((4, 4))
+                if not (count := shortcut.run(joints, None, None, time, pose, 0)):
+                    return pose
+                if count > 0 and (poses := shortcut.more(count, (joints, None, None, time), 0)) is not None:
+                    return poses
+            elif (
+                type(out) is ndarray
+                and out.shape == (4, 4)
+                and not shortcut.run(joints, None, None, time, out, FOREIGN)
+            ):
+                return out
         result: Array = plan.matrix(joints, time, eager=True, skip=skips(missing), out=out)
         return result
 
@@ -147,7 +158,8 @@ class Route(_Prepared):
 
     def rotation(self, joints: Joints = None, time: TimeLike | None = None) -> Rotation:
         """The attitude of source in target, which needs no positions."""
-        return self._plan.rotation(joints, time, eager=True)
+        plan: Plan = self._current[2]
+        return plan.rotation(joints, time, eager=True)
 
     def motion(
         self,
@@ -218,6 +230,31 @@ class Route(_Prepared):
             self._store, (self._target, self.source), expressed_in, [joints, velocities], time
         )
 
+    def function(self, offsets: Iterable[tuple[FrameLike, FrameLike]] | None = None) -> Callable[..., Any]:
+        """`matrix` as a pure function of JAX, PyTorch or NumPy arrays, for ``jit``, ``vmap`` and ``grad``.
+
+        It holds the path as it is now, and does not check that numbers are finite. Needs the extra ``arrays``.
+
+        Parameters
+        ----------
+        offsets : list of (frame, frame), optional
+            Fixed edges of the path that get an offset. For the pair ``(a, b)``, the pose of b in a is
+            followed by a translation (m) and then a turn by a rotation vector (rad), both along b's axes.
+
+        Returns
+        -------
+        callable
+            ``f(joints)``, or with offsets ``f(joints, offsets)``. Joints have shape (..., n) in the order of
+            `coordinate_names`, and offsets (..., k, 6). It gives homogeneous matrices, shape (..., 4, 4), of the
+            same library, on the same device and in the same floating type.
+
+        Raises
+        ------
+        InvalidInputError
+            If an edge of the path depends on the time.
+        """
+        return pure_function(self._store, self._target, self.source, offsets)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Route, (self._graph, self._target, self.source)
 
@@ -274,14 +311,9 @@ class Routes(_Prepared):
         """
         _, shortcut, plan, _ = self._current
         skip = skips(missing)
-        found: Array | None = (
-            shortcut.answer(joints, None, None, time, 0)
-            if out is None
-            else out
-            if shortcut.fill(joints, time, out)
-            else None
-        )
-        return plan.table(joints, time, skip, out) if found is None else found
+        found = shortcut.answer_in(joints, time, out)
+        matrices: Array = plan.table(joints, time, skip, out) if found is None else found
+        return matrices
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Routes, (self._graph, self._target, self._sources)

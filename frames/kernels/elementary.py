@@ -7,7 +7,7 @@ import math
 from numpy.polynomial import Polynomial
 
 from frames.kernels import polynomials
-from frames.kernels.scalars import Scalar, sqrt, where
+from frames.kernels.scalars import Scalar, where
 
 # Beyond this angle the argument is no longer reduced exactly.
 WIDEST = 1e6
@@ -47,8 +47,3 @@ def arctangent(y: Scalar, x: Scalar) -> Scalar:
         top, bottom = bottom, (2 * n - 1) * bottom + Polynomial([0.0, n * n]) * top
     above, below = (polynomials.value(part.coef.real.tolist(), t * t) for part in (top - bottom, bottom))
     return where(low, 0.0, where(high, math.pi / 2, math.pi / 4)) + (t + t * (above / below))
-
-
-def hypotenuse(x: Scalar, y: Scalar) -> Scalar:
-    """``hypot`` for numbers whose squares neither overflow nor matter if they underflow."""
-    return sqrt(x * x + y * y)

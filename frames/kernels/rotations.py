@@ -107,10 +107,13 @@ def axis_angle_to_quaternion(axis: Vec, angle: Vec) -> Quat:
     return (cos(half), *scale(sin(half), axis))
 
 
-def quaternion_to_axis_angle(q: Quat) -> tuple[Vec, Vec]:
-    """The unit axis (x where there is no rotation) and the angle in [0, π]."""
+def quaternion_to_axis_angle(q: Quat, tiny: bool = True) -> tuple[Vec, Vec]:
+    """The unit axis (x where there is no rotation) and the angle in [0, π].
+
+    Unless `tiny` angles matter, those whose square underflows count as zero, which is quicker.
+    """
     w, *vector = canonical(q)
-    size = length(tuple(vector))
+    size = length(tuple(vector)) if tiny else sqrt(dot(tuple(vector), tuple(vector)))
     axis = tuple(ratio(v, size, x) for v, x in zip(vector, BASIS[0], strict=True))
     return axis, (2.0 * atan2(size, w),)
 

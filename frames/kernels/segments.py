@@ -13,7 +13,6 @@ from frames.kernels.rotations import (
     product,
     quaternion_to_axis_angle,
     quaternion_to_matrix,
-    quaternion_to_rotvec,
 )
 from frames.kernels.scalars import Scalar, cos, ratio, sin
 from frames.kernels.series import Series, from_series
@@ -28,7 +27,7 @@ HELICAL = 21
 def straight(first: Vec, second: Vec, duration: Vec) -> Vec:
     """Slerp, with the origin on a straight line, between two samples: a quaternion and a position each."""
     q0, p0, q1, p1 = first[:4], first[4:], second[:4], second[4:]
-    axis, (angle,) = quaternion_to_axis_angle(product(conjugate(q0), q1))
+    axis, (angle,) = quaternion_to_axis_angle(product(conjugate(q0), q1), tiny=False)
     velocity = tuple(x / duration[0] for x in subtract(p1, p0))
     return (0.5 * angle / duration[0], *q0, *product(q0, (0.0, *axis)), *p0, *velocity)
 
@@ -70,7 +69,8 @@ def along(timing: Vec, row: Vec, order: int) -> Jet:
 
 def turn_between(q0: Quat, q1: Quat) -> Vec:
     """The rotation vector from one attitude to the next, in the target's axes."""
-    return quaternion_to_rotvec(product(q1, conjugate(q0)))
+    axis, (angle,) = quaternion_to_axis_angle(product(q1, conjugate(q0)), tiny=False)
+    return scale(angle, axis)
 
 
 def cubic(timing: Vec, samples: Vec, order: int) -> Jet:

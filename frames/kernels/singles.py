@@ -32,6 +32,10 @@ def matrix(q: Vec) -> Results:
     return True, _entries(q)
 
 
+def quaternion(entries: Mat) -> Results:
+    return True, rotations.matrix_to_quaternion(entries)
+
+
 def rotated(rotation: Vec, vector: Vec) -> Results:
     return True, vectors.rotate(_entries(rotation), vector)
 

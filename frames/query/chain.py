@@ -85,6 +85,17 @@ def _may_lack(step: Step) -> bool:
     return not step.linear if isinstance(step, Jet) else isinstance(step, Formula) and not step.table
 
 
+def steps_of(edge: Edge, entry: str, coordinates: Coordinates) -> list[Step]:
+    """An edge's steps from `entry` on. A joint's read the columns of the independent joint that moves it."""
+    steps = edge.fast_form()
+    if joint := joint_of(edge):
+        leader, multiplier, offset = leader_of(joint, coordinates.joints)
+        steps = list(placed(steps, coordinates.place(leader), multiplier, offset))
+    elif not edge.has_position() and not any(map(_may_lack, steps)):
+        steps = [*steps, no_position(edge)]
+    return steps if edge.target == entry else reverse(steps)
+
+
 class Chain:
     """Stages that give the pose of each of `sources` in `target`, as the output of its number. Never changed."""
 
@@ -126,21 +137,17 @@ class Chain:
         self._traced: dict[int, Callable[..., Any]] = {}
 
     def _steps(self, store: Store, edge: Edge, entry: str) -> list[Step]:
-        """An edge's steps from `entry` on. A joint's read the columns of the independent joint that moves it."""
-        steps = edge.fast_form()
+        """`steps_of`, noting what needs a time."""
+        steps = steps_of(edge, entry, self.coordinates)
         if joint := joint_of(edge):
-            leader, multiplier, offset = leader_of(joint, self.coordinates.joints)
-            steps = list(placed(steps, self.coordinates.place(leader), multiplier, offset))
-            if part := store.timed_joint(leader.name):
-                self._timed[leader.name] = part
+            if part := store.timed_joint(leader_of(joint, store.joints)[0].name):
+                self._timed[part.joint] = part
         else:
             # An edge that is made of others is covered only where they all are.
             own = (step.coverage for step in steps if isinstance(step, Track | Formula))
-            for covered in dict.fromkeys(filter(None, (edge.coverage(), *own))):
+            for covered in {id(each): each for each in (edge.coverage(), *own) if each}.values():
                 self._timed[len(self._timed)] = Timed(edge, edge, covered)
-            if not edge.has_position() and not any(map(_may_lack, steps)):
-                steps = [*steps, no_position(edge)]
-        return steps if edge.target == entry else reverse(steps)
+        return steps
 
     def timed(self, given: Any = None) -> list[Timed]:
         """What needs a time, less the joints whose values are `given`; an array gives them all."""

@@ -14,7 +14,7 @@ import numpy as np
 from frames import _checks as check
 from frames._checks import Array, Mask, Shape
 from frames.compiler import batch, jit
-from frames.compiler.program import BY_NAME, DECLINED, Run
+from frames.compiler.program import BY_NAME, DECLINED, EXACT, Run
 from frames.edges.timeline import Timeline
 from frames.errors import DisconnectedError, InvalidInputError, TimeRangeError, UnavailableError
 from frames.geometry.frame import FrameLike, label_of
@@ -33,6 +33,7 @@ from frames.time.instants import (
     instants_from,
     is_finite,
     is_latest,
+    plain_stamp,
     read_time,
     stamps_of,
     union,
@@ -417,13 +418,8 @@ class Plan:
         out: Any = None,
     ) -> Array:
         """For one source: homogeneous matrices that nobody else holds, or `out`."""
-        if self.placed or not position:
-            if out is None:
-                if (found := self.poses.answer(joints, None, None, time, 0)) is not None:
-                    return found
-            elif self.poses.fill(joints, time, out):
-                return out  # type: ignore[no-any-return]
-        return self._matrix(joints, time, position, eager, skip, out)
+        found = self.poses.answer_in(joints, time, out) if self.placed or not position else None
+        return self._matrix(joints, time, position, eager, skip, out) if found is None else found
 
     def _matrix(self, joints: Any, time: object, position: bool, eager: bool, skip: bool, out: Any) -> Array:
         request = self.request([joints], time, skip)
@@ -438,6 +434,16 @@ class Plan:
         if not self.placed or (matrix := self.poses.answer(joints, None, None, time, BY_NAME)) is None:
             matrix = self._matrix(by_name(joints), time, True, False, False, None)
         return pose_from_matrix(self.target, self.source, matrix)
+
+    def stamped(self, joints: Any, time: object) -> tuple[Transform, complex]:
+        """`transform`, and the stamp that `time` stood for; zero if there is none, or more than one."""
+        stamp = plain_stamp(time, self._clock) or self.poses.stamp(time, joints)
+        if self.placed and type(stamp) is complex and type(time) is not complex:
+            if not self.poses.run(joints, None, None, stamp, matrix := np.empty((4, 4)), BY_NAME | EXACT):
+                return pose_from_matrix(self.target, self.source, matrix), stamp
+        instant = self.instants(time, by_name(joints))
+        pose = self.transform(joints, instant)
+        return pose, 0j if instant is None or instant.shape else complex(stamps_of(instant))
 
     def transforms(self, joints: Any, time: object) -> dict[str, Transform]:
         """The pose of every source, for joints by name."""
@@ -462,10 +468,12 @@ class Plan:
         return result
 
     def rotation(self, joints: Any, time: object, eager: bool = False) -> Rotation:
-        if self.constant_rotation is not None and joints is None and _plain_time(time):
+        if joints is None and self.constant_rotation is not None and _plain_time(time):
             return self.constant_rotation
-        matrix = self.matrix(joints, self.rotation_time(joints, time), position=False, eager=eager)
-        return rotation_from(matrix[..., :3, :3].copy())
+        if (matrix := self.poses.answer(joints, None, None, time, 0)) is None:
+            matrix = self._matrix(joints, self.rotation_time(joints, time), False, eager, False, None)
+        # A batch would keep nearly twice the memory alive.
+        return rotation_from(matrix[:3, :3] if matrix.ndim == 2 else matrix[..., :3, :3].copy())
 
     def rotation_time(self, joints: Any, time: object) -> object:
         """`time`; or any time, if none is given and only the position depends on it."""

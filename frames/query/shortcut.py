@@ -19,7 +19,7 @@ from numpy import empty
 from frames import _checks as check
 from frames._checks import Array, Shape
 from frames.compiler import backends, demand, jit
-from frames.compiler.program import BATCH, BY_NAME, DECLINED, EXACT, FOREIGN, LARGEST, Program, Run
+from frames.compiler.program import BATCH, BY_NAME, DECLINED, EXACT, FOREIGN, Program, Run
 from frames.compiler.single import PLAIN
 from frames.errors import FramesError
 from frames.query.coordinates import Coordinates
@@ -149,7 +149,9 @@ class Shortcut:
         if time is None and not series:
             self._pack(out, 0, *function(row))
             return 0
-        if (type(time) is not complex or not how & EXACT) and (time := _of_seconds(time)) is None:
+        if (type(time) is not complex or not how & EXACT) and (
+            time := plain_stamp(time, self._clock)
+        ) is None:
             return DECLINED
         brackets = [each.bracket(time) for each in series]
         if None in brackets:
@@ -172,29 +174,23 @@ class Shortcut:
     def answer(self, joints: Any, velocities: Any, accelerations: Any, time: Any, how: int) -> Array | None:
         """A new array, or None for the general path."""
         if time is not None and type(time) is not float:
-            time, how = self._stamp(time, joints), how | EXACT
+            time, how = self.stamp(time, joints), how | EXACT
         out = empty(self.shape)
         count = self.run(joints, velocities, accelerations, time, out, how)
-        return self._more(count, (joints, velocities, accelerations, time), how) if count else out
+        return self.more(count, (joints, velocities, accelerations, time), how) if count else out
 
-    def fill(self, joints: Any, time: Any, out: Any) -> bool:
-        """Whether it has put the answer into the user's `out`."""
-        how = FOREIGN
+    def answer_in(self, joints: Any, time: Any, out: Any) -> Array | None:
+        """`answer` for poses, in the user's `out` if there is one."""
         if type(out) is not np.ndarray:
-            return False
-        if time is not None and type(time) is not float:
-            time, how = self._stamp(time, joints), how | EXACT
-        given = joints, None, None, time
+            return self.answer(joints, None, None, time, 0) if out is None else None
+        given, how = (joints, None, None, time if time is None else self.stamp(time, joints)), FOREIGN | EXACT
         if out.shape == self.shape:
-            return not self.run(*given, out, how)
+            return None if self.run(*given, out, how) else out
         count = self.run(*given, empty(self.shape), how)
-        return (
-            count > 0
-            and out.shape == (*self._before, count, *self._after)
-            and self._batch(count, given, how, out)
-        )
+        fits = count > 0 and out.shape == (*self._before, count, *self._after)
+        return out if fits and self._batch(count, given, how, out) else None
 
-    def _more(self, count: int, given: tuple[Any, ...], how: int) -> Array | None:
+    def more(self, count: int, given: tuple[Any, ...], how: int) -> Array | None:
         """After a run that did not answer: a batch, or arguments that it can read in another form."""
         if count == DECLINED:
             if (plainer := self._plainer(given, how)) is None:
@@ -239,7 +235,7 @@ class Shortcut:
             check.floats(given, "the joints") if type(given) in (list, tuple) and not how & BY_NAME else given
         )
 
-    def _stamp(self, time: Any, joints: Any) -> Any:
+    def stamp(self, time: Any, joints: Any) -> Any:
         """`time` as numbers or stamps; or something that a run declines."""
         kind = type(time)
         if kind in PLAIN or (kind is np.ndarray and time.dtype.kind in "fi"):
@@ -284,25 +280,20 @@ class Switch(Shortcut):
             shortcut.hasten()
 
     def answer(self, joints: Any, velocities: Any, accelerations: Any, time: Any, how: int) -> Array | None:
-        if (stamp := _of_seconds(time)) is None and (stamp := plain_stamp(time, self._clock)) is None:
+        if (stamp := plain_stamp(time, self._clock)) is None:
             return None
         shortcut = self._which[bisect.bisect(self._starts, (stamp.real, stamp.imag)) - 1]
         return shortcut.answer(joints, velocities, accelerations, time, how)
 
-    def fill(self, joints: Any, time: Any, out: Any) -> bool:
-        return False
+    def answer_in(self, joints: Any, time: Any, out: Any) -> Array | None:
+        return self.answer(joints, None, None, time, 0) if out is None else None
+
+    def stamp(self, time: Any, joints: Any) -> Any:
+        return self
 
 
 def no_shortcut(shape: Shape) -> Shortcut:
     return Shortcut(lambda: None, Coordinates({}), shape, 0, None, None, False)
-
-
-def _of_seconds(time: Any) -> complex | None:
-    """The stamp of one finite number."""
-    if type(time) not in PLAIN or not -LARGEST < (time if type(time) is int else float(time)) < LARGEST:
-        return None
-    fraction, whole = math.modf(time)
-    return complex(whole, fraction)
 
 
 def overlaps(out: Array, *given: Any) -> bool:

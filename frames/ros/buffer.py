@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import Any
 
 import attrs
@@ -15,14 +16,13 @@ from frames.edges.trajectory import LiveTrajectory, is_trajectory
 from frames.errors import InvalidInputError
 from frames.geometry.frame import FrameLike, label_of, name_of
 from frames.geometry.transform import Transform, pose_from_rows
-from frames.query.coordinates import by_name
 from frames.query.plan import plan_for
-from frames.ros import messages, parents
+from frames.ros import messages, parents, steady
 from frames.ros.parents import Parented
 from frames.time import stamps
-from frames.time.instants import instants_from, stamps_of
+from frames.time.instants import instants_from, is_finite, stamps_of
 from frames.tree.links import Link
-from frames.tree.recording import Update, joint_update, record
+from frames.tree.recording import Update, joint_update, open_series, record
 from frames.tree.store import Store
 from frames.tree.transaction import Transaction
 from frames.tree.view import TreeView, store_of
@@ -33,17 +33,12 @@ _Received = list[tuple[str, complex, Array]]
 
 def append(tree: TreeView, received: Any, static: bool) -> list[str]:
     """Take in messages. Returns a warning for each thing that was passed over."""
-    poses, states = messages.read(received)
-    if static and states:
-        raise InvalidInputError("a JointState cannot be static")
     store = store_of(tree)
     with Transaction(tree) as edit:
-        poses = {
-            tree.find(child) or child: [
-                (tree.find(parent) or parent, time, row) for parent, time, row in given
-            ]
-            for child, given in poses.items()
-        }
+        poses, states, spellings = messages.read(received, lambda name: store.find(name) or name)
+        if static and states:
+            raise InvalidInputError("a JointState cannot be static")
+        named = [name for name in states if name in store.joints]
         passed_over = _sift(store, poses, states, static)
         if not static and (poses or states) and store.clock != "unix":
             edit.set_clock("unix", "a ROS message", overrule=False)
@@ -64,27 +59,55 @@ def append(tree: TreeView, received: Any, static: bool) -> list[str]:
             wraps = store.joints[name].kind == "continuous"
             updates.append((series, at, series.unwrapped(at, values) if wraps else values))
         record(edit, updates)
+        if not static:
+            _open(store, spellings, named)
     return passed_over
 
 
-def lookup(tree: TreeView, target: FrameLike, source: FrameLike, time: Any, joints: Any, into: Any) -> Any:
-    from frames.ros import replies  # only now, since its classes are slow to define
+def _open(store: Store, spellings: messages.Spellings, joints: list[str]) -> None:
+    """Tell the quick path where the samples of such messages go: to a recorder, or nowhere."""
+    known = open_series(store)
+    for spelt, (parent, child) in spellings.items():
+        for link in _parent_links(store, child):
+            lasts = link.during is None or not is_finite(link.during[-1, 1])
+            if link.target == parent and lasts and store.clock == "unix":
+                if isinstance(link.edge, Recorder) and (
+                    link.during is None or link.during[-1, 0] <= link.edge.timeline.span[1]
+                ):
+                    known[steady.TRANSFORM, *spelt] = link.edge
+                elif link.joint and leader_of(link.joint, store.joints)[0].name in store.joint_trajectories:
+                    known[steady.TRANSFORM, *spelt] = None
+    for name in joints if store.clock == "unix" else ():
+        known[steady.STATE, name] = store.joint_trajectories.get(name)
 
-    store, names = store_of(tree), [name_of(frame) for frame in (target, source)]
+
+def lookup(tree: TreeView, target: FrameLike, source: FrameLike, time: Any, joints: Any, into: Any) -> Any:
+    store, replies = store_of(tree), _replies()
     # The lock keeps the latest instant from leaving the history before it is answered.
     with store.lock:
-        plan = plan_for(
-            store, *(name if name in store.graph else messages.frame_name(name) for name in names)
-        )
-        instant = plan.instants(time, by_name(joints))
-        pose = plan.transform(joints, instant)
+        try:
+            plan = store.cache[target, source, "ros"]
+        except (KeyError, TypeError):
+            names = (
+                name if name in store.graph else messages.frame_name(name)
+                for name in map(name_of, (target, source))
+            )
+            plan = store.cache[target, source, "ros"] = plan_for(store, *names)
+        pose, stamp = plan.stamped(joints, time)
     if pose.shape:
         raise InvalidInputError(f"a message holds one pose, not shape {pose.shape}: use graph.transform")
-    answer = replies.stamped(pose, 0j if instant is None else complex(stamps_of(instant)))
+    answer = replies.stamped(pose, stamp)
     if into is None:
         return answer
     replies.fill(into, answer)
     return into
+
+
+@functools.cache
+def _replies() -> Any:
+    from frames.ros import replies  # only now, since its classes are slow to define
+
+    return replies
 
 
 def _fixed(child: str, given: _Received) -> Transform:

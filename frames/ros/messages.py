@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from frames.time import stamps
 from frames.time.calendars import ros_nanoseconds
 
 # Beyond this a number is uninitialised memory, and its square would overflow.
-_LARGEST = 1e100
+LARGEST = 1e100
 
 
 def frame_name(name: str) -> str:
@@ -49,7 +49,7 @@ def name_fault(parent: str, child: str) -> str | None:
 def sound(rows: Array) -> Mask:
     """Which rows, of poses (N, 7) or of joint values (N, 1), can be used."""
     with np.errstate(all="ignore"):
-        good: Mask = np.asarray((abs(rows) < _LARGEST).all(axis=1))
+        good: Mask = np.asarray((abs(rows) < LARGEST).all(axis=1))
         if rows.shape[1] > 1:
             good &= abs(np.linalg.norm(rows[:, :4], axis=1) - 1) < quaternion.TOLERANCE
     return good
@@ -57,7 +57,7 @@ def sound(rows: Array) -> Mask:
 
 def row_fault(row: Array) -> str:
     """What is wrong with a row that is not `sound`."""
-    if wild := [number for number in row.tolist() if not abs(number) < _LARGEST]:
+    if wild := [number for number in row.tolist() if not abs(number) < LARGEST]:
         return f"it holds the number {wild[0]:.3g}"
     return f"its quaternion has length {np.linalg.norm(row[:4]):.3g}"
 
@@ -77,11 +77,14 @@ def _singles(messages: Any) -> Iterator[Any]:
 Poses = dict[str, list[tuple[str, complex, Array]]]
 # A joint's stamps and values.
 States = dict[str, list[tuple[complex, float]]]
+# The parent and the child that a message's two names stand for.
+Spellings = dict[tuple[str, str], tuple[str, str]]
 
 
-def read(messages: Any) -> tuple[Poses, States]:
-    """All the samples in a message or in several, checked."""
+def read(messages: Any, resolve: Callable[[str], str]) -> tuple[Poses, States, Spellings]:
+    """All the samples in a message or in several, checked. `resolve` gives the graph's name for a frame."""
     ends, counts, given, joints = [], [], [], []
+    spellings: Spellings = {}
     for message in _singles(messages):
         try:
             count = np.int64(ros_nanoseconds(message.header.stamp))
@@ -89,7 +92,9 @@ def read(messages: Any) -> tuple[Poses, States]:
                 stamp = complex(stamps.from_nanoseconds(count))
                 joints += [(name, stamp, value) for name, value in positions(message)]
             else:
-                ends.append((frame_name(message.header.frame_id), frame_name(message.child_frame_id)))
+                spelt = message.header.frame_id, message.child_frame_id
+                ends.append(pair := (resolve(frame_name(spelt[0])), resolve(frame_name(spelt[1]))))
+                spellings[spelt] = pair
                 counts.append(count)
                 given.append(numbers(message))
         except (AttributeError, TypeError, OverflowError) as error:
@@ -113,4 +118,4 @@ def read(messages: Any) -> tuple[Poses, States]:
     states: States = {}
     for name, stamp, value in joints:
         states.setdefault(check.text(name, "the name of a joint"), []).append((stamp, value))
-    return poses, states
+    return poses, states, spellings

@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 
 from frames.errors import InvalidTypeError
-from frames.geometry.transform import Transform
+from frames.geometry.transform import Transform, plain_row, rows_of
 
 _NANO = 1_000_000_000
 
@@ -67,11 +67,11 @@ class TransformStamped:
 def stamped(pose: Transform, stamp: complex) -> TransformStamped:
     """One pose as a message."""
     sec, nanosec = divmod(int(stamp.real) * _NANO + round(stamp.imag * _NANO), _NANO)
-    rotation = Quaternion(*pose.rotation.as_quaternion(order="xyzw").tolist())
+    w, x, y, z, *position = plain_row(pose) or rows_of(pose).tolist()
     return TransformStamped(
         Header(Stamp(sec, nanosec), pose.target),
         pose.source,
-        Pose(Vector3(*pose.translation.tolist()), rotation),
+        Pose(Vector3(*position), Quaternion(x, y, z, w)),
     )
 
 

@@ -32,7 +32,7 @@ _ACCEPT = {
     order: Single(singles.accepted, (4,), options=(quaternion.scalar_last(order), quaternion.TOLERANCE))
     for order in ("wxyz", "xyzw")
 }
-_MATRIX = Single(singles.matrix, (4,))
+_MATRIX, _QUATERNION = Single(singles.matrix, (4,)), Single(singles.quaternion, (3, 3))
 _ROTATED = {shape: Single(singles.rotated, shape, (3,)) for shape in SINGLE_SHAPES}
 _PRODUCT = {(a, b): Single(singles.product, a, b) for a in SINGLE_SHAPES for b in SINGLE_SHAPES}
 
@@ -378,6 +378,8 @@ def quaternions_of(rotation: Rotation) -> Array:
     """Shape (..., 4), wxyz; not to be written to."""
     if rotation._is_quaternion:
         return rotation._data
+    if rotation._data.ndim == 2 and _QUATERNION.run(rotation._data, q := empty(4)):
+        return q
     return batch.apply(rotations.matrix_to_quaternion, entries_of(rotation))
 
 

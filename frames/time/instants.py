@@ -5,6 +5,7 @@ from __future__ import annotations
 import cmath
 import contextlib
 import datetime as dt
+import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Protocol, TypeAlias
 
@@ -15,6 +16,8 @@ from numpy.typing import ArrayLike, NDArray
 from frames import _checks as check
 from frames._checks import Mask, Shape
 from frames._value import Batch, as_array, public, show
+from frames.compiler.program import LARGEST
+from frames.compiler.single import PLAIN
 from frames.errors import InvalidInputError, MissingExtraError
 from frames.time import scales, stamps
 from frames.time.calendars import Dates, parse, plain_nanoseconds
@@ -185,7 +188,13 @@ def read_time(time: object, clock: str | None, what: str = "the time") -> Instan
 
 
 def plain_stamp(time: object, clock: str | None) -> complex | None:
-    """`read_time` for the usual forms of one exact instant, quickly; None for anything else."""
+    """`read_time` for the usual forms of one instant, quickly; None for anything else."""
+    if type(time) in PLAIN:
+        seconds: Any = time if type(time) is int else float(time)  # type: ignore[arg-type]
+        if not -LARGEST < seconds < LARGEST:
+            return None
+        fraction, whole = math.modf(seconds)
+        return complex(whole, fraction)
     if type(time) is Instants:
         same = time.clock in (None, clock) and not time.shape
         return stamp if same and cmath.isfinite(stamp := complex(time._stamps)) else None

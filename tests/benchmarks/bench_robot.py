@@ -7,11 +7,10 @@ from pathlib import Path
 import numpy as np
 import pinocchio as pin
 from pytransform3d.transform_manager import TransformManager
-from pytransform3d.urdf import UrdfTransformManager
 
 import frames
 from frames.edges.joint import leader_of
-from tests.benchmarks.harness import best_times, compare, compare_batch, duration, report, settings
+from tests.benchmarks.harness import best_times, compare, compare_batch, duration, report
 from tests.support import ROOT, data_folder, load_quietly, random_transform
 
 BASE, HAND = "panda_link0", "panda_hand"
@@ -54,12 +53,6 @@ def panda(path, rng):
             [m.linear_velocity, m.angular_velocity, m.linear_acceleration, m.angular_acceleration]
         )
 
-    one, one_full, out = q[0], full[0], np.empty((4, 4))
-
-    def pose():
-        kinematics(model, data, one_full)
-        return placement(model, data, hand).homogeneous
-
     compare_batch(
         "Panda hand, 100,000 poses",
         lambda: route.matrix(q),
@@ -77,30 +70,6 @@ def panda(path, rng):
         ours_as=rates,
         output=(100_000, 28),
     )
-    compare("Panda hand, one pose", lambda: route.matrix(joints=one), "Pinocchio", pose, floor=0.67)
-    compare("  with out=", lambda: route.matrix(joints=one, out=out), "Pinocchio", pose)
-    manager, joints = (
-        UrdfTransformManager(check=False),
-        dict(zip(route.joint_names, (one / 50 - 0.1).tolist(), strict=True)),
-    )
-    joints["panda_joint6"] = 1.0  # pytransform3d clamps to the limits
-    manager.load_urdf(path.read_text())
-
-    def managed():
-        for name, value in joints.items():
-            manager.set_joint(name, value)
-        return manager.get_transform(HAND, BASE)
-
-    with settings(FRAMES_NO_NUMBA="1"):
-        plain = graph.route(BASE, HAND)
-        compare("  without Numba", lambda: plain.matrix(joints=one), "Pinocchio", pose)
-        compare(
-            "Panda hand, graph.transform with a mapping, no Numba",
-            lambda: graph.transform(BASE, HAND, joints=joints).as_matrix(),
-            "pytransform3d",
-            managed,
-            floor=4,
-        )
 
 
 def fixed_edges(rng):

@@ -21,7 +21,7 @@ def both(rng, interpolation, theirs):
         graph.add(frames.Trajectory(stamps.astype("m8[ns]"), poses, interpolation))
         rows = np.hstack([poses.rotation.as_quaternion(order="wxyz"), poses.translation])
         tree.publisher(child, parent).push_many(stamps, rows)
-    return graph, tree.plan("f0", "f4")
+    return graph, tree.plan("f0", "f4"), tree
 
 
 def as_twist(motion):
@@ -33,7 +33,7 @@ def run():
     scattered = rng.integers(2 * 10**9, 100 * 10**9, QUERIES)
     ordered = np.sort(scattered)
     seconds, shuffled = ordered / 1e9, scattered / 1e9
-    graph, plan = both(rng, "linear", "lerpslerp")
+    graph, plan, _ = both(rng, "linear", "lerpslerp")
     route, peer, size = graph.route("f0", "f4"), "transform-tree", (QUERIES, 16)
     compare_batch(
         "100,000 sorted times",
@@ -47,11 +47,11 @@ def run():
     stamp, second = int(scattered[0]), float(shuffled[0])
     compare("One time", lambda: route.matrix(time=second), peer, lambda: plan.at(stamp), floor=0.5)
     with settings(FRAMES_NO_NUMBA="1"):
-        plain = graph.route("f0", "f4")
+        plain = graph.copy().route("f0", "f4")
         compare("  without Numba", lambda: plain.matrix(time=second), peer, lambda: plan.at(stamp))
 
     # The peer gives velocities only with screw interpolation, and only in the moving frame's axes.
-    graph, plan = both(rng, "screw", "sclerp")
+    graph, plan, _ = both(rng, "screw", "sclerp")
     route = graph.route("f0", "f4")
     for name, times, stamps, floor in (
         ("sorted", seconds, ordered, 2.5),

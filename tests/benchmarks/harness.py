@@ -2,7 +2,6 @@
 
 import gc
 import os
-import time
 import timeit
 import tracemalloc
 from unittest import mock
@@ -13,10 +12,11 @@ missed = []
 
 
 def _calls(function):
-    """How many calls take about 50 ms."""
-    start = time.perf_counter()
-    function()
-    return max(1, min(int(0.05 / (time.perf_counter() - start)), 20_000))
+    """How many calls take about 50 ms, once whatever is compiled on demand has been."""
+    took = []
+    while len(took) < 64 and sum(sorted(took)[:-1]) < 0.1:
+        took.append(timeit.timeit(function, number=1))
+    return max(1, min(int(0.05 / min(took)), 20_000))
 
 
 def best_times(*functions, rounds=7):
