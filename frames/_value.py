@@ -21,7 +21,7 @@ _assign = object.__setattr__
 def sealed(value: _T) -> _T:
     """Make an array that nobody else holds read-only, or each array in a tuple."""
     if isinstance(value, np.ndarray):
-        value.setflags(False)  # by position, which takes half the time
+        value.setflags(False)  # type: ignore[call-arg]  # by position, which takes half the time
     elif isinstance(value, tuple):
         for item in value:
             sealed(item)
@@ -96,7 +96,7 @@ public = public_in("frames")
 
 class _Lazy:
     def __init__(self, name: str, work: Callable[[Any], Any]) -> None:
-        self._name, self._work = name, work
+        self._name, self._work, self.__doc__ = name, work, "See the class."
 
     def __get__(self, value: Any, kind: type | None = None) -> Any:
         return self if value is None else vars(value).setdefault(self._name, self._work(value))

@@ -18,7 +18,7 @@ from frames.errors import FramesWarning
 # Calls from one look at the clock to the next.
 INTERVAL = 16
 _PATIENCE = 0.5
-# Calls that come further apart than this many seconds, and mostly idle, are a control loop's.
+# Calls that come further apart than this many seconds are a control loop's.
 _PACED = 5e-4
 
 
@@ -44,8 +44,7 @@ class Demand:
     """The calls of one thing that `load` would move to compiled code."""
 
     def __init__(self) -> None:
-        self._clock, self._spent, self._begun = perf_counter(), _Process.spent, False
-        self._was_paced = False
+        self._clock, self._begun, self._was_paced = perf_counter(), False, False
         self._thread: threading.Thread | None = None
 
     def review(self, load: Callable[[], object]) -> None:
@@ -54,10 +53,10 @@ class Demand:
         A tight loop waits for the compiler. A control loop is not held up: it goes on in Python meanwhile.
         """
         now = perf_counter()
-        paced = now - self._clock > max(INTERVAL * _PACED, 3 * (_Process.spent - self._spent))
+        paced = now - self._clock > INTERVAL * _PACED
         # A tight loop that has only just begun looks paced too.
         settled, self._was_paced = self._was_paced or not paced, paced
-        self._clock, self._spent = now, _Process.spent
+        self._clock = now
         if self._begun:
             if self._thread and not paced:
                 self._thread.join()

@@ -47,7 +47,8 @@ class Single:
     __slots__ = ("_calls", "_demand", "_flat", "_formula", "_packers", "_shapes", "run")
 
     def __init__(self, formula: Callable[..., Any], *shapes: Shape, options: Sequence[Hashable] = ()) -> None:
-        self._formula, self._shapes = lambda *inputs: formula(*inputs, *options), shapes
+        self._formula: Callable[..., Any] = lambda *inputs: formula(*inputs, *options)
+        self._shapes = shapes
         self._calls, self._demand = 0, demand.Demand()
         self._flat: Callable[..., Any] | None = None
         self.run: Callable[..., bool] = self._counted

@@ -6,6 +6,7 @@ once, in its most general form, and still run as fast as one written out for eac
 
 from __future__ import annotations
 
+import builtins
 import math
 import re
 from collections import Counter
@@ -171,7 +172,7 @@ def _nested(statements: Sequence[tuple[Any, str, tuple[Any, ...]]], result: Any)
 def float_namespace() -> dict[str, Any]:
     """The names that recorded source needs in order to run on floats."""
     names = {name: getattr(math, name) for name in _FUNCTIONS}
-    return names | {"where": scalars.where, "inf": math.inf, "nan": math.nan}
+    return names | {"where": scalars.where, "inf": math.inf, "nan": math.nan, "__builtins__": vars(builtins)}
 
 
 def recorded(formula: Callable[..., Any], widths: Sequence[int], style: str = "arrays") -> CodeType:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import functools
 import importlib
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Self, TypeAlias, TypeVar
@@ -60,7 +61,10 @@ class Edge:
 
     def __init__(self, target: FrameLike, source: FrameLike) -> None:
         ends = Transform(target, source)
-        vars(self).update(target=ends.target, source=ends.source, _declared=declared_in(ends))
+        object.__setattr__(self, "target", ends.target)
+        object.__setattr__(self, "source", ends.source)
+        if hasattr(self, "__dict__"):
+            vars(self)["_declared"] = declared_in(ends)
 
     def evaluate(self, times: Instants, order: int) -> Transform | Motion | Rotation:
         """The pose of source in target at covered `times`, shape (N,), with derivatives up to `order`.
@@ -92,11 +96,17 @@ class Edge:
     def fast_form(self) -> list[Step]:
         """The steps that queries run. To be as fast as built-in edges whose product it is, join their lists."""
 
-        def jet(times: Stamps, order: int, position: bool) -> Jet:
-            return jet_of_answer(self.evaluate(instants_from(times, clock), order), self, times.shape, order)
+        def on_clock(clock: str | None) -> Callable[[Stamps, int, bool], Jet]:
+            def jet(times: Stamps, order: int, position: bool) -> Jet:
+                return jet_of_answer(
+                    self.evaluate(instants_from(times, clock), order), self, times.shape, order
+                )
 
-        clock = getattr(self.coverage(), "clock", None)
-        return [Formula(jet)] if self.has_position() else [Formula(jet), no_position(self)]
+            return jet
+
+        own = getattr(self.coverage(), "clock", None)
+        formula = Formula(on_clock(own), on_clock=None if own else on_clock)
+        return [formula] if self.has_position() else [formula, no_position(self)]
 
     def renamed(self, rename: Rename) -> Self:
         """A copy with the name of each frame passed through the function `rename`."""
@@ -146,7 +156,28 @@ class Edge:
 
 def _compared(edge: Any) -> Any:
     state = edge.__getstate__()
-    return state | {"_declared": ()} if isinstance(state, dict) else state
+    if not isinstance(state, dict):
+        return state
+    cached = (
+        name for name in state if isinstance(getattr(type(edge), name, None), functools.cached_property)
+    )
+    return {name: state[name] for name in state.keys() - {"_declared", *cached}}
+
+
+def differing_attributes(edge: Edge, other: Edge) -> list[str]:
+    """The plain numbers, arrays and texts in which two edges of one kind differ by more than rounding."""
+    mine, theirs = _compared(edge), _compared(other)
+
+    def differs(a: Any, b: Any) -> bool:
+        if isinstance(a, int | float | np.ndarray) and np.asarray(a).dtype.kind in "fiub":
+            return np.shape(a) != np.shape(b) or b is None or not np.allclose(a, b, rtol=1e-9, atol=1e-12)
+        return isinstance(a, str) and a != b
+
+    return (
+        sorted(name for name in mine if differs(mine[name], theirs.get(name)))
+        if isinstance(mine, dict)
+        else []
+    )
 
 
 def declared_frames(edge: Edge) -> tuple[Frame, ...]:

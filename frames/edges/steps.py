@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from types import MappingProxyType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from frames.edges.lookup import Lookup
 from frames.edges.timeline import Timeline
@@ -119,6 +119,9 @@ class Formula(NamedTuple):
     inverted: bool = False
     coverage: Coverage | None = None  # of its own, beside that of its edge
     table: Callable[[int], Lookup | None] | None = None  # the same for a program, to an order
+    on_clock: Callable[[str | None], Any] | None = (
+        None  # gives the function for a graph's clock, if it must know that
+    )
 
     def inverse(self) -> Formula:
         return self._replace(inverted=not self.inverted)

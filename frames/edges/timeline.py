@@ -150,7 +150,7 @@ class Timeline(Coverage):
     @property
     def formula(self) -> Callable[[Vec, Vec, int], Any]:
         """As for a `Lookup`."""
-        return _FORMULAS[self.interpolation][self.samples.rows.shape[1] == 1]
+        return _FORMULAS[self.interpolation][1 if self.samples.rows.shape[1] == 1 else 0]
 
     def lookup(self, order: int) -> Lookup | None:
         """None if only the general path can answer, or refuse."""

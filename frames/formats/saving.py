@@ -65,7 +65,8 @@ def save(
     assert kind.write is not None
     try:
         # JSON would escape a lone surrogate, and the file could then not be read.
-        "".join([graph.name or "", *graph.frames, *graph.joints]).encode("utf-8")
+        facts = (f"{key}{value}" for frame in graph.frames.values() for key, value in frame.metadata.items())
+        "".join([graph.name or "", *graph.frames, *graph.joints, *facts]).encode("utf-8")
         data = kind.write(view_of(graph))
         if isinstance(data, str):
             require_text_size(len(data := data.encode("utf-8")))

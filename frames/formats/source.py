@@ -142,12 +142,12 @@ class Source:
 
     @contextlib.contextmanager
     def at(self, line: int | None, subject: str = "") -> Iterator[None]:
-        """Blame this line for any of the package's errors raised inside, opening with `subject`."""
+        """Blame this line for any `FramesError` or `ValueError` raised inside, opening with `subject`."""
         try:
             yield
         except (FileFormatError, MissingExtraError):
             raise
-        except FramesError as error:
+        except (FramesError, ValueError) as error:
             raise self.error(f"{subject}: {error}" if subject else str(error), line) from error
 
 

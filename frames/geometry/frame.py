@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping
 from types import MappingProxyType
 from typing import Protocol
@@ -105,6 +106,19 @@ def _facts(metadata: Mapping[str, Fact]) -> tuple[tuple[str, Fact], ...]:
 def _aliases(given: Iterable[str]) -> tuple[str, ...]:
     names = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     return tuple(sorted({check.text(name, "an alias") for name in names}))
+
+
+# The usual names of axes that any centre may have.
+CELESTIAL_AXES = (
+    r"ICR[FS][-_ ]?\d?|GCR[FS][-_ ]?\d?|EME[-_ ]?2000|ITR[FS][-_ ]?\d*|TEME(OFDATE|OFEPOCH)?|GTOD|TDR|GRC|EFG|CIRS|"
+    r"TIRS|WGS84|ECEF|MCI|B1950|EME1950|FK[45]|(ECLIP|IAU_|MOON_|FIXED_|INERTIAL_|J2000|ALIGN_|TRUE_|DTRF).*|"
+    r"(MO[DE]|TO[DE])(_.*)?"
+)
+
+
+def leaves_out_centre(alias: str, name: str) -> bool:
+    """Whether `alias` stands for the frame `name` by its axes alone, and so elsewhere for one at another centre."""
+    return alias.upper() != name.upper() and bool(re.fullmatch(CELESTIAL_AXES, alias.upper()))
 
 
 def renamed_frame(frame: Frame, rename: Rename) -> Frame:

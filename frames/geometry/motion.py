@@ -395,7 +395,7 @@ def motion_from(
 def packed_motion(numbers: Array, packing: Packing) -> Motion:
     """From what a program gave for a "motion", shape (size,) or (size, N), which the caller gives up."""
     motion = object.__new__(Motion)
-    numbers.setflags(False)
+    numbers.setflags(False)  # type: ignore[call-arg]
     motion.__dict__["_packed"] = numbers, packing
     return motion
 

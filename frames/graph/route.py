@@ -31,6 +31,7 @@ class _Prepared:
     """What a `Route` and `Routes` share: a plan and its shortcuts, which follow the edits of the graph."""
 
     __slots__ = ("_bound", "_graph", "_sources", "_store", "_target")
+    _bound: tuple[Any, ...]
 
     def __init__(self, graph: FrameGraph, target: str, sources: Sequence[str]) -> None:
         self._graph, self._store, self._target, self._sources = graph, graph._store, target, tuple(sources)
@@ -45,7 +46,10 @@ class _Prepared:
         with self._store.lock:
             cache, (plan, shortcut) = self._store.cache, self._prepare()
         shortcut.hasten()
-        self._bound = bound = (cache, shortcut if plan.placed else no_shortcut(shortcut.shape), plan, {})
+        # A merge may have made a frame one with another.
+        self._target, self._sources = plan.target, tuple(plan.sources)
+        bound: tuple[Any, ...] = (cache, shortcut if plan.placed else no_shortcut(shortcut.shape), plan, {})
+        self._bound = bound
         return bound
 
     @property
@@ -142,7 +146,7 @@ class Route(_Prepared):
                 if not (count := shortcut.run(joints, None, None, time, pose, 0)):
                     return pose
                 if count > 0 and (poses := shortcut.more(count, (joints, None, None, time), 0)) is not None:
-                    return poses
+                    return poses  # type: ignore[no-any-return]
             elif (
                 type(out) is ndarray
                 and out.shape == (4, 4)
@@ -154,7 +158,8 @@ class Route(_Prepared):
 
     def transform(self, joints: Joints = None, time: TimeLike | None = None) -> Transform:
         """The pose of source in target. See `matrix`."""
-        return pose_from_matrix(self._target, self._sources[0], self.matrix(joints, time))
+        matrix = self.matrix(joints, time)
+        return pose_from_matrix(self._target, self._sources[0], matrix)
 
     def rotation(self, joints: Joints = None, time: TimeLike | None = None) -> Rotation:
         """The attitude of source in target, which needs no positions."""

@@ -128,9 +128,11 @@ class Chain:
         # Why no position is known, if a fixed step says so.
         self.lack = next((stage.pose.lack for stage in self.stages if not stage.pose.linear), "")
         # Whether running it shows by itself if a time is covered: all that needs one is a series of samples.
-        checked = {move.coverage for move in (*self.tracks, *self.formulas)}
+        checked = {id(track.coverage) for track in self.tracks} | {
+            id(formula.coverage) for formula in self.formulas
+        }
         self.plain = all(
-            part.joint or part.coverage in checked or is_everything(part.coverage)
+            part.joint or id(part.coverage) in checked or is_everything(part.coverage)
             for part in self._timed.values()
         )
         self._runs: dict[Wanted, tuple[Run, Program] | None] = {}
@@ -138,7 +140,12 @@ class Chain:
 
     def _steps(self, store: Store, edge: Edge, entry: str) -> list[Step]:
         """`steps_of`, noting what needs a time."""
-        steps = steps_of(edge, entry, self.coordinates)
+        steps = [
+            step._replace(function=step.on_clock(store.clock))
+            if isinstance(step, Formula) and step.on_clock
+            else step
+            for step in steps_of(edge, entry, self.coordinates)
+        ]
         if joint := joint_of(edge):
             if part := store.timed_joint(leader_of(joint, store.joints)[0].name):
                 self._timed[part.joint] = part
@@ -170,20 +177,20 @@ class Chain:
     def frozen(self, times: Instants) -> Chain:
         """A copy that no later sample changes, with enough data for `times`."""
         lines = (part.coverage for part in self._timed.values())
-        windows: dict[Any, Timeline] = {
-            line: line.window(stamps_of(times).ravel()) for line in lines if isinstance(line, Timeline)
+        windows: dict[int, Timeline] = {
+            id(line): line.window(stamps_of(times).ravel()) for line in lines if isinstance(line, Timeline)
         }
 
         def held(move: Any) -> Any:
             return (
-                move._replace(timeline=windows.get(move.timeline, move.timeline))
+                move._replace(timeline=windows.get(id(move.timeline), move.timeline))
                 if isinstance(move, Track)
                 else move
             )
 
         chain = copy.copy(self)
         chain._timed = {
-            key: part._replace(coverage=windows.get(part.coverage, part.coverage))
+            key: part._replace(coverage=windows.get(id(part.coverage), part.coverage))
             for key, part in self._timed.items()
         }
         chain.stages = [stage._replace(move=held(stage.move)) for stage in self.stages]

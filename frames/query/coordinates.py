@@ -126,7 +126,7 @@ class Coordinates:
         if (first := self.columns.get(name)) is not None:
             row[first : first + width] = values
         elif joint.mimic and (rule := leader_of(joint, self.joints))[0] is not joint:
-            led = given.get(rule[0].name)
+            led: Any = given.get(rule[0].name)
             implied = rule[1] * float(led) + (0.0 if order else rule[2]) if type(led) in PLAIN else math.nan
             return abs(values[0] - implied) <= program.MIMIC_TOLERANCE
         return math.hypot(*values) < program.LARGEST

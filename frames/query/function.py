@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from frames import _checks as check
+from frames._checks import Shape
 from frames._extras import require
 from frames.compiler import tracing
 from frames.edges.joint import Joint
@@ -58,13 +59,14 @@ def pure_function(
         return jets.homogeneous(jet)
 
     code = tracing.recorded(formula, [len(labels) + _OFFSET * len(pairs)])
-    takes = {"joints": ((len(labels),), f"for {', '.join(labels) or 'no joints'}")}
+    takes: dict[str, tuple[Shape, str]] = {
+        "joints": ((len(labels),), f"for {', '.join(labels) or 'no joints'}")
+    }
     if offsets is not None:
         takes["offsets"] = (len(pairs), _OFFSET), "a translation and a rotation vector for each edge"
 
     def evaluate(*given: Any) -> Any:
-        arrays = [each if compat.is_array_api_obj(each) else None for each in given]
-        known = [each for each in arrays if each is not None] or [check.floats(given[0], "the joints")]
+        known = list(filter(compat.is_array_api_obj, given)) or [check.floats(given[0], "the joints")]
         # NumPy arrays and lists go along with the arrays of another library.
         like = next((each for each in known if not compat.is_numpy_array(each)), known[0])
         xp, device = compat.array_namespace(like), compat.device(like)

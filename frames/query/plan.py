@@ -437,10 +437,10 @@ class Plan:
 
     def stamped(self, joints: Any, time: object) -> tuple[Transform, complex]:
         """`transform`, and the stamp that `time` stood for; zero if there is none, or more than one."""
-        stamp = plain_stamp(time, self._clock) or self.poses.stamp(time, joints)
-        if self.placed and type(stamp) is complex and type(time) is not complex:
-            if not self.poses.run(joints, None, None, stamp, matrix := np.empty((4, 4)), BY_NAME | EXACT):
-                return pose_from_matrix(self.target, self.source, matrix), stamp
+        stamp, matrix = plain_stamp(time, self._clock) or self.poses.stamp(time, joints), np.empty((4, 4))
+        quick = self.placed and type(stamp) is complex
+        if quick and not self.poses.run(joints, None, None, stamp, matrix, BY_NAME | EXACT):
+            return pose_from_matrix(self.target, self.source, matrix), stamp
         instant = self.instants(time, by_name(joints))
         pose = self.transform(joints, instant)
         return pose, 0j if instant is None or instant.shape else complex(stamps_of(instant))

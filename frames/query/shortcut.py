@@ -30,6 +30,8 @@ from frames.tree.paths import Periods
 _CALLS, _LONGEST = 8, 1_000
 # From this size on a batch lets other threads run, and is worth a look at the settings.
 _MANY = 2_000
+# The most samples for which a graph's lock is held.
+_LOCKED = 16_384
 _Flat = tuple[Callable[..., Any], list[Any]]
 
 
@@ -205,11 +207,13 @@ class Shortcut:
 
     def _batch(self, count: int, given: tuple[Any, ...], how: int, out: Array) -> bool:
         assert self._program
-        # The general path copies what it needs of growing samples, and so keeps no writer waiting.
-        if count >= _MANY and (self._guard or not jit.allowed()):
+        # The general path copies what it needs of growing samples, and so keeps no writer waiting for long.
+        if (self._guard and count > _LOCKED) or (count >= _MANY and not jit.allowed()):
             return False
         # With copies, no other thread can take an array away meanwhile.
         given = tuple(each.copy() if type(each) is dict else each for each in given)
+        if self._guard:
+            return not self.run(*given, out, how | BATCH)  # type: ignore[call-arg]
         return backends.run_batch(self.run, self._program, given, out, how, count)
 
     def _plainer(self, given: Sequence[Any], how: int) -> tuple[Any, ...] | None:
@@ -273,7 +277,7 @@ class Switch(Shortcut):
     ) -> None:
         self.run, self.shape, self._clock, self._shortcuts = declines, shape, clock, shortcuts
         self._starts = [(stamp.real, stamp.imag) for stamp in stamps_of(periods.starts).tolist()]
-        self._which = [shortcuts[k] for k in periods.which]
+        self._which: list[Shortcut] = [shortcuts[k] for k in periods.which]
 
     def hasten(self) -> None:
         for shortcut in self._shortcuts:

@@ -364,7 +364,7 @@ _new, _set_data = object.__new__, vars(Rotation)["_data"].__set__
 def rotation_from(data: Array) -> Rotation:
     """From matrices (..., 3, 3) or wxyz quaternions (..., 4) that the caller gives up."""
     rotation: Rotation = _new(Rotation)
-    data.setflags(False)
+    data.setflags(False)  # type: ignore[call-arg]
     _set_data(rotation, data)
     return rotation
 

@@ -75,6 +75,13 @@ class Coverage:
             time = times[check.first(~covered)]
             raise outside(edge, label, self.span, time, *self._explain(time))
 
+    def __eq__(self, other: object) -> bool:
+        plain = type(self) is type(other) is Coverage
+        return self is other or (plain and vars(self) == vars(other))
+
+    def __hash__(self) -> int:
+        return hash(self._span) if type(self) is Coverage else id(self)
+
     def _explain(self, time: Instants) -> tuple[Instants | None, str]:
         """For an instant that is not covered: the gap that it lies in, if any, and a sentence to add."""
         return next((gap for gap in self._gaps or () if gap[0] < time < gap[1]), None), ""

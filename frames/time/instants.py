@@ -86,6 +86,12 @@ class Instants(Batch):
             raise InvalidInputError("these times are too large to count in nanoseconds")
         return stamps.nanoseconds(self._stamps)
 
+    def __eq__(self, other: object) -> bool:
+        clash = isinstance(other, Instants) and self.clock and other.clock and self.clock != other.clock
+        return False if clash else Batch.__eq__(self, other)
+
+    __hash__ = Batch.__hash__
+
     def __getitem__(self, index: Any) -> Instants:
         return self._with(_stamps=np.asarray(self._stamps[index]))
 

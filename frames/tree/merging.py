@@ -10,8 +10,9 @@ from frames.edges.joint import renamed_joint
 from frames.edges.joint_trajectory import for_joint
 from frames.edges.series import frozen
 from frames.findings import Finding
-from frames.geometry.frame import Rename, renamed_frame
+from frames.geometry.frame import Frame, Rename, leaves_out_centre, renamed_frame
 from frames.rules import renamed_rule
+from frames.tree.store import Store
 from frames.tree.transaction import Transaction
 from frames.tree.view import TreeView, store_of
 
@@ -24,7 +25,22 @@ def merge(edit: Transaction, other: TreeView, rename: Rename = str, rename_joint
     with edit:
         if contents["clock"] and (timed or store.clock is None):
             edit.set_clock(contents["clock"], "the other graph")
-        mine, earlier = set(store.graph), store.next_key
+        mine, earlier, given_name = set(store.graph), store.next_key, rename
+        taken = {
+            frame.name: meant
+            for frame, _ in contents["frames"]
+            if (meant := _meant(store, renamed_frame(frame, rename)))
+        }
+        # Where the other graph has both, they are two frames.
+        theirs_named = {rename(frame.name) for frame, _ in contents["frames"]}
+        taken = {
+            name: meant
+            for name, meant in taken.items()
+            if meant not in theirs_named
+            and not leaves_out_centre(rename(name), meant)
+            and rename(name) not in mine
+        }
+        rename = (lambda name: taken.get(name) or given_name(name)) if taken else rename
         for frame, location in contents["frames"]:
             edit.declare(renamed_frame(frame, rename), location)
         for link in contents["links"]:
@@ -44,38 +60,33 @@ def merge(edit: Transaction, other: TreeView, rename: Rename = str, rename_joint
         unify(edit, mine, {rename(frame.name) for frame, _ in contents["frames"]})
 
 
+def _meant(store: Store, frame: Frame) -> str | None:
+    """The one frame that has the name of `frame` as an alias, unless that has aliases of its own."""
+    meant = list(store.aliases.get(frame.name.upper(), ()))
+    return meant[0] if len(meant) == 1 and not frame.aliases else None
+
+
 def unify(edit: Transaction, *sides: Collection[str]) -> None:
     """Make one frame of two, where one side named a frame of the other by an alias.
 
-    Each centre has its own EME2000, and its file calls it just that. So only a name in another letter case
-    is always enough; any other alias is taken for a root from which nothing hangs that depends on the time.
+    Each centre has its own EME2000, and its file calls it just that. Such a name is not enough.
     """
     store, tree = store_of(edit.tree), edit.tree
     for name in list(store.graph) if store.aliases else ():
-        meant = list(store.aliases.get(name.upper(), ()))
-        if (
-            len(meant) != 1
-            or store.frame(name).aliases
-            or any(name in side and meant[0] in side for side in sides)
-        ):
+        meant = _meant(store, frame := store.frame(name))
+        if meant is None or any(name in side and meant in side for side in sides):
             continue
-        links, frame = tree.touching(name), store.frame(name)
-        if name.upper() != meant[0].upper() and any(
-            link.source == name or link.edge.coverage() for link in links
-        ):
-            words = f"{name!r} is now a frame of its own, and no alias of {meant[0]!r}"
+        if leaves_out_centre(name, meant):
+            words = f"{name!r} is now a frame of its own, and no alias of {meant!r}, which may have another centre"
             edit.note(
                 [
                     Finding(
-                        "alias-shadowed",
-                        "info",
-                        (name, meant[0]),
-                        words,
-                        f"if they are one, write {meant[0]!r}",
+                        "alias-shadowed", "warning", (name, meant), words, f"if they are one, write {meant!r}"
                     )
                 ]
             )
             continue
+        links = tree.touching(name)
         recorded = [
             store.joint_trajectories.get(link.joint.name)
             for link in links
@@ -85,7 +96,20 @@ def unify(edit: Transaction, *sides: Collection[str]) -> None:
         # The name is an alias again, and so all that is added under it finds the other frame.
         edit.add(frame)
         for link in links:
-            edit.add(frozen(link.edge), redundant=link.redundant, during=link.during, location=link.location)
-        for given in recorded:
-            if given is not None:
+            edge = frozen(link.edge).renamed(lambda end: meant if end == name else end)  # noqa: B023
+            if (moved := attrs.evolve(link, edge=edge, key=-1)) not in store.between(*moved.ends):
+                edit._insert(moved)
+        for given in filter(None, recorded):
+            if frozen(store.joint_trajectories.get(frozen(given).name)) != frozen(given):
                 edit.add(frozen(given))
+        edit.note(
+            [
+                Finding(
+                    "alias-joined",
+                    "info",
+                    meant,
+                    f"{name!r} is another name of {meant!r}, and is now that frame",
+                    "",
+                )
+            ]
+        )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from frames import _checks as check
 from frames._checks import Array, Shape
+from frames.compiler.program import LARGEST
 from frames.edges.joint_trajectory import JointTrajectory
 from frames.edges.samples import Samples
 from frames.edges.series import Recorder
@@ -66,7 +66,7 @@ def append_poses(tree: TreeView, poses: Sequence[Transform], time: TimeLike) -> 
             record(edit, updates := [_pose_update(edit, pose, times) for pose in poses])
             for key, (recorder, _, _) in zip(keys, updates, strict=True):
                 if any(
-                    link.edge is recorder and link.permanent and link.ends == key[1:]
+                    id(link.edge) == id(recorder) and link.permanent and link.ends == key[1:]
                     for link in store.between(*key[1:])
                 ):
                     open_series(store)[key] = recorder
@@ -82,11 +82,8 @@ def append_joints(tree: TreeView, joints: Mapping[str, ArrayLike], time: TimeLik
 
 
 def _plain_value(value: Any) -> tuple[float] | None:
-    return (
-        (value,)
-        if isinstance(value, float) and math.isfinite(value) or type(value) is int and abs(value) < 2**53
-        else None
-    )
+    plain = isinstance(value, float) or type(value) is int
+    return (value,) if plain and -LARGEST < value < LARGEST else None
 
 
 def record(edit: Transaction, updates: Iterable[Update]) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Self, TypeAlias
 
@@ -17,9 +18,9 @@ from frames.edges.joint import Joint, leader_of
 from frames.edges.joint_trajectory import JointTrajectory
 from frames.edges.moving import as_edge
 from frames.edges.series import frozen, on_clock
-from frames.errors import InvalidInputError, LoopError
+from frames.errors import FramesWarning, InvalidInputError, LoopError
 from frames.findings import Finding
-from frames.geometry.frame import Frame, FrameLike, label_of, renamed_frame
+from frames.geometry.frame import Frame, FrameLike, label_of, leaves_out_centre, renamed_frame
 from frames.geometry.motion import Motion
 from frames.geometry.transform import Transform
 from frames.rules import Rule
@@ -193,6 +194,14 @@ class Transaction:
         """A user's edge, between the frames that a query would take its names for."""
         edge = as_edge(item)
         names = {name: self._store.find(name) or name for name in (edge.target, edge.source)}
+        for name, found in names.items():
+            if leaves_out_centre(name, found) and len(set(names.values())) > 1:
+                warnings.warn(
+                    f"{name!r} of {label_of(edge)} is taken as {found!r}. If that is its centre, write that name; "
+                    f"if not, give the frame another name",
+                    FramesWarning,
+                    stacklevel=4,
+                )
         if len(set(names.values())) == 1:
             # An edge between a frame and its alias can only be meant to make a frame of that name.
             names = {name: found for name, found in names.items() if found.upper() == name.upper()}

@@ -217,7 +217,7 @@ def only_link(tree: TreeView, a: FrameLike, b: FrameLike, redundant: bool) -> Li
 def unconnected_reason(frame: Frame) -> str:
     """The sentence with which a frame says why it has no parent, if it has one."""
     reason = frame.metadata.get(UNCONNECTED)
-    return reason.strip() if isinstance(reason, str) else ""
+    return reason.strip() if isinstance(reason, str) and " " in reason.strip() else ""
 
 
 def disconnected(tree: TreeView, target: str, source: str) -> DisconnectedError:

@@ -312,3 +312,35 @@ def test_instants_are_exact_and_keep_their_clock():
     ):
         with pytest.raises(frames.InvalidInputError):
             wrong()
+
+
+def test_a_merge_takes_a_short_name_whatever_hangs_from_it_and_only_once():
+    rig = FrameGraph([frames.Spin(Transform("BODY", "wheel"), [0, 0, 1], 1), Transform("bus", "BODY")])
+    rig.add(Joint("j", "prismatic", Transform("BODY", "boom"), [0, 0, 1]))
+    graph, other = named(), rig.copy()
+    route = other.route("BODY", "boom")
+    for _ in range(2):
+        graph.merge(rig)
+        other.merge(named())
+    assert graph == other and graph.path("j2000", "wheel") == ["J2000", "SAT/BODY", "wheel"]
+    assert ([found.code for found in other.findings], graph.findings) == (["alias-joined"], ())
+    assert route.transform().target == route.motion().relative_to == "SAT/BODY"
+
+
+def test_axes_without_their_centre_never_join_in_silence():
+    mars = FrameGraph([Transform(Frame("MARS/EME2000", aliases=["EME2000"]), "orbiter")])
+    merged = mars.copy()
+    merged.merge(FrameGraph([Transform("EME2000", "geo")]))
+    assert [(found.code, found.severity) for found in merged.findings] == [("alias-shadowed", "warning")]
+    with pytest.raises(frames.DisconnectedError):
+        merged.transform("geo", "orbiter")
+    with pytest.warns(frames.FramesWarning, match="'EME2000' of EME2000 <- geo is taken as 'MARS/EME2000'"):
+        mars.add(Transform("EME2000", "geo"))
+
+
+def test_all_frames_of_live_data_are_those_of_one_moment():
+    graph = FrameGraph([Transform("b", "gone")])
+    graph.append(Transform("a", "b"), 0)
+    taken = plan_for_all(graph._store, "a", None)
+    graph.remove("gone")
+    assert list(taken.transforms(None, 0.0)) == ["a", "b"]

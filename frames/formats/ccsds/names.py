@@ -7,6 +7,7 @@ import re
 from collections.abc import Sequence
 
 from frames.formats.ccsds.block import Block
+from frames.geometry.frame import CELESTIAL_AXES
 
 EARTH = "EARTH"
 # The frames that `frames.space.earth` has.
@@ -32,10 +33,7 @@ class Role(enum.IntEnum):
 
 
 _ROLES = {
-    Role.CELESTIAL: (
-        r"ICRF|EME2000|ITRS|TEME|TEMEOFEPOCH|GTOD|TDR|GRC|EFG|CIRS|TIRS|WGS84|ECEF|MCI|B1950|EME1950|FK[45]|"
-        r"(ECLIP|IAU_|MOON_|FIXED_|INERTIAL_|J2000|ALIGN_|TRUE_|DTRF).*|(MO[DE]|TO[DE])(_.*)?"
-    ),
+    Role.CELESTIAL: CELESTIAL_AXES,
     Role.ORBITAL: r"(LVLH|VVLH|QSW|RSW|RTN|RIC|TNW|NTW|VNC|VNB|EQW|NSW|PQW|SEZ)(_.*)?",
     Role.BODY: r"((SC|S/C|SAT|SPACECRAFT)[-_ ]?)?BODY.*|SC|SPACECRAFT",
     Role.DEVICE: (

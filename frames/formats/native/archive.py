@@ -16,6 +16,7 @@ import numpy as np
 
 from frames._checks import listed
 from frames.compiler import jit
+from frames.errors import FileFormatError
 from frames.formats.base import LoadOptions
 from frames.formats.native import nodes, reader, writer
 from frames.formats.source import MOST_BYTES, Source, require_text_size
@@ -42,6 +43,12 @@ def write(tree: TreeView) -> bytes:
         arrays[name := f"array_{len(arrays)}"] = given
         return {_REFERENCE: name}
 
+    if name := next(
+        (name for name, frame in tree.frames.items() if list(frame.metadata) == [_REFERENCE]), None
+    ):
+        raise FileFormatError(
+            f"the metadata of {name!r} would be taken for an array: rename the key {_REFERENCE!r}"
+        )
     with jit.switched_off():
         text = json.dumps(writer.converted(writer.document(tree), referred), allow_nan=False).encode()
     require_text_size(len(text))

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from frames import _checks as check
+from frames._checks import listed
 from frames._plugins import require_free
-from frames.edges.base import Edge, FrozenEdge
+from frames.edges.base import Edge, FrozenEdge, differing_attributes
 from frames.errors import FileFormatError, InvalidTypeError
 from frames.formats.native import values
 from frames.formats.native.nodes import Node
@@ -57,7 +58,12 @@ def write(edge: Edge) -> dict[str, Any]:
         )
     fields = check.instance(edge.to_dict(), dict, f"what to_dict gives for {label_of(edge)}")
     written = {"type": name, "fields": _written(fields, f"to_dict of {label_of(edge)}", 0)}
-    _built(name, (edge.target, edge.source), fields)  # so that no file is written that cannot be read
+    # No file is written that cannot be read, or that would give another edge.
+    again = _built(name, (edge.target, edge.source), fields)
+    if type(edge).__eq__ is Edge.__eq__ and (lost := differing_attributes(edge, again)):
+        raise FileFormatError(
+            f"{label_of(edge)} would come back with another {listed(lost)}: add that to its to_dict"
+        )
     return written
 
 
