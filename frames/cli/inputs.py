@@ -81,6 +81,14 @@ _READING = {
     "namespace": click.option(
         "--namespace", "reading_namespace", metavar="NAME", help="Read only this namespace of a recording."
     ),
+    "topics": click.option(
+        "--topic",
+        "reading_topics",
+        metavar="NAME",
+        multiple=True,
+        callback=lambda context, parameter, given: given or None,
+        help="A recording's topic of poses or joint states to read.",
+    ),
     "interpolation": click.option(
         "--interpolation",
         "reading_interpolation",

@@ -6,7 +6,7 @@ import decimal
 import math
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
@@ -31,6 +31,11 @@ def _mapping(given: object) -> Mapping[str, Any]:
     return {check.text(key, "the name of an argument or package"): v for key, v in (given or {}).items()}
 
 
+def _topics(given: object) -> tuple[str, ...] | None:
+    names = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return None if given is None else tuple(check.text(name, "a topic") for name in names)
+
+
 @public
 @attrs.frozen(kw_only=True)
 class LoadOptions:
@@ -41,6 +46,7 @@ class LoadOptions:
     target: str = attrs.field(default="world", converter=name_of)
     source: str = attrs.field(default="body", converter=name_of)
     namespace: str | None = None
+    topics: tuple[str, ...] | None = attrs.field(default=None, converter=_topics)
     interpolation: str | None = None
     extrapolate: float | None = None
     max_gap: float | None = None

@@ -103,6 +103,7 @@ def load(
     target: FrameLike = "world",
     source: FrameLike = "body",
     namespace: str | None = None,
+    topics: Iterable[str] | None = None,
     interpolation: str | None = None,
     extrapolate: float | None = None,
     max_gap: float | None = None,
@@ -127,6 +128,8 @@ def load(
         `source` in `target`.
     namespace : str, optional
         In a ROS recording, read only the topics of exactly this namespace; ``"/"`` is the root.
+    topics : list of str, optional
+        In a ROS recording, the topics of poses and of joint states to read.
     interpolation, extrapolate, max_gap : optional
         As for `Trajectory`. They replace the settings of every `Trajectory` and `JointTrajectory`
         that is read; for a joint, ``"screw"`` is ``"linear"``. CCSDS messages take `max_gap`, and
@@ -143,6 +146,7 @@ def load(
         target=target,
         source=source,
         namespace=namespace,
+        topics=topics,
         interpolation=interpolation,
         extrapolate=extrapolate,
         max_gap=max_gap,
