@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import difflib
 from collections.abc import Collection, Iterable
 from typing import Any, TypeVar
@@ -31,6 +32,8 @@ def floats(value: object, what: str, tail: Shape = ()) -> Array:
             raise TypeError
     except (TypeError, ValueError, OverflowError):
         raise InvalidTypeError(f"{what} must be real numbers in a regular array, not {value!r:.80}") from None
+    if len(tail) == 1 and tail != (1,) and array.shape[-2:] == (*tail, 1):
+        array = array[..., 0]  # column vectors, as OpenCV's
     if tail and array.shape[-len(tail) :] != tail:
         raise InvalidInputError(
             f"{what} must have shape (..., {', '.join(map(str, tail))}), not {array.shape}"
@@ -93,6 +96,22 @@ def non_negative(value: object, what: str) -> float:
     return result
 
 
+def as_seconds(value: Any, what: str) -> Any:
+    """Durations as float seconds; anything else as it is."""
+    if isinstance(value, dt.timedelta):
+        return value.total_seconds()
+    if getattr(getattr(value, "dtype", None), "kind", "") == "m":
+        if np.datetime_data(value.dtype)[0] in ("generic", "M", "Y"):
+            raise InvalidInputError(f"{what} has no fixed length in seconds: {value!r:.80}")
+        return np.asarray(value) / np.timedelta64(1, "s")
+    return value
+
+
+def duration(value: object, what: str) -> float:
+    """Seconds, zero or more."""
+    return non_negative(as_seconds(value, what), what)
+
+
 def direction(value: object, what: str, error: type[InvalidInputError] = InvalidInputError) -> Array:
     """Vectors scaled to unit length. Those that already are keep their digits."""
     array = finite(value, what, (3,), error)
@@ -127,10 +146,17 @@ def choice(value: object, options: Collection[str], what: str) -> str:
 
 
 def instance(value: object, kind: type[_T], what: str) -> _T:
-    """An instance of `kind`."""
-    if not isinstance(value, kind):
-        raise InvalidTypeError(f"{what} must be a {kind.__name__}, not {type(value).__name__}")
-    return value
+    """An instance of `kind`, or what its ``__adopt__`` makes of another library's."""
+    adopted = value if isinstance(value, kind) else getattr(kind, "__adopt__", lambda _: value)(value)
+    if not isinstance(adopted, kind):
+        raise InvalidTypeError(f"{what} must be a {kind.__name__}, not {name_of_type(value, kind)}")
+    return adopted
+
+
+def name_of_type(value: object, wanted: type) -> str:
+    """With its library, if it could be taken for the one that is `wanted`."""
+    name = type(value).__name__
+    return f"{type(value).__module__.partition('.')[0]}'s {name}" if name == wanted.__name__ else name
 
 
 def broadcast(what: str, *shapes: Shape) -> Shape:

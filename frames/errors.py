@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import inspect
 import os
+import warnings
 from typing import Any
 
 
@@ -168,3 +170,11 @@ class FramesWarning(UserWarning):
     """Something was odd, but an answer could still be given."""
 
     __module__ = "frames"
+
+
+def warn_caller(message: str) -> None:
+    """A `FramesWarning` that points at the line which called into the package, however deep down it arises."""
+    level, frame = 1, inspect.currentframe()
+    while frame and str(frame.f_globals.get("__name__")).partition(".")[0] in ("frames", "contextlib"):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, FramesWarning, stacklevel=level)

@@ -76,7 +76,9 @@ class Dynamic(FrozenEdge):
                 raise InvalidInputError(f"the span of {label_of(names)} must be (first, last), not {span!r}")
             span = float(ends[0]), float(ends[1])
         if numerical_step is not None:
-            numerical_step = check.number(numerical_step, "numerical_step")
+            numerical_step = check.number(
+                check.as_seconds(numerical_step, "numerical_step"), "numerical_step"
+            )
             if not 0 < 6 * numerical_step <= (span[1] - span[0] if span else np.inf):
                 raise InvalidInputError("numerical_step must be positive, and six steps must fit in the span")
         self._set(function=function, vectorized=check.flag(vectorized, "vectorized"), span=span)

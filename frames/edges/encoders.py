@@ -9,6 +9,7 @@ import numpy as np
 
 from frames._checks import Array
 from frames.edges.joint import Joint
+from frames.edges.samples import Samples
 from frames.time import stamps
 from frames.time.stamps import Stamps
 
@@ -44,8 +45,10 @@ def turns_in(step: Step, neighbours: Sequence[Step], shortest: bool) -> int:
     rest = change - math.tau * turns
     calm = [each for each, (other, _) in zip(expected, neighbours, strict=True) if abs(other) <= math.pi]
     miss = min(abs(rest - each) for each in calm or [0.0])
-    fits = miss < 0.1 + 0.25 * abs(rest) and (duration <= _SPARSE or abs(rest) > 0.15)
-    return turns if fits or (abs(change) > _FASTEST * duration and miss < math.pi / 2) else 0
+    fits = miss < (0.1 + 0.25 * abs(rest) if neighbours else 1.0) and (
+        duration <= _SPARSE or abs(rest) > 0.15
+    )
+    return turns if fits or (abs(change) > _FASTEST * duration and miss < 1.0) else 0
 
 
 def unwrapped(joint: Joint, times: Stamps, readings: Array) -> tuple[Array, int]:
@@ -59,3 +62,41 @@ def unwrapped(joint: Joint, times: Stamps, readings: Array) -> tuple[Array, int]
         beside = [(float(changes[j]), float(durations[j])) for j in (k - 1, k + 1) if 0 <= j < len(changes)]
         turns[k + 1] = turns_in((float(changes[k]), float(durations[k])), beside, shortest)
     return readings - math.tau * np.cumsum(turns), int(np.count_nonzero(turns))
+
+
+class Encoder:
+    """`unwrapped` for readings that come one at a time."""
+
+    def __init__(self, joint: Joint) -> None:
+        self.joint, self._lowest, self._highest = joint, math.inf, -math.inf
+        self._added = 0.0  # to the newest reading
+        # The latest wrap: its stamp, and its step as it was read.
+        self._wrap: tuple[complex, Step] | None = None
+
+    def continued(self, samples: Samples, reading: float) -> float | None:
+        """`angle` for a newest reading, if it plainly goes on from the one before; else None."""
+        self._lowest, self._highest = min(self._lowest, reading), max(self._highest, reading)
+        value = reading + self._added
+        return value if abs(value - samples.last_number) < math.pi else None
+
+    def angle(self, samples: Samples, stamp: complex, reading: float) -> float:
+        """A reading as the angle that goes with those of `samples`."""
+        plain, times, angles = self.continued(samples, reading), samples.stamps, samples.rows[:, 0]
+        if not may_wrap(self.joint, self._lowest, self._highest):
+            return reading + self._added
+        shortest = self.joint.kind == "continuous" and max(-self._lowest, self._highest) <= WIDEST_READING
+        if (stamp.real, stamp.imag) <= samples.newest:
+            before = float(angles[max(int(times.searchsorted(stamp)) - 1, 0)])
+            return reading + math.tau * round((before - reading) / math.tau) * bool(shortest or self._wrap)
+        if plain is not None:
+            return plain
+        step = float(reading + self._added - angles[-1]), float(stamps.elapsed(stamp, times[-1]))
+        beside = (
+            [(float(angles[-1] - angles[-2]), float(stamps.elapsed(times[-1], times[-2])))]
+            if len(times) > 1
+            else []
+        )
+        beside += [self._wrap[1]] if self._wrap and self._wrap[0] == times[-1] else []
+        if turns := turns_in(step, beside, shortest):
+            self._added, self._wrap = self._added - math.tau * turns, (stamp, step)
+        return reading + self._added

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import heapq
+import warnings
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -21,14 +22,14 @@ from frames.edges.samples import Samples
 from frames.edges.segment import Segment, require_degree, too_close
 from frames.edges.series import per_sample
 from frames.edges.steps import Formula, Step
-from frames.errors import InvalidInputError
+from frames.errors import FramesWarning, InvalidInputError
 from frames.geometry.frame import Ends, FrameLike, Rename, label_of
 from frames.geometry.motion import cannot_give
 from frames.geometry.transform import Transform, renamed_pose
 from frames.kernels import segments, series
 from frames.kernels.jets import Jet
 from frames.kernels.vectors import IDENTITY, ZERO
-from frames.time import stamps
+from frames.time import doubts, stamps
 from frames.time.coverage import Coverage
 from frames.time.instants import Instants, TimeLike, instants_from, read_time, stamps_of
 from frames.time.stamps import Stamps
@@ -158,6 +159,10 @@ class Ephemeris(FrozenEdge):
         given, shape = stamps_of(instants), (*instants.shape, 3)
         if given.ndim != 1 or not len(given) or too_close(given).any():
             raise InvalidInputError(f"the times {of} must be one row of at least one that rises strictly")
+        if np.median(abs(instants.seconds)) > 1e13 and (
+            words := doubts.about_unit(times, instants, label_of(self))
+        ):
+            warnings.warn(words, FramesWarning, stacklevel=2)
         method = "lagrange" if velocities is None else "hermite"
         require_degree(method, check.instance(degree, int, "the degree"), len(given))
         rates = None if velocities is None else per_sample(velocities, shape, f"the velocities {of}")

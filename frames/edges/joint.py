@@ -221,6 +221,7 @@ class Joint(FrozenEdge):
 
 def read_coordinates(joint: Joint, value: object, noun: str) -> Array:
     """A value or a rate as an array with the coordinates along its last axis."""
+    value = Rotation.__adopt__(value)
     if noun == "value" and isinstance(value, Rotation) and joint.kind == "spherical":
         return value.as_rotvec()
     if noun == "value" and isinstance(value, Transform) and joint.kind == "floating":

@@ -97,6 +97,10 @@ class Samples:
                 break
             header[FIRST] += 1
 
+    def restart(self, stamp: complex, row: Sequence[float]) -> None:
+        """Keep this one sample in place of all."""
+        self._hold(np.array([stamp]), np.array([row], float), 1)
+
     def __reduce__(self) -> tuple[Any, ...]:
         # A copy must not keep the addresses of the original.
         return Samples, (self.stamps, self.rows)

@@ -1,7 +1,8 @@
-"""What the public series of samples share, and the recorder that lets one grow."""
+"""What the public series of samples share."""
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Collection
 from typing import Any, ClassVar, Self, TypeVar
 
@@ -14,10 +15,10 @@ from frames._checks import Array, counted
 from frames._value import Value, sealed
 from frames.edges.samples import Samples
 from frames.edges.timeline import Timeline
-from frames.errors import InvalidInputError
+from frames.errors import FramesWarning, InvalidInputError
+from frames.time import doubts
 from frames.time.coverage import Coverage
 from frames.time.instants import Instants, TimeLike, is_dated, read_time, stamps_of
-from frames.time.stamps import Stamps
 
 
 class TimeSeries(Value):
@@ -50,6 +51,8 @@ class TimeSeries(Value):
             raise InvalidInputError(
                 f"the times of {self._subject} must rise strictly, but {given[k]} at index {k} follows {given[k - 1]}"
             )
+        if words := doubts.about_series(times, given, self._subject):
+            warnings.warn(words, FramesWarning, stacklevel=3)
         return given
 
     def _start(self, times: Instants, rows: Array, rates: tuple[Array | None, ...], *options: Any) -> None:
@@ -57,8 +60,8 @@ class TimeSeries(Value):
         line = Timeline(
             Samples(stamps_of(times), rows),
             check.choice(interpolation, self._KINDS, f"the interpolation of {self._subject}"),
-            check.non_negative(extrapolate, "extrapolate"),
-            None if max_gap is None else check.non_negative(max_gap, "max_gap"),
+            check.duration(extrapolate, "extrapolate"),
+            None if max_gap is None else check.duration(max_gap, "max_gap"),
             times.clock,
             rates,
             is_dated(times),
@@ -158,59 +161,3 @@ _LOWEST, _HIGHEST = -np.pi - 1e-6, 2 * np.pi + 1e-6
 def within_a_turn(angles: Array) -> bool:
     """Whether these may be the readings of an encoder that wraps round, at ±π or at 2π."""
     return bool(angles.min() >= _LOWEST and angles.max() <= _HIGHEST)
-
-
-class Recorder:
-    """A series that samples are still being added to. It belongs to one graph, and is used under its lock."""
-
-    def __init__(self, given: TimeSeries) -> None:
-        line = given._timeline
-        if any(rate is not None for rate in line.rates):
-            raise InvalidInputError(
-                f"{given._subject} has given velocities, which appended samples would lack"
-            )
-        self.samples = line.samples.copy(growing=True)
-        self.timeline = attrs.evolve(line, samples=self.samples, dated=False)
-        # Only its names are needed from here on.
-        self._model = given._with(_timeline=None, **given._with_rows(line.samples.rows[:1].copy()))
-        self._wraps = True  # until an angle beyond one turn shows that its source does not
-        self._added = 0.0  # to the newest reading, by `unwrapped`
-        self._watched = False
-
-    def coverage(self) -> Coverage:
-        return self.timeline
-
-    def sample_times(self) -> Instants:
-        return self.timeline.times
-
-    def as_given(self) -> Any:
-        """The series as it is now, frozen."""
-        samples = self.samples.copy()
-        return self._model._with(
-            _timeline=attrs.evolve(self.timeline, samples=samples), **self._model._with_rows(samples.rows)
-        )
-
-    def unwrapped(self, times: Stamps, angles: Array) -> Array:
-        """New readings of an encoder, each moved by whole turns to lie nearest the one before it."""
-        self._wraps, self._watched, self._added = self._wraps and within_a_turn(angles), True, 0.0
-        if not self._wraps:
-            return angles
-        order, result = np.argsort(times, kind="stable"), np.empty_like(angles)
-        before = max(int(self.samples.stamps.searchsorted(times[order[0]])) - 1, 0)
-        result[order] = np.unwrap(np.vstack([self.samples.rows[before], angles[order]]), axis=0)[1:]
-        self._added = float((result - angles)[order[-1], 0])
-        return result
-
-    def continued(self, reading: float) -> float | None:
-        """`unwrapped` for one newest reading, if it plainly goes on from the one before; else None."""
-        if not (self._watched and self._wraps):
-            return reading
-        value = reading + self._added
-        return (
-            value if _LOWEST <= reading <= _HIGHEST and abs(value - self.samples.last_number) < 1.0 else None
-        )
-
-
-def frozen(given: Any) -> Any:
-    """An edge or a joint trajectory that no later sample changes."""
-    return given.as_given() if isinstance(given, Recorder) else given

@@ -12,7 +12,8 @@ from frames._checks import Array
 from frames._value import public
 from frames.compiler import jit
 from frames.edges.base import Edge, FrozenEdge
-from frames.edges.series import Recorder, TimeSeries, per_sample
+from frames.edges.recorder import Recorder
+from frames.edges.series import TimeSeries, per_sample
 from frames.edges.steps import Step, Track
 from frames.edges.timeline import SMOOTHNESS, Timeline
 from frames.errors import InvalidInputError

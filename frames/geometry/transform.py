@@ -116,9 +116,10 @@ class Transform(_Unfrozen):
             if self._pack(numbers_of(rotation), _NO_TRANSLATION if translation is None else translation):
                 return
         self._set(target=name_of(target), source=name_of(source), _matrix=None, _quaternion=None)
-        if not isinstance(rotation, Rotation):
+        if not isinstance(rotation := Rotation.__adopt__(rotation), Rotation):
+            given = check.name_of_type(rotation, Rotation)
             raise InvalidTypeError(
-                f"the rotation of {label_of(self)} must be a frames.Rotation, not {type(rotation).__name__}: "
+                f"the rotation of {label_of(self)} must be a frames.Rotation, not {given}: "
                 "say what it holds with Rotation.from_matrix, .from_quaternion, .from_scipy, ..."
             )
         what = f"the translation of {label_of(self)}"
@@ -164,13 +165,16 @@ class Transform(_Unfrozen):
         Parameters
         ----------
         target, source : str or Frame
-        matrix : array_like, shape (..., 4, 4)
-            Acts on column vectors, so its last row is ``[0, 0, 0, 1]``.
+        matrix : array_like, shape (..., 4, 4) or (..., 3, 4)
+            Acts on column vectors, so its last row is ``[0, 0, 0, 1]`` or left out.
         tolerance : float
             As in `Rotation.from_matrix`.
         """
         label = f"{name_of(target)} <- {name_of(source)}"
-        given = check.floats(matrix, f"the matrix of {label}", (4, 4))
+        given = check.floats(matrix, f"the matrix of {label}")
+        if given.shape[-2:] == (3, 4):
+            given = np.concatenate([given, np.broadcast_to(_LAST_ROW, (*given.shape[:-2], 1, 4))], axis=-2)
+        given = check.floats(given, f"the matrix of {label}", (4, 4))
         wrong = ~(abs(given[..., 3, :] - _LAST_ROW) <= 1e-9).all(axis=-1)
         if wrong.any():
             index = check.first(wrong)

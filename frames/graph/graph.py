@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import html
 import itertools
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from datetime import timedelta
 from typing import Any, TypeAlias
 
 import networkx as nx
@@ -19,9 +19,9 @@ from frames.compiler.program import BY_NAME
 from frames.edges.base import GivenEdge
 from frames.edges.joint import Joint
 from frames.edges.joint_trajectory import JointTrajectory
-from frames.errors import FramesWarning, InvalidInputError, InvalidTypeError
+from frames.errors import InvalidInputError, InvalidTypeError, warn_caller
 from frames.findings import Finding
-from frames.geometry.frame import Frame, FrameLike
+from frames.geometry.frame import Frame, FrameLike, name_of
 from frames.geometry.motion import Motion, packed_motion
 from frames.geometry.transform import Transform
 from frames.graph.route import Route, Routes
@@ -34,7 +34,7 @@ from frames.rules import Rule
 from frames.time.instants import CLOCKS, TimeLike, calendar_text, read_time
 from frames.tree import merging, recording
 from frames.tree.describe import tree_lines
-from frames.tree.links import is_permanent
+from frames.tree.links import existing, is_permanent
 from frames.tree.paths import find_path
 from frames.tree.store import Store
 from frames.tree.transaction import During, Item, Transaction
@@ -80,12 +80,12 @@ class FrameGraph:
         *,
         name: str | None = None,
         clock: str | None = None,
-        history: float | None = None,
+        history: float | timedelta | None = None,
     ) -> None:
         self._store = Store(
             None if name is None else check.text(name, "the graph's name"),
             None if clock is None else check.choice(clock, CLOCKS, "the clock"),
-            None if history is None else check.non_negative(history, "history"),
+            None if history is None else check.duration(history, "history"),
         )
         self._tree = TreeView(self._store)
         edit = Transaction(self._tree)
@@ -165,7 +165,8 @@ class FrameGraph:
         """Add samples to moving edges, in amortised constant time. A query sees all of them or none.
 
         An edge that is not there yet becomes a linear `Trajectory`; add one first for other options.
-        A late sample goes in its place, and on a repeated stamp the last wins.
+        A late sample goes in its place, and on a repeated stamp the last wins. A step far back in time warns;
+        with a `history`, samples that go on from there are a new run, which takes the place of the old.
 
         Parameters
         ----------
@@ -181,7 +182,8 @@ class FrameGraph:
             if isinstance(poses, Transform)
             else [check.instance(p, Transform, "each pose") for p in poses]
         )
-        recording.append_poses(self._tree, given, time)
+        for words in recording.append_poses(self._tree, given, time):
+            warn_caller(words)
 
     def append_joints(self, joints: Mapping[str, ArrayLike], time: TimeLike) -> None:
         """Add samples to joint trajectories, as `append` does for poses.
@@ -192,7 +194,8 @@ class FrameGraph:
             Values by joint name, in radians and metres; each one number, or shape (N,) for N times.
         time
         """
-        recording.append_joints(self._tree, by_name(() if joints is None else joints), time)
+        for words in recording.append_joints(self._tree, by_name(() if joints is None else joints), time):
+            warn_caller(words)
 
     def append_ros(self, messages: RosMessage | Iterable[RosMessage], *, static: bool = False) -> None:
         """Take in messages of ROS 1 or ROS 2, as tf2's buffer does. A query sees all of them or none.
@@ -218,7 +221,15 @@ class FrameGraph:
         if static is False and steady.append(self._store, messages):
             return
         for words in buffer.append(self._tree, messages, check.flag(static, "static")):
-            warnings.warn(words, FramesWarning, stacklevel=2)
+            warn_caller(words)
+
+    def clear(self) -> None:
+        """Forget every edge and joint trajectory that samples have been appended to, as after a restart.
+
+        Frames, joints, fixed edges and series that were never appended to stay. A series that comes back has
+        the options that it had.
+        """
+        recording.clear(self._tree)
 
     # Queries
 
@@ -517,6 +528,46 @@ class FrameGraph:
         """The edge between two neighbours, pointing the way it was given."""
         with self._store.lock:
             return only_link(self._tree, a, b, redundant).edge.as_given()
+
+    @property
+    def roots(self) -> tuple[str, ...]:
+        """The frames that have no parent, in the order they appeared."""
+        with self._store.lock:
+            return tuple(name for name in self.frames if not self._tree.parent_links(name))
+
+    def parent(self, frame: FrameLike, *, time: TimeLike | None = None) -> str | None:
+        """The target of the tree edge whose source is `frame`; None for a root.
+
+        `time` matters only if its parent changes. If several edges point at it, that is an `InvalidInputError`.
+        """
+        with self._store.lock:
+            parents = tuple(
+                dict.fromkeys(
+                    link.target for link in existing(self._tree.parent_links(frame), time, self._store.clock)
+                )
+            )
+        if len(parents) > 1:
+            hint = (
+                "give a time"
+                if time is None and self._store.temporary
+                else "their edges point at it from several sides"
+            )
+            raise InvalidInputError(
+                f"{name_of(frame)!r} has the parents {check.listed(map(repr, parents))}: {hint}"
+            )
+        return parents[0] if parents else None
+
+    def children(self, frame: FrameLike, *, time: TimeLike | None = None) -> tuple[str, ...]:
+        """The sources of the tree edges whose target is `frame`, as they were added: at `time`, or else ever."""
+        with self._store.lock:
+            name = self._store.resolve(frame)
+            links = [link for link in self._tree.touching(name) if link.target == name and not link.redundant]
+            return tuple(dict.fromkeys(link.source for link in existing(links, time, self._store.clock)))
+
+    def tree(self) -> str:
+        """The frames as indented trees, with each edge's kind, as ``frames tree`` prints them."""
+        with self._store.lock:
+            return "\n".join(tree_lines(self._tree))
 
     def to_networkx(self) -> nx.MultiDiGraph[str]:
         """A copy of the topology, with each edge running from its target to its source.

@@ -16,7 +16,7 @@ from frames.compiler.program import COVERED, EXACT, Program, Run
 from frames.edges.base import Edge, no_position
 from frames.edges.facts import joint_of
 from frames.edges.joint import leader_of
-from frames.edges.series import Recorder
+from frames.edges.recorder import Recorder
 from frames.edges.steps import (
     NONE,
     TARGET,

@@ -14,21 +14,24 @@ from frames._checks import Array, Shape
 from frames.compiler import program
 from frames.compiler.single import PLAIN, plain_numbers
 from frames.edges.joint import Joint, leader_of, read_coordinates
-from frames.errors import InvalidInputError, InvalidTypeError
+from frames.errors import InvalidInputError, InvalidTypeError, warn_caller
 from frames.geometry.motion import RATES
 from frames.geometry.transform import Transform
+from frames.query.labels import labelled
 from frames.rotation import Rotation
 from frames.tree.store import unknown_joint
 
 NOUNS = ("value", *RATES)
-# Values by joint name; or, for a route, an array of shape (..., n) in the order of its coordinates.
+# Values by joint name, or a table labelled so; or, for a route, an array (..., n) in the order of its coordinates.
 JointsByName = Mapping[str, ArrayLike | Rotation | Transform]
 Joints = JointsByName | ArrayLike | None
 
 
 def by_name(values: Any) -> Any:
-    """`values`, which must be a mapping or None."""
+    """`values` as a mapping or None; they must have names."""
     if values is not None and type(values) is not dict and not isinstance(values, Mapping):
+        if (found := labelled(values)) is not None:
+            return found
         raise InvalidTypeError(
             f"joints must be a mapping from joint names, not {type(values).__name__}; an array needs the order "
             "of a route's joint_names, so give it to graph.route(...)"
@@ -131,9 +134,42 @@ class Coordinates:
             return abs(values[0] - implied) <= program.MIMIC_TOLERANCE
         return math.hypot(*values) < program.LARGEST
 
+    def by_label(self, given: Any) -> Any:
+        """Labelled values as a mapping from whole joints; anything else as it is."""
+        found = given if given is None or isinstance(given, Mapping) else labelled(given)
+        if not found or found.keys() <= self.joints.keys():
+            return given if found is None else found
+        parts = {
+            f"{name}.{part}": name
+            for name, joint in self.joints.items()
+            if len(joint.coordinates) > 1
+            for part in joint.coordinates
+        }
+        if found is not given and not any(label in self.joints or label in parts for label in found):
+            if getattr(getattr(given, "dtype", None), "names", None):
+                return found
+            warn_caller(
+                f"none of the labels {check.listed(map(repr, found))} names a joint, so the values are taken by "
+                f"position, as {check.listed(self.labels)}; to mean that, give a bare array"
+            )
+            return np.asarray(given)
+        result = {
+            label: value for label, value in found.items() if label in self.joints or label not in parts
+        }
+        for name in {parts[label] for label in found.keys() - result.keys()}:
+            labels = [f"{name}.{part}" for part in self.joints[name].coordinates]
+            if name in found or not found.keys() >= set(labels):
+                raise InvalidInputError(
+                    f"joint {name!r} needs either its own name or all of {', '.join(labels)}", name=name
+                )
+            columns = [check.finite(found[label], f"the value of {label!r}") for label in labels]
+            shape = check.broadcast(f"the coordinates of joint {name!r}", *(each.shape for each in columns))
+            result[name] = np.stack([np.broadcast_to(each, shape) for each in columns], axis=-1)
+        return result
+
     def read(self, given: Any, order: int) -> Array:
         """The coordinates' `order`-th derivative, shape (..., n), from None, a mapping or an array."""
-        count, noun = len(self.labels), NOUNS[order]
+        count, noun, given = len(self.labels), NOUNS[order], self.by_label(given)
         if given is None:
             return np.zeros(count)
         if not isinstance(given, Mapping):

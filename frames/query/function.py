@@ -20,6 +20,7 @@ from frames.geometry.transform import Transform
 from frames.kernels import jets
 from frames.kernels.vectors import Vec
 from frames.query.chain import steps_of
+from frames.query.labels import labelled
 from frames.query.plan import plan_for, position_unknown
 from frames.tree.paths import Hop
 from frames.tree.store import Store
@@ -47,7 +48,7 @@ def pure_function(
                     target=link.target,
                     source=link.source,
                 )
-        path, steps = plan.path(None), []
+        path, steps, coordinates = plan.path(None), [], plan.coordinates
         pairs = [] if offsets is None else _pairs(store, offsets, path, label)
         for start, link, end in path:
             own = [_constant(step) for step in steps_of(link.edge, start, plan.coordinates)]
@@ -65,7 +66,8 @@ def pure_function(
     if offsets is not None:
         takes["offsets"] = (len(pairs), _OFFSET), "a translation and a rotation vector for each edge"
 
-    def evaluate(*given: Any) -> Any:
+    def evaluate(joints: Any, *others: Any) -> Any:
+        given = joints if labelled(joints) is None else coordinates.read(joints, 0), *others
         known = list(filter(compat.is_array_api_obj, given)) or [check.floats(given[0], "the joints")]
         # NumPy arrays and lists go along with the arrays of another library.
         like = next((each for each in known if not compat.is_numpy_array(each)), known[0])

@@ -40,6 +40,7 @@ def _requests(
 ) -> tuple[Request, str, Rotation | None]:
     """The request, the frame whose axes are wanted, and the rotation into those if it is a third frame."""
     plan = plan_for(store, *ends)
+    given = [plan.coordinates.by_label(values) for values in given]
     if axes is None:
         return plan.request(given, time), plan.target, None
     # Both are read from the same state of the graph, and worked out after it is let go.

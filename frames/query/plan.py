@@ -6,7 +6,7 @@ import contextlib
 import functools
 import math
 import weakref
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,12 +14,13 @@ import numpy as np
 from frames import _checks as check
 from frames._checks import Array, Mask, Shape
 from frames.compiler import batch, jit
-from frames.compiler.program import BY_NAME, DECLINED, EXACT, Run
+from frames.compiler.program import BY_NAME, EXACT
 from frames.edges.timeline import Timeline
 from frames.errors import DisconnectedError, InvalidInputError, TimeRangeError, UnavailableError
 from frames.geometry.frame import FrameLike, label_of
 from frames.geometry.transform import Transform, pose_from_matrix, poses_from_matrices
 from frames.kernels import jets
+from frames.query import live
 from frames.query.assembly import Wanted
 from frames.query.chain import Chain, Solution
 from frames.query.coordinates import NOUNS, Coordinates, by_name
@@ -102,21 +103,6 @@ def position_unknown(target: str, source: str, lack: str) -> UnavailableError:
     )
 
 
-def _guard(store: Store) -> Callable[[Run], Run]:
-    """For growing samples: a run holds the lock, and declines once the graph has been edited. See `Plan._renewed`."""
-    lock, cache, graph = store.lock, store.cache, weakref.ref(store)
-
-    def guard(run: Run) -> Run:
-        def guarded(joints: Any, velocities: Any, accelerations: Any, time: Any, out: Any, how: int) -> int:
-            with lock:
-                current = (now := graph()) is None or now.cache is cache
-                return run(joints, velocities, accelerations, time, out, how) if current else DECLINED
-
-        return guarded
-
-    return guard
-
-
 class Piece(NamedTuple):
     """The samples of a query that one chain answers."""
 
@@ -164,6 +150,7 @@ class Plan:
         self._clock = store.clock if self.timed else None
         self._store, self._cache = weakref.ref(store), store.cache if self.live else None
         self._lock = store.lock if self.live else contextlib.nullcontext()
+        self._noted, self._unfed = store.noted, live.unfed_among(store, self.coordinates.columns)
         self.placed = not any(chain.lack for chain in self.chains if chain)
         self.poses = self.shortcut(
             store,
@@ -203,7 +190,9 @@ class Plan:
         """A new quick path, whose answer for one sample has `shape`. See `Chain.program` for `third`."""
         timed = self.timed or bool(third and third.timed())
         clock = store.clock if timed else None
-        guard = _guard(store) if self.live or (third and third.live) else None
+        guard = (
+            live.guard_for(store, self._unfed) if self.live or self._unfed or (third and third.live) else None
+        )
 
         def of(chain: Chain | None) -> Shortcut:
             fit = (
@@ -288,12 +277,14 @@ class Plan:
 
         With `skip`, samples that cannot be answered are left out of the pieces; else they raise.
         """
+        given = [self.coordinates.by_label(values) for values in given]
         arrays = [self.coordinates.read(values, order) for order, values in enumerate(given)]
         with self._lock:
             if (newer := self._renewed()) is not self:
                 return newer.request(given, time, skip)
             times = self.instants(time, given[0]) or _NO_TIME
             chains = [chain and chain.frozen(times) for chain in self.chains] if self.live else self.chains
+        live.warn_of_unfed(self._unfed, given[0], self._noted)
         shape = check.broadcast("the joints and times", times.shape, *[each.shape[:-1] for each in arrays])
         values = [batch.rows(each, shape) for each in arrays]
         times = instants_from(batch.rows(stamps_of(times)[..., None], shape)[:, 0])
@@ -471,6 +462,7 @@ class Plan:
         if joints is None and self.constant_rotation is not None and _plain_time(time):
             return self.constant_rotation
         if (matrix := self.poses.answer(joints, None, None, time, 0)) is None:
+            joints = self.coordinates.by_label(joints)
             matrix = self._matrix(joints, self.rotation_time(joints, time), False, eager, False, None)
         # A batch would keep nearly twice the memory alive.
         return rotation_from(matrix[:3, :3] if matrix.ndim == 2 else matrix[..., :3, :3].copy())

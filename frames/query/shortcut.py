@@ -23,6 +23,7 @@ from frames.compiler.program import BATCH, BY_NAME, DECLINED, EXACT, FOREIGN, Pr
 from frames.compiler.single import PLAIN
 from frames.errors import FramesError
 from frames.query.coordinates import Coordinates
+from frames.query.labels import labelled
 from frames.time.instants import plain_stamp, read_time, stamps_of
 from frames.tree.paths import Periods
 
@@ -235,6 +236,8 @@ class Shortcut:
             return given
         if isinstance(given, Mapping):
             return self._coordinates.as_numbers(given, order)
+        if (found := labelled(given)) is not None:
+            return self._coordinates.as_numbers(found, order)
         return (
             check.floats(given, "the joints") if type(given) in (list, tuple) and not how & BY_NAME else given
         )

@@ -9,20 +9,23 @@ import attrs
 import numpy as np
 
 from frames._checks import Array
+from frames.edges.encoders import Encoder
 from frames.edges.joint import leader_of
 from frames.edges.moving import as_edge
-from frames.edges.series import Recorder, options_of
+from frames.edges.recorder import Oddity, Recorder, far_back, starts_again
+from frames.edges.series import options_of
 from frames.edges.trajectory import LiveTrajectory, is_trajectory
 from frames.errors import InvalidInputError
 from frames.geometry.frame import FrameLike, label_of, name_of
 from frames.geometry.transform import Transform, pose_from_rows
 from frames.query.plan import plan_for
 from frames.ros import messages, parents, steady
+from frames.ros import states as joint_states
 from frames.ros.parents import Parented
 from frames.time import stamps
 from frames.time.instants import instants_from, is_finite, stamps_of
 from frames.tree.links import Link
-from frames.tree.recording import Update, joint_update, open_series, record
+from frames.tree.recording import Update, about_time, joint_update, open_series, record
 from frames.tree.store import Store
 from frames.tree.transaction import Transaction
 from frames.tree.view import TreeView, store_of
@@ -38,8 +41,9 @@ def append(tree: TreeView, received: Any, static: bool) -> list[str]:
         poses, states, spellings = messages.read(received, lambda name: store.find(name) or name)
         if static and states:
             raise InvalidInputError("a JointState cannot be static")
-        named = [name for name in states if name in store.joints]
-        passed_over = _sift(store, poses, states, static)
+        named = list(states)
+        about_joints = joint_states.sift(store, states)
+        words = _sift(store, poses, states, static)
         if not static and (poses or states) and store.clock != "unix":
             edit.set_clock("unix", "a ROS message", overrule=False)
         updates: list[Update] = []
@@ -49,19 +53,25 @@ def append(tree: TreeView, received: Any, static: bool) -> list[str]:
                 if [link.fixed for link in _parent_links(store, child)] != [_fixed(child, given)]:
                     edits[child] = given
             elif (recorder := _open_recorder(store, child, given)) is not None:
-                updates += [(recorder, np.array(time), row) for _, time, row in given]
+                updates.append(
+                    (recorder, np.array([time for _, time, _ in given]), np.array([row for *_, row in given]))
+                )
             else:
                 edits[child] = given
-        _set_parents(edit, edits, static)
+        jumps = _set_parents(edit, edits, static)
         for name, own in states.items():
             times = instants_from([stamp for stamp, _ in own])
-            series, at, values = joint_update(edit, name, [value for _, value in own], times)
-            wraps = store.joints[name].kind == "continuous"
-            updates.append((series, at, series.unwrapped(at, values) if wraps else values))
-        record(edit, updates)
+            updates.append(update := joint_update(edit, name, [value for _, value in own], times))
+            update[0].encoder = update[0].encoder or Encoder(store.joints[name])
+        # Nothing fails from here on.
+        words += [text for key, text in about_joints.items() if store.first_time(key)]
+        words += [text for jump in jumps for text in about_time(store, *jump)] + record(
+            edit, updates, readings=True
+        )
+        store.noted.update(("stated", name) for name in named)
         if not static:
             _open(store, spellings, named)
-    return passed_over
+    return words
 
 
 def _open(store: Store, spellings: messages.Spellings, joints: list[str]) -> None:
@@ -78,7 +88,8 @@ def _open(store: Store, spellings: messages.Spellings, joints: list[str]) -> Non
                 elif link.joint and leader_of(link.joint, store.joints)[0].name in store.joint_trajectories:
                     known[steady.TRANSFORM, *spelt] = None
     for name in joints if store.clock == "unix" else ():
-        known[steady.STATE, name] = store.joint_trajectories.get(name)
+        follower = joint_states.follower_of(store, name)
+        known[steady.STATE, name] = follower or store.joint_trajectories.get(name)
 
 
 def lookup(tree: TreeView, target: FrameLike, source: FrameLike, time: Any, joints: Any, into: Any) -> Any:
@@ -124,13 +135,8 @@ def _parent_links(store: Store, child: str) -> list[Link]:
 
 
 def _sift(store: Store, poses: messages.Poses, states: messages.States, static: bool) -> list[str]:
-    """Drop what the graph takes from elsewhere, and say so where that may come as a surprise."""
+    """Drop the transforms that the graph takes from elsewhere, and say so where that may come as a surprise."""
     words, joints = [], store.joints
-    if unknown := [name for name in states if name not in joints]:
-        words.append(f"the graph has no movable joint {', '.join(map(repr, unknown))}: passed over")
-    for name in list(states):
-        if name not in joints or leader_of(joints[name], joints)[0].name != name:
-            del states[name]
     for child, given in list(poses.items()):
         for link in _parent_links(store, child):
             joint = link.joint
@@ -167,9 +173,14 @@ def _open_recorder(store: Store, child: str, given: _Received) -> Recorder | Non
     return None
 
 
-def _set_parents(edit: Transaction, edits: messages.Poses, static: bool) -> None:
-    """Make new links for these children. All old ones go first, since frames may swap places."""
-    store, new = store_of(edit.tree), []
+def _set_parents(
+    edit: Transaction, edits: messages.Poses, static: bool
+) -> list[tuple[Oddity, str, float, float]]:
+    """Make new links for these children. All old ones go first, since frames may swap places.
+
+    Returns the arguments of `about_time` for each child whose time went back.
+    """
+    store, new, jumps = store_of(edit.tree), [], []
     for child, given in edits.items():
         old = _parent_links(store, child)
         for link in old:
@@ -180,23 +191,46 @@ def _set_parents(edit: Transaction, edits: messages.Poses, static: bool) -> None
                     "disconnect it first"
                 )
             edit.delete(link)
+        if not static and (jump := _jump(old, given, store.history)):
+            jumps.append(jump)
+            old = old if jump[0] is Oddity.FAR_BACK else []
+        options = store.cleared.get((given[-1][0], child), {})
         new += (
             [Link(as_edge(_fixed(child, given)))]
             if static
-            else _moving_links(child, old, given, store.history)
+            else _moving_links(child, old, given, store.history, options)
         )
     for link in new:
         edit.add(link.edge, during=link.during)
+    return jumps
 
 
-def _moving_links(child: str, old: list[Link], given: _Received, history: float | None) -> list[Link]:
+def _jump(
+    old: list[Link], given: _Received, history: float | None
+) -> tuple[Oddity, str, float, float] | None:
+    """For a frame with several parents in its past, whose samples have no one recorder to look at them."""
+    spans = [
+        covered.span.seconds for link in old if is_trajectory(link.edge) and (covered := link.edge.coverage())
+    ]
+    if not spans:
+        return None
+    oldest, newest, seconds = np.min(spans), np.max(spans), max(stamps.seconds(time) for _, time, _ in given)
+    late = far_back(newest - oldest, sum(len(link.edge.sample_times() or ()) for link in old))
+    if history is not None and starts_again(seconds, oldest, newest, history, late):
+        return Oddity.RESTART, label_of(old[-1]), newest, seconds
+    return (Oddity.FAR_BACK, label_of(old[-1]), newest, seconds) if newest - seconds > late else None
+
+
+def _moving_links(
+    child: str, old: list[Link], given: _Received, history: float | None, options: dict[str, Any]
+) -> list[Link]:
     names, times, rows = zip(*given, strict=True)
     moving = [link for link in old if is_trajectory(link.edge)]
     samples = parents.joined(moving, Parented(np.array(names, object), np.array(times), np.array(rows)))
     if history is not None:
         expired = np.count_nonzero(stamps.elapsed(samples.times[-1], samples.times) >= history)
         samples = samples.take(slice(max(expired - 1, 0), None))
-    options = options_of(moving[-1].edge.as_given()) if moving else {}
+    options = options_of(moving[-1].edge.as_given()) if moving else options
     links = parents.links_of(child, samples, **options)
     if len(links) > 1 and options.get("interpolation") == "cubic":
         raise InvalidInputError(

@@ -8,7 +8,7 @@ from __future__ import annotations
 import functools
 import math
 import struct
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Hashable, Sequence
 from typing import Any
 
 from frames.compiler import tracing
@@ -16,6 +16,7 @@ from frames.kernels import rotations
 from frames.kernels.scalars import Scalar, where
 from frames.kernels.vectors import Vec, dot
 from frames.ros import messages
+from frames.ros.states import Follower
 from frames.rotation import quaternion
 from frames.time import stamps
 from frames.time.calendars import plain_nanoseconds
@@ -46,7 +47,7 @@ def append(store: Store, received: Any) -> bool:
             known = open_series(store)
             for message in received if type(received) in (list, tuple) else (received,):
                 if hasattr(message, "position"):
-                    steady = _read_state(message, known, pending)
+                    steady = _read_state(message, known, store.noted, pending)
                 else:
                     steady = _read_transforms(getattr(message, "transforms", (message,)), known, pending)
                 if not steady:
@@ -76,16 +77,22 @@ def _read_transforms(transforms: Sequence[Any], known: dict[Any, Any], pending: 
     return True
 
 
-def _read_state(message: Any, known: dict[Any, Any], pending: list[Sample]) -> bool:
+def _read_state(
+    message: Any, known: dict[Any, Any], noted: Container[Hashable], pending: list[Sample]
+) -> bool:
     if (count := plain_nanoseconds(message.header.stamp)) is None:
         return False
     stamp = stamps.one_from_nanoseconds(count)
-    for name, value in messages.positions(message):
-        recorder = known[STATE, name]
+    values = dict(messages.positions(message))
+    for name, value in values.items():
+        taker = known[STATE, name]
         if not math.fabs(value) < messages.LARGEST:
             return False
-        if recorder is not None:
-            if (continued := recorder.continued(float(value))) is None:
+        if type(taker) is Follower:
+            if not (taker.agrees(value, values[taker.leader.name]) or ("follower", name) in noted):
                 return False
-            pending.append((recorder.samples, stamp, (continued,)))
+        elif taker is not None:
+            if (angle := taker.encoder.continued(taker.samples, float(value))) is None:
+                return False
+            pending.append((taker.samples, stamp, (angle,)))
     return True

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterable
 from typing import Any, TypeAlias
 
@@ -217,6 +218,12 @@ class Rotation(Batch):
         return cls.from_quaternion(rotation.as_quat(), order="xyzw")
 
     @classmethod
+    def __adopt__(cls, value: object) -> Any:
+        """SciPy's rotations are taken wherever ours are, since they too say what their numbers mean."""
+        scipy = sys.modules.get("scipy.spatial.transform")
+        return cls.from_scipy(value) if scipy and isinstance(value, scipy.Rotation) else value
+
+    @classmethod
     def stack(cls, items: Iterable[Rotation]) -> Rotation:
         """Rotations of one shape, joined along a new first axis."""
         given = [check.instance(item, Rotation, "each item") for item in items]
@@ -328,7 +335,7 @@ class Rotation(Batch):
         return bool(np.all(self.angle_to(other) <= check.non_negative(atol, "atol")))
 
     def __matmul__(self, other: Rotation) -> Rotation:
-        if not isinstance(other, Rotation):
+        if not isinstance(other, Rotation) and not isinstance(other := Rotation.__adopt__(other), Rotation):
             raise InvalidTypeError(
                 f"a Rotation composes only with a Rotation, not with {type(other).__name__}: use .apply "
                 "for bare vectors, and a Transform for things that have frames"

@@ -57,7 +57,7 @@ def propagate(
     Rotation, shape (N, *S)
         The attitude at each of `times`.
     """
-    check.instance(initial, Rotation, "the initial attitude")
+    initial = check.instance(initial, Rotation, "the initial attitude")
     body, grid = in_body(axes), check.finite(times, "the times")
     if grid.ndim != 1 or not len(grid) or abs(np.sign(np.diff(grid)).sum()) != len(grid) - 1:
         raise InvalidInputError("the times must be one row, strictly rising or strictly falling")

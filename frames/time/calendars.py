@@ -74,6 +74,17 @@ def parse(time: object, what: str = "the time") -> Stamps | Dates:
             array = np.asarray(time)
         except ValueError:
             raise InvalidTypeError(f"{what} must be a regular array of instants") from None
+        if (
+            array.dtype.kind == "O"
+            and array.size
+            and all(isinstance(item, dt.timedelta) for item in array.flat)
+        ):
+            # Those of pandas have nanoseconds.
+            exact = [
+                item.to_timedelta64() if hasattr(item, "to_timedelta64") else np.timedelta64(item)
+                for item in array.flat
+            ]
+            array = np.reshape(exact, array.shape)
         if array.dtype.kind in "Mm":
             found = _from_numpy(array, what)
             return Dates(found) if array.dtype.kind == "M" else found

@@ -36,7 +36,9 @@ class RosStamp(Protocol):
 
 
 # Seconds on a graph's clock, a calendar time or "latest"; one, or an array.
-TimeLike: TypeAlias = "Instants | ArrayLike | dt.date | RosStamp | Sequence[dt.date | RosStamp]"
+TimeLike: TypeAlias = (
+    "Instants | ArrayLike | dt.date | dt.timedelta | RosStamp | Sequence[dt.date | dt.timedelta | RosStamp]"
+)
 
 
 @public
@@ -97,10 +99,15 @@ class Instants(Batch):
 
     def __add__(self, seconds: ArrayLike) -> Instants:
         return self._with(
-            _stamps=stamps.shifted(self._stamps, check.floats(seconds, "what is added to a time"))
+            _stamps=stamps.shifted(
+                self._stamps,
+                check.floats(check.as_seconds(seconds, "what is added"), "what is added to a time"),
+            )
         )
 
     def __sub__(self, earlier: TimeLike) -> Any:
+        if isinstance(earlier, dt.timedelta):
+            return self + -earlier.total_seconds()
         return _plain(stamps.elapsed(self._stamps, read_time(earlier, self.clock)._stamps))
 
     def __lt__(self, other: TimeLike) -> Mask:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import attrs
@@ -13,10 +14,11 @@ from frames._value import Value, public
 from frames.edges.base import Edge
 from frames.edges.facts import fixed_pose, joint_of
 from frames.edges.joint import Joint
+from frames.errors import InvalidInputError
 from frames.geometry.frame import label_of
 from frames.geometry.transform import Transform
 from frames.time.coverage import Coverage
-from frames.time.instants import ALWAYS, Instants, stamps_of
+from frames.time.instants import ALWAYS, Instants, is_latest, read_time, stamps_of
 
 
 @public
@@ -93,6 +95,16 @@ def is_tree_edge(link: Link) -> bool:
 
 def is_permanent(link: Link) -> bool:
     return link.permanent
+
+
+def existing(links: Iterable[Link], time: object, clock: str | None) -> list[Link]:
+    """Those that exist at one time; at "latest" those that go on for ever, and at None all."""
+    if time is None:
+        return list(links)
+    instant = Instants(sys.float_info.max) if is_latest(time) else read_time(time, clock)
+    if instant.shape:
+        raise InvalidInputError(f"give one time, not shape {instant.shape}")
+    return [link for link in links if link.exists(instant)]
 
 
 class Timed(NamedTuple):

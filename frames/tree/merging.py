@@ -8,7 +8,7 @@ import attrs
 
 from frames.edges.joint import renamed_joint
 from frames.edges.joint_trajectory import for_joint
-from frames.edges.series import frozen
+from frames.edges.recorder import frozen
 from frames.findings import Finding
 from frames.geometry.frame import Frame, Rename, leaves_out_centre, renamed_frame
 from frames.rules import renamed_rule

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any, TypeVar
 
@@ -11,7 +12,7 @@ import networkx as nx
 from frames import _checks as check
 from frames._locks import fork_safe_lock
 from frames.edges.joint import Joint
-from frames.edges.series import frozen
+from frames.edges.recorder import frozen
 from frames.errors import UnknownFrameError, UnknownJointError
 from frames.findings import Finding
 from frames.geometry.frame import Frame, FrameLike, name_of
@@ -21,6 +22,8 @@ from frames.tree.links import Link, Timed
 _T = TypeVar("_T")
 # Asking about every pair of a large graph must not keep a plan for each.
 _MOST_CACHED = 4096
+# Among what a store has `noted`, once states of joints have been appended.
+LIVE_JOINTS = "live joints"
 
 
 def unknown_frame(name: str, frames: Iterable[str]) -> UnknownFrameError:
@@ -57,6 +60,11 @@ class Store:
         self.joints: dict[str, Joint] = {}
         self.temporary: dict[int, Link] = {}
         self.aliases: dict[str, dict[str, None]] = {}
+        # Of live data, since the last `clear`: what has been warned of or seen, and the options of cleared series.
+        self.noted: set[Hashable] = set()
+        # The latest restart: the time that it came at, and the series that have met it.
+        self.restart: tuple[float, set[str]] = math.nan, set()
+        self.cleared: dict[Hashable, dict[str, Any]] = {}
         self.lock = fork_safe_lock()
         # Whatever was worked out from the contents. An edit puts a new dict here, which routes notice.
         self.cache: dict[Any, Any] = {}
@@ -70,6 +78,13 @@ class Store:
                 self.cache[key] = work()
             result: _T = self.cache[key]
             return result
+
+    def first_time(self, key: Hashable) -> bool:
+        """Whether `key` is new to `noted`, which it is then added to."""
+        with self.lock:
+            new = key not in self.noted
+            self.noted.add(key)
+            return new
 
     def find(self, name: str) -> str | None:
         """The frame of exactly this name, else the one with it in another letter case, else that with this alias."""

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import functools
-import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, Self, TypeAlias
 
 import attrs
@@ -17,8 +16,9 @@ from frames.edges.facts import with_trajectory
 from frames.edges.joint import Joint, leader_of
 from frames.edges.joint_trajectory import JointTrajectory
 from frames.edges.moving import as_edge
-from frames.edges.series import frozen, on_clock
-from frames.errors import FramesWarning, InvalidInputError, LoopError
+from frames.edges.recorder import frozen
+from frames.edges.series import on_clock
+from frames.errors import InvalidInputError, LoopError, warn_caller
 from frames.findings import Finding
 from frames.geometry.frame import Frame, FrameLike, label_of, leaves_out_centre, renamed_frame
 from frames.geometry.motion import Motion
@@ -81,6 +81,10 @@ class Transaction:
     def _set(self, mapping: dict[Any, Any], key: Any, value: Any) -> None:
         self._changing(*((mapping.__setitem__, key, mapping[key]) if key in mapping else (mapping.pop, key)))
         mapping[key] = value
+
+    def _note(self, key: Hashable) -> None:
+        if self._store.first_time(key):
+            self._changing(self._store.noted.discard, key)
 
     def set_name(self, name: str | None) -> None:
         """Name the graph."""
@@ -196,11 +200,9 @@ class Transaction:
         names = {name: self._store.find(name) or name for name in (edge.target, edge.source)}
         for name, found in names.items():
             if leaves_out_centre(name, found) and len(set(names.values())) > 1:
-                warnings.warn(
+                warn_caller(
                     f"{name!r} of {label_of(edge)} is taken as {found!r}. If that is its centre, write that name; "
                     f"if not, give the frame another name",
-                    FramesWarning,
-                    stacklevel=4,
                 )
         if len(set(names.values())) == 1:
             # An edge between a frame and its alias can only be meant to make a frame of that name.

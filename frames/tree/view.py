@@ -12,7 +12,7 @@ from frames._checks import listed
 from frames._value import public
 from frames.edges.joint import Joint
 from frames.edges.joint_trajectory import JointTrajectory
-from frames.edges.series import frozen
+from frames.edges.recorder import frozen
 from frames.errors import DisconnectedError, InvalidInputError
 from frames.findings import Finding
 from frames.geometry.frame import Frame, FrameLike, name_of
