@@ -10,10 +10,11 @@ from frames.edges.joint import renamed_joint
 from frames.edges.joint_trajectory import for_joint
 from frames.edges.recorder import frozen
 from frames.findings import Finding
+from frames.geometry.bodies import body_from
 from frames.geometry.frame import Frame, Rename, leaves_out_centre, renamed_frame
 from frames.rules import renamed_rule
 from frames.tree.store import Store
-from frames.tree.transaction import Transaction
+from frames.tree.transaction import Transaction, attach
 from frames.tree.view import TreeView, store_of
 
 
@@ -52,6 +53,8 @@ def merge(edit: Transaction, other: TreeView, rename: Rename = str, rename_joint
             given = for_joint(given, rename_joint(name))
             if frozen(store.joint_trajectories.get(given.name)) != given:
                 edit.add(given)
+        for name, plain in contents["bodies"].items():
+            attach(edit, rename(name), body_from(plain))
         for rule, location in contents["rules"].items():
             edit.add(renamed_rule(rule, rename), location=location)
         edit.note(

@@ -15,6 +15,7 @@ from frames.edges.joint import Joint
 from frames.edges.recorder import frozen
 from frames.errors import UnknownFrameError, UnknownJointError
 from frames.findings import Finding
+from frames.geometry.bodies import Body
 from frames.geometry.frame import Frame, FrameLike, name_of
 from frames.rules import Rule
 from frames.tree.links import Link, Timed
@@ -55,6 +56,7 @@ class Store:
         self.joint_trajectories: dict[str, Any] = {}  # each a JointTrajectory or a Recorder
         self.rules: dict[Rule, str | None] = {}  # each with where a file stated it
         self.findings: list[Finding] = []
+        self.bodies: dict[str, Body] = {}  # evidence from a description: neither compared nor saved
         self.next_key = 0
         # Indexes: the joints, the tree edges that exist only at times, and the frames of each alias in capitals.
         self.joints: dict[str, Joint] = {}
@@ -170,4 +172,5 @@ class Store:
                 "joint_trajectories": {name: frozen(data) for name, data in self.joint_trajectories.items()},
                 "rules": dict(self.rules),
                 "findings": list(self.findings),
+                "bodies": {name: body.plain() for name, body in self.bodies.items()},
             }

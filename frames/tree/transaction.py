@@ -20,6 +20,7 @@ from frames.edges.recorder import frozen
 from frames.edges.series import on_clock
 from frames.errors import InvalidInputError, LoopError, warn_caller
 from frames.findings import Finding
+from frames.geometry.bodies import Body
 from frames.geometry.frame import Frame, FrameLike, label_of, leaves_out_centre, renamed_frame
 from frames.geometry.motion import Motion
 from frames.geometry.transform import Transform
@@ -180,6 +181,8 @@ class Transaction:
                 self.delete(link)
             self._changing(self._store.put_frame, self._store.frame(name), self.tree.location(name))
             self._store.drop_frame(name)
+            if name in (bodies := self._store.bodies):
+                self._changing(bodies.__setitem__, name, bodies.pop(name))
 
     def note(self, findings: Iterable[Finding]) -> None:
         """Keep findings with the graph, each once."""
@@ -326,6 +329,12 @@ class Transaction:
     def _drop_joint_trajectory(self, name: str) -> None:
         if name in (recorded := self._store.joint_trajectories):
             self._changing(recorded.__setitem__, name, recorded.pop(name))
+
+
+def attach(edit: Transaction, frame: str, body: Body) -> None:
+    """Keep what a description says of the body at one of the graph's frames."""
+    with edit:
+        edit._set(edit._store.bodies, edit.tree.resolve(frame), body)
 
 
 def combined(old: Frame, new: Frame) -> Frame:

@@ -15,6 +15,7 @@ from frames.edges.joint_trajectory import JointTrajectory
 from frames.edges.recorder import frozen
 from frames.errors import DisconnectedError, InvalidInputError
 from frames.findings import Finding
+from frames.geometry.bodies import Body, body_from
 from frames.geometry.frame import Frame, FrameLike, name_of
 from frames.rules import Rule
 from frames.tree.links import Link, Timed, Usable, is_permanent, is_tree_edge, timed_edge
@@ -167,6 +168,11 @@ def store_of(tree: TreeView) -> Store:
     return tree._store
 
 
+def bodies_of(tree: TreeView) -> Mapping[str, Body]:
+    """By frame, for those whose description gave one."""
+    return MappingProxyType(tree._store.bodies)
+
+
 def restored(contents: Mapping[str, Any]) -> TreeView:
     """A new store with exactly the `contents` of another."""
     store = Store(contents["name"], contents["clock"], contents["history"])
@@ -178,6 +184,7 @@ def restored(contents: Mapping[str, Any]) -> TreeView:
     store.joint_trajectories |= contents["joint_trajectories"]
     store.rules |= contents["rules"]
     store.findings += contents["findings"]
+    store.bodies |= {name: body_from(plain) for name, plain in contents.get("bodies", {}).items()}
     return tree
 
 

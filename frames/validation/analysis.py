@@ -24,6 +24,7 @@ from frames.rotation.core import entries_of, numbers_of, rotation_from
 from frames.tree.links import Link, is_permanent
 from frames.tree.view import Branch, TreeView
 from frames.validation.context import CheckContext
+from frames.validation.parts import Parts
 
 # Each search for near spellings reads every name, so a run makes only this many.
 _HINTS = 10
@@ -116,6 +117,10 @@ class Analysis(CheckContext):
                 together = rotation_from(np.array([stored[key] for key in keys]))
                 entries.update(zip(keys, map(tuple, entries_of(together).tolist()), strict=True))
         return {key: Jet(entries[key], (tuple(pose.translation.tolist()),)) for key, pose in poses.items()}
+
+    @functools.cached_property
+    def parts(self) -> Parts:
+        return Parts(self.tree, self.forest, self.origins)
 
     def pose(self, link: Link) -> Jet | None:
         """The whole pose of a tree edge, if it is fixed or a joint that needs no time."""

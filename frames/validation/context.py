@@ -20,7 +20,7 @@ from frames.rules import Rule
 from frames.time.instants import Instants
 from frames.tree.view import TreeView
 
-_BUILT_IN = ("structure", "loops", "conventions", "plausibility", "timing", "ros")
+_BUILT_IN = ("structure", "loops", "conventions", "plausibility", "timing", "ros", "machine")
 
 
 @public

@@ -11,6 +11,7 @@ from frames.errors import LoopError
 from frames.formats import xmltree
 from frames.formats.base import LoadOptions
 from frames.formats.source import Source
+from frames.formats.urdf import bodies
 from frames.formats.urdf.joints import JointReader, misspelt, refuse_xacro
 from frames.formats.xmltree import Element
 from frames.geometry.frame import Frame
@@ -75,6 +76,7 @@ def build(source: Source, root: Element, edit: Transaction) -> None:
                     "urdf-undeclared-link", "warning", words, frames=[link], line=joint.element.line, fix=fix
                 )
                 declared[link] = joint.element.line
+    bodies.read(robot, source.path.parent, edit)
     children = {joint.child for joint in joints}
     if len(roots := [link for link in declared if link not in children]) > 1:
         words = f"the robot has {len(roots)} roots, which nothing joins: {listed(roots, ', ')}"
