@@ -139,13 +139,10 @@ def test_damaged_messages_are_one_finding(load):
     assert len(graph.edge("odom", "base")) == len(RUN)
 
 
-@pytest.mark.parametrize(
-    ("container", "remedy"), [("bag", "rosbag reindex"), ("db3", r"\.recover"), ("mcap", "mcap recover")]
-)
-def test_cut_short(tmp_path, container, remedy):
-    path = write_bag(tmp_path / "run", RUN, container)
+def test_a_database_cut_short_before_its_messages(tmp_path):
+    path = write_bag(tmp_path / "run", RUN, "db3")
     path.write_bytes(path.read_bytes()[: path.stat().st_size * 7 // 8 - 100])
-    with pytest.raises(FileFormatError, match=f"{path.name}: .*cannot be read.*{remedy}"):
+    with pytest.raises(FileFormatError, match=f"{path.name}: .*holds no transforms.*cut short"):
         frames.load(path)
 
 

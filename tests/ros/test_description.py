@@ -223,12 +223,12 @@ def test_another_clock_is_refused(load, tmp_path):
     ("names", "positions", "words", "finger"),
     [
         (["shoulder", "reach", "grip"], [1, 0.4, 0.2], None, 0.2),
-        (["shoulder", "reach", "grip"], [1, 0.4, 0.5], "0.3 away from mimicking 'reach'", 0.2),
-        (["shoulder", "grip"], [1, 0.5], "mimics 'reach', which has none", 0.0),
+        (["shoulder", "reach", "grip"], [1, 0.4, 0.5], "0.3 m away from mimicking 'reach'", 0.5),
+        (["shoulder", "grip"], [1, 0.5], "not 'reach', which it mimics", 0.5),
     ],
 )
 def test_the_states_of_a_mimic_are_not_dropped_in_silence(load, write, names, positions, words, finger):
     graph = load([States(t, names, positions) for t in (0, 1)], write("arm.urdf", URDF))
     close(graph.transform("tool", "finger", time=at(0.5)).translation, [0, finger, 0])
-    said = [finding.message for finding in graph.findings if finding.code == "description-differs"]
+    said = [finding.message for finding in graph.findings if finding.code == "mimic-differs"]
     assert [words in message for message in said] == [True] * bool(words)

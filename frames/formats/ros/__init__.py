@@ -1,4 +1,4 @@
-"""ROS 1 and ROS 2 recordings: /tf, /tf_static and /joint_states."""
+"""ROS 1 and ROS 2 recordings: transforms, pose topics and joint states."""
 
 from __future__ import annotations
 

@@ -40,7 +40,7 @@ def difference(a: Array, b: Array, summary: Any = np.max) -> Difference:
     return Difference(float(summary(shift)), float(summary(4 * np.arcsin(chord / 2))))
 
 
-def _when(nanoseconds: Any) -> str:
+def when(nanoseconds: Any) -> str:
     return f"{stamps.format_seconds(stamps.from_nanoseconds(nanoseconds))} s"
 
 
@@ -53,7 +53,7 @@ def without_bad(track: Track, child: str | None = None) -> Track:
         bad.note(
             "bad-sample",
             "error",
-            f"lost {len(bad.times):,} of its {len(good):,} samples; the first, at {_when(bad.times[0])}, "
+            f"lost {len(bad.times):,} of its {len(good):,} samples; the first, at {when(bad.times[0])}, "
             f"because {faults[bad.which[0]] or messages.row_fault(bad.rows[0])}",
             fix=f"mend what publishes it on {_sender(bad.origins[bad.which[0]])}",
         )

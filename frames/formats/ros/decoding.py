@@ -1,4 +1,4 @@
-"""The samples in many TFMessages or JointStates, decoded together.
+"""The samples in many messages of one type, decoded together.
 
 All the messages are walked in step, each with its own place, so they need not be alike in any way.
 The standard definitions are assumed; a recording's own are not used.
@@ -69,22 +69,45 @@ def _sequence(
     return places, np.repeat(every, counts), ends
 
 
-def transforms(wire: Wire) -> Decoded:
-    """From TFMessages. Those that are damaged are marked in `wire.sound`."""
+def _fields(wire: Wire, at: Integers, owner: Integers, header: bool, child: bool) -> tuple[Integers, ...]:
+    """The places of a stamped pose's parent, child and numbers. Foxglove's has a bare stamp for a header."""
+    parent = _frame_id(wire, at) if header else at + 8
+    second = wire.aligned(wire.past_string(parent, owner), owner, 4)
+    return parent, second, wire.aligned(wire.past_string(second, owner) if child else second, owner, 8)
 
-    def fields(at: Integers, owner: Integers) -> tuple[Integers, Integers, Integers]:
-        parent = _frame_id(wire, at)
-        child = wire.aligned(wire.past_string(parent, owner), owner, 4)
-        return parent, child, wire.aligned(wire.past_string(child, owner), owner, 8)
 
-    at, owner, ends = _sequence(wire, wire.starts, _POSE, lambda at, owner: fields(at, owner)[2] + _POSE)
-    wire.finish(ends)
+def _samples(wire: Wire, at: Integers, owner: Integers, header: bool, child: bool) -> Decoded:
     kept = wire.sound[owner]
     at, owner = at[kept], owner[kept]
-    parent, child, pose = fields(at, owner)
-    found, names = wire.strings(np.concatenate([parent, child]), np.tile(owner, 2))
+    parent, second, pose = _fields(wire, at, owner, header, child)
+    found, names = wire.strings(np.concatenate([parent, second][: 1 + child]), np.tile(owner, 1 + child))
+    children = found[len(at) :] if child else np.full_like(found, names.index(""))
     times, rows = _stamps(wire, parent, owner), wire.floats(pose, owner, len(_ROW)).take(_ROW, axis=1)
-    return Decoded(names, owner, found[: len(at)], found[len(at) :], times, rows).of_sound(wire)
+    return Decoded(names, owner, found[: len(at)], children, times, rows).of_sound(wire)
+
+
+def transforms(wire: Wire, header: bool = True) -> Decoded:
+    """From TFMessages. Those that are damaged are marked in `wire.sound`."""
+    at, owner, ends = _sequence(
+        wire, wire.starts, _POSE, lambda at, owner: _fields(wire, at, owner, header, True)[2] + _POSE
+    )
+    wire.finish(ends)
+    return _samples(wire, at, owner, header, True)
+
+
+def poses(wire: Wire, header: bool = True, child: bool = True, more: int = 0) -> Decoded:
+    """From messages of one pose, which `more` numbers follow."""
+    every = np.arange(len(wire.starts))
+    wire.finish(_fields(wire, wire.starts, every, header, child)[2] + _POSE + 8 * more)
+    return _samples(wire, wire.starts, every, header, child)
+
+
+def texts(wire: Wire) -> Decoded:
+    """From Strings, each as the name of a child."""
+    wire.finish(wire.past_string(wire.starts, np.arange(len(wire.starts))))
+    owner = np.flatnonzero(wire.sound)
+    found, names = wire.strings(wire.starts[owner], owner)
+    return Decoded(names, owner, found, found, np.zeros_like(owner), np.empty((len(owner), 0))).of_sound(wire)
 
 
 def _numbers(wire: Wire, at: Integers) -> tuple[Integers, Integers, Integers]:

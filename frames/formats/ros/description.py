@@ -8,8 +8,6 @@ import numpy as np
 
 from frames._checks import Array
 from frames.edges.joint import Joint, leader_of
-from frames.edges.joint_trajectory import JointTrajectory
-from frames.edges.series import within_a_turn
 from frames.errors import UnavailableError
 from frames.formats.ros.cleaning import SAME, Difference, difference
 from frames.formats.ros.tracks import Track
@@ -17,13 +15,13 @@ from frames.geometry.frame import label_of
 from frames.geometry.transform import pose_from_rows, rows_of
 from frames.graph.graph import graph_of
 from frames.time import stamps
-from frames.time.instants import among, instants_from, stamps_of
+from frames.time.instants import among, instants_from
 from frames.tree.links import Link, is_tree_edge
 from frames.tree.paths import find_path
 from frames.tree.transaction import Transaction
 from frames.tree.view import store_of
 
-# In metres and radians: what the typical sample may be off by where joint states had to be interpolated.
+# In metres and radians: what 19 samples in 20 may be off by where joint states had to be interpolated.
 _ROUGHLY = 1e-2
 
 
@@ -34,13 +32,18 @@ class Recorded(NamedTuple):
     parents: list[str]
     static: bool
     track: Track
+    topic: str = ""  # if it is a pose topic
 
 
-def _differs(track: Track, words: str) -> None:
+def differs(track: Track, words: str) -> None:
     track.note("description-differs", "warning", words, "load the description that the robot ran with")
 
 
-def _fit(joint: Joint, recorded: Recorded) -> tuple[Array, Difference]:
+def _most(misses: Array) -> Any:
+    return np.quantile(misses, 0.95)
+
+
+def fit(joint: Joint, recorded: Recorded) -> tuple[Array, Difference]:
     """The value about or along the joint's axis for each sample, and what no motion of the joint explains."""
     poses = pose_from_rows(recorded.parents[0], recorded.child, recorded.track.rows.copy())
     rows = rows_of(joint.origin.inverse() @ (poses if poses.source == joint.source else poses.inverse()))
@@ -68,7 +71,11 @@ def _fit(joint: Joint, recorded: Recorded) -> tuple[Array, Difference]:
 class Description:
     """The edges that the graph had before any recording."""
 
-    def __init__(self, edit: Transaction) -> None:
+    def __init__(self, edit: Transaction, embedded: set[int]) -> None:
+        """`embedded` are the keys of links that the recording itself describes, which only fill in."""
+        self._embedded = embedded
+        # Why described links gave way to a frame, where that is known before; empty if it is not worth a finding.
+        self._reasons: dict[tuple[str, str], str] = {}
         self._edit, self._store = edit, store_of(edit.tree)
         # The keys of the links that may give way to recorded ones.
         self._yielding = {link.key for link in edit.tree.tree_links}
@@ -83,52 +90,24 @@ class Description:
         store = self._store
         return joint is not None and leader_of(joint, store.joints)[0].name not in store.joint_trajectories
 
-    def add_states(self, name: str, track: Track) -> None:
-        """Give a joint its recorded states, unless another file has."""
-        values = track.rows[:, 0]
-        if self._store.joints[name].kind == "continuous" and within_a_turn(values):
-            values = np.unwrap(values)
-        series = JointTrajectory(name, instants_from(stamps.from_nanoseconds(track.times), "unix"), values)
-        if name not in self._store.joint_trajectories:
-            self._edit.add(series)
-        elif self._store.joint_trajectories[name] != series:
-            _differs(track, "has another time series in the other files, which is used")
-
-    def compare_follower(self, joint: Joint, track: Track) -> None:
-        """Say so if the recorded states of a mimic are not what following its leader gives."""
-        leader, multiplier, offset = leader_of(joint, self._store.joints)
-        if (series := self._store.joint_trajectories.get(leader.name)) is None:
-            _differs(track, f"has states that are not used: it mimics {leader.name!r}, which has none")
-            return
-        times = stamps.from_nanoseconds(track.times)
-        known, asked = (stamps.elapsed(t, times[0]) for t in (stamps_of(series.sample_times()), times))
-        led = np.interp(asked, known, series.values, left=np.nan, right=np.nan)
-        misses = (track.rows[:, 0] - multiplier * led - offset)[np.isfinite(led)]
-        if joint.kind in ("revolute", "continuous"):
-            misses = (misses + np.pi) % (2 * np.pi) - np.pi
-        if len(misses) and (miss := np.median(abs(misses))) > _ROUGHLY:
-            _differs(
-                track, f"is recorded about {miss:.3g} away from mimicking {leader.name!r}; the mimic is used"
-            )
+    def across_joints(self, frames: list[Recorded]) -> dict[str, Recorded]:
+        """By name, the moving transforms across each joint whose value they can give."""
+        found: dict[str, Recorded] = {}
+        for one in frames:
+            path = self._path(one.child, one.parents[0]) if len(one.parents) == 1 and not one.static else []
+            joint = path[0].joint if len(path) == 1 else None
+            if joint and joint.kind in ("revolute", "continuous", "prismatic") and joint.anchor is None:
+                found.setdefault(joint.name, one)
+        return found
 
     def unexplained(self, frames: list[Recorded]) -> list[Recorded]:
-        """The recorded frames that need edges of their own. The rest give joints their values, or are only compared."""
+        """The recorded frames that need edges of their own. The rest are only compared."""
         paths = [self._path(one.child, one.parents[0]) if len(one.parents) == 1 else [] for one in frames]
-        for one, path in zip(frames, paths, strict=True):
-            if len(path) == 1 and not one.static and self.idle(path[0].joint):
-                self._states_from_poses(path[0].edge, one)
         explained = [self._explains(path, one) for one, path in zip(frames, paths, strict=True)]
         self._yielding -= {
             path[0].key for path, done in zip(paths, explained, strict=True) if done and len(path) == 1
         }
         return [one for one, done in zip(frames, explained, strict=True) if not done]
-
-    def _states_from_poses(self, joint: Any, one: Recorded) -> None:
-        plain = joint.kind in ("revolute", "continuous", "prismatic") and joint.anchor is None
-        if plain and leader_of(joint, self._store.joints)[0] is joint:
-            values, rest = _fit(joint, one)
-            if not rest.exceeds():
-                self.add_states(joint.name, one.track._replace(rows=values[:, None]))
 
     def _explains(self, path: list[Link], one: Recorded) -> bool:
         """Whether these links answer in place of the recorded edge. If so, the two are compared."""
@@ -138,6 +117,10 @@ class Description:
         fixed = all(link.fixed for link in path)
         if fixed and difference(track.rows, track.rows[:1]).exceeds():
             return False
+        embedded, key = all(link.key in self._embedded for link in path), (one.child, one.topic)
+        if one.static and not fixed and embedded:
+            self._reasons[key] = "is on /tf_static, but also has joint states; the transform is used"
+            return False
         if one.static and not fixed:
             words = "is on /tf_static, but also has joint states or a described motion, which are used"
             track.note("static-and-moving", "warning", words, "do not publish it on /tf_static")
@@ -146,27 +129,43 @@ class Description:
         which = graph.covers(*ends, times)
         if not which.any():
             return False
+        if not which.all() and any(link.joint for link in path):
+            words = "is recorded at times when the joints between have no states; the transforms are used"
+            self._reasons[key] = "" if embedded else words
+            return False
         exact = which.copy()
         for edge in filter(None, (link.joint for link in path)):
             exact &= among(
                 times,
                 self._store.joint_trajectories[leader_of(edge, self._store.joints)[0].name].sample_times(),
             )
-        which, summary, tolerance = (exact, np.max, SAME) if exact.any() else (which, np.median, _ROUGHLY)
         try:
             described = rows_of(graph.transform(*ends, time=times[which]))
         except UnavailableError:
             return False
-        if (apart := difference(described, track.rows[which], summary)).exceeds(tolerance):
-            where = f" at {path[0].location}" if len(path) == 1 and path[0].location else ""
-            _differs(track, f"is recorded {apart} away from its description{where}; the description is used")
-        return True
+        rows, exact = track.rows[which], exact[which]
+        described = np.broadcast_to(described, rows.shape)
+        for part, summary, tolerance in ((exact, np.max, SAME), (~exact, _most, _ROUGHLY)):
+            if part.any() and (apart := difference(described[part], rows[part], summary)).exceeds(tolerance):
+                where = f" at {path[0].location}" if len(path) == 1 and path[0].location else ""
+                words = f"is recorded {apart} away from its description{where}"
+                if embedded:
+                    self._reasons[key] = f"{words}; the transforms are used"
+                else:
+                    differs(track, f"{words}; the description is used")
+                return not embedded
+        self._reasons[key] = ""
+        return not embedded
 
     def make_room(self, one: Recorded) -> None:
         """Remove the described edges with which the recorded ones would close a loop."""
         removed = []
         for parent in one.parents:
             path = self._path(one.child, parent)
+            if one.topic and any(
+                link.key not in self._yielding and not (link.fixed or link.joint) for link in path
+            ):
+                continue  # A pose topic takes the place of that recorded motion instead.
             if link := next((link for link in path if link.key in self._yielding), None):
                 removed.append((link, len(path) == 1 and len(one.parents) == 1, self.idle(link.joint)))
                 self._edit.delete(link)
@@ -174,20 +173,23 @@ class Description:
             return
         link, same_frames, idle = removed[0]
         joint, fixed, where = link.joint, link.fixed, f" at {link.location}" if link.location else ""
-        if same_frames and joint and not idle:
+        if (reason := self._reasons.get((one.child, one.topic))) is not None:
+            if reason:
+                differs(one.track, reason)
+        elif same_frames and joint and not idle:
             words = f"has no time in common with the states of joint {joint.name!r}; the transforms are used"
-            _differs(one.track, words)
+            differs(one.track, words)
         elif same_frames and joint:
-            if (rest := _fit(joint, one)[1]).exceeds():
+            if (rest := fit(joint, one)[1]).exceeds():
                 words = f"is recorded up to {rest} away from any pose of joint {joint.name!r}{where}"
-                _differs(one.track, f"{words}; the recording is used")
+                differs(one.track, f"{words}; the recording is used")
         elif same_frames and fixed:
             origin = fixed if fixed.source == one.child else fixed.inverse()
             apart = difference(rows_of(origin)[None], one.track.rows)
-            _differs(
+            differs(
                 one.track,
                 f"is described as fixed{where}, but moves up to {apart} away; the recording is used",
             )
         else:
             words = f"takes the place of the described edge {label_of(link)}{where}, which would close a loop"
-            _differs(one.track, words)
+            differs(one.track, words)

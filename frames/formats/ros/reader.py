@@ -9,15 +9,19 @@ import numpy as np
 from frames import _checks as check
 from frames._checks import listed
 from frames.compiler import jit
-from frames.edges.joint import leader_of
 from frames.edges.moving import as_edge
-from frames.errors import InvalidInputError, LoopError
+from frames.errors import FileFormatError, InvalidInputError, LoopError
 from frames.formats.base import LoadOptions
 from frames.formats.ros import cleaning
+from frames.formats.ros.clocks import on_one_clock
+from frames.formats.ros.collecting import Collector
 from frames.formats.ros.description import Description, Recorded
-from frames.formats.ros.tracks import Collector, Track, quoted
+from frames.formats.ros.embedded import add_description
+from frames.formats.ros.joints import Mover
+from frames.formats.ros.topics import Choice
+from frames.formats.ros.tracks import Track, quoted
 from frames.formats.source import Source
-from frames.geometry.frame import Frame
+from frames.geometry.frame import Frame, label_of
 from frames.geometry.transform import pose_from_rows
 from frames.ros.parents import Parented, links_of
 from frames.time import stamps
@@ -28,46 +32,79 @@ from frames.tree.view import UNCONNECTED, store_of
 
 # Edges of frames that change their parent, and those of them that need the slow search for loops.
 MOST_CHANGING, MOST_TANGLED = 500, 100
+_FOREIGN = 3
+_CHOOSE = "choose the topic with topics= (--topic)"
 
 
 def read(sources: Sequence[Source], edit: Transaction, options: LoadOptions) -> None:
     """Read all the recordings as one, into a graph that may hold the robot's description."""
-    collector = Collector(options.namespace, bool(store_of(edit.tree).joints))
+    collector = Collector(options, bool(store_of(edit.tree).joints))
     collector.read(sources)
     first = sources[0]
     # Each formula runs once over the samples, which would not repay the wait for the compiler.
     with jit.switched_off(), first.at(None), edit:
         with first.at(None, "it does not fit with the other files"):
             edit.set_clock("unix", "a ROS recording")
-        description = Description(edit)
-        unknown, followers = _add_joint_states(collector, edit, description)
-        frames = [_clean(name, collector.poses.pop(name).track(), edit) for name in list(collector.poses)]
-        new = description.unexplained([one for one in frames if one is not None])
-        for name, track in followers.items():
-            description.compare_follower(store_of(edit.tree).joints[name], track)
-        _connect_all(new, edit, description, options)
+        given = {link.key for link in edit.tree.links}
+        embedded = add_description(collector, edit, options)
+        if not (collector.poses or embedded or (collector.joints and store_of(edit.tree).joints)):
+            raise first.error(collector.why_nothing(first, len(sources) > 1))
+        description = Description(edit, {link.key for link in edit.tree.links} - given)
+        states, unknown = _joint_states(collector, edit, embedded)
+        cleaned = [_clean(*key, collector.poses.pop(key).track(), edit) for key in list(collector.poses)]
+        frames = [one for one in cleaned if one is not None]
+        chosen = any(collector.choice.is_named(o.topic) for track in states.values() for o in track.origins)
+        mover = Mover(edit, description, chosen)
+        mover.move(states, frames)
+        new = description.unexplained(frames)
+        _connect_all(new, edit, description, options, collector.choice)
+        mover.keep_followers_moving()
         _note_joints(first, edit, description, unknown)
 
 
-def _add_joint_states(
-    collector: Collector, edit: Transaction, description: Description
-) -> tuple[list[str], dict[str, Track]]:
-    """Give the graph's joints their states. Return the names that it has no use for, and the states of mimics."""
-    unknown, followers = [], {}
-    for name in list(collector.joints):
-        track, joint = collector.joints.pop(name).track(), store_of(edit.tree).joints.get(name)
+def _joint_states(
+    collector: Collector, edit: Transaction, embedded: bool
+) -> tuple[dict[str, Track], list[str]]:
+    """The usable states of the graph's joints, and the names that it has no use for."""
+    joints, choice = store_of(edit.tree).joints, collector.choice
+    states: dict[str, Track] = {}
+    unknown: list[str] = []
+    foreign: dict[str, Source] = {}
+    repeated: dict[str, Source] = {}
+    for name in list(collector.joints) if joints else ():
+        track, joint = collector.joints.pop(name).track(), joints.get(name)
         if joint is None or len(joint.coordinates) > 1:
             unknown.append(name)
-        else:
-            track = track._replace(label=f"joint {name!r}", frames=(joint.target, joint.source))
-            # Drivers often publish under their own names what a node then gathers on /joint_states.
-            gathered = track.each("namespace") == "/"
-            track = cleaning.without_bad(track.take(gathered) if gathered.any() else track)
-            if len(track.times) and leader_of(joint, store_of(edit.tree).joints)[0] is joint:
-                description.add_states(name, cleaning.in_order(cleaning.one_robot(track)))
-            elif len(track.times):
-                followers[name] = track
-    return unknown, followers
+            continue
+        track = track._replace(label=f"joint {name!r}", frames=(joint.target, joint.source))
+        # Drivers often publish under their own names what a node then gathers beside tf, or on /joint_states.
+        ranks = np.array([_rank(origin.topic, origin.namespace, choice) for origin in track.origins])
+        used = ranks == min(ranks.min(), _FOREIGN - 1)
+        for origin, rank in zip(track.origins, ranks, strict=True):
+            if rank == _FOREIGN or rank > ranks.min():
+                (foreign if rank == _FOREIGN else repeated).setdefault(origin.topic, origin.source)
+        if len((track := cleaning.without_bad(track.take(used[track.which]))).times):
+            try:
+                states[name] = on_one_clock(cleaning.one_robot(track))
+            except FileFormatError:
+                if not embedded:  # Else the recording would have loaded but for its own description.
+                    raise
+                words = "has different states in several namespaces, and none are used"
+                track.note("topic-skipped", "warning", words, _CHOOSE)
+    for topic, source in foreign.items():
+        words = f"the joint states on {topic} were not used: the transforms are in {quoted(sorted(choice.homes()))}"
+        source.note("topic-skipped", "warning", words, fix=_CHOOSE)
+    for topic, source in repeated.items():
+        words = f"the joint states on {topic} were not used for joints that the robot's main topic has too"
+        source.note("topic-skipped", "info", words, fix=_CHOOSE)
+    return states, unknown
+
+
+def _rank(topic: str, namespace: str, choice: Choice) -> int:
+    """Of the topics that give a joint, those of the lowest rank are used."""
+    if choice.is_named(topic) or namespace in choice.homes():
+        return 0
+    return _FOREIGN if choice.foreign(topic) else 1 if namespace == "/" else 2
 
 
 def _parents(track: Track) -> list[str]:
@@ -81,7 +118,7 @@ def _named(track: Track, child: str) -> Track:
     return track._replace(label=f"{listed(names[:-1], ' or ')} <- {names[-1]}", frames=frames)
 
 
-def _clean(child: str, received: Track, edit: Transaction) -> Recorded | None:
+def _clean(child: str, topic: str, received: Track, edit: Transaction) -> Recorded | None:
     """A frame's samples, in order and of one kind. None if it has no usable one."""
     received = _named(received, child)
     track = cleaning.without_bad(received, child)
@@ -104,16 +141,20 @@ def _clean(child: str, received: Track, edit: Transaction) -> Recorded | None:
                 "publish it on one of them",
             )
             track = track.take(~static)
-        track = cleaning.in_order(track)
-    return Recorded(child, _parents(track), bool(static.all()), _named(track, child))
+        track = cleaning.in_order(on_one_clock(track))
+    return Recorded(child, _parents(track), bool(static.all()), _named(track, child), topic)
 
 
 def _connect_all(
-    frames: list[Recorded], edit: Transaction, description: Description, options: LoadOptions
+    frames: list[Recorded], edit: Transaction, description: Description, options: LoadOptions, choice: Choice
 ) -> None:
     changing = tangled = 0
     # Frames with one parent come first: theirs are the edges that are quick to check.
-    for one in sorted(frames, key=lambda one: len(one.parents) > 1):
+    # Pose topics come last, since they take the place of transforms.
+    posed: dict[int, Recorded] = {}
+    for one in sorted(
+        frames, key=lambda one: (bool(one.topic), choice.place(one.topic), len(one.parents) > 1)
+    ):
         description.make_room(one)
         track, count = one.track, len(one.parents) if len(one.parents) > 1 else 0
         if (changing := changing + count) > MOST_CHANGING:
@@ -130,7 +171,42 @@ def _connect_all(
             raise InvalidInputError(
                 f"frames that take each other as parents make more than {MOST_TANGLED} edges, the limit"
             )
-        _connect(track, links, edit)
+        if one.topic:
+            for link in links:
+                _connect_pose(one, link, edit, posed, choice)
+        else:
+            _connect(track, links, edit)
+
+
+def _connect_pose(
+    one: Recorded, link: Link, edit: Transaction, posed: dict[int, Recorded], choice: Choice
+) -> None:
+    """Add an edge of a pose topic. `posed` are the earlier ones, by the keys of their links."""
+    store, source = store_of(edit.tree), one.track.origins[0].source
+    known = all(name in store.graph for name in link.ends)
+    hops = find_path(store, link.source, link.target, is_tree_edge) if known else None
+    path = [hop.link for hop in hops or () if hop.link.key not in posed or posed[hop.link.key] is not one]
+    rival = next((other for other in path if other.key in posed), None)
+    moving = next((other for other in path if not other.fixed and not other.joint), None)
+    if rival and not choice.is_named(one.topic) and rival.edge != link.edge:
+        raise source.error(
+            f"{posed[rival.key].topic!r} and {one.topic!r} both give the pose of {one.child!r} in "
+            f"{link.target!r}, with different data: choose one with topics=[{one.topic!r}] (--topic)"
+        )
+    if path and moving and not rival:
+        edit.delete(moving)
+        edit.add(moving.edge, redundant=True, during=moving.during, location=moving.location)
+        words = f"is read from {one.topic}; the transforms {label_of(moving)} are kept as a redundant edge"
+        one.track.note("pose-topic-overlaps", "info", words)
+    key = store.next_key
+    try:
+        edit.add(link.edge, during=link.during, location=source.location())
+        posed[key] = one
+    except LoopError:
+        edit.add(link.edge, redundant=True, during=link.during, location=source.location())
+        first = posed[rival.key].topic if rival else "the other transforms"
+        words = f"on {one.topic} is kept as a redundant edge, and answers no query: it follows from {first}"
+        one.track.note("pose-topic-overlaps", "warning", words, _CHOOSE)
 
 
 def _joined(edit: Transaction, links: list[Link]) -> bool:
@@ -159,6 +235,13 @@ def _connect(track: Track, links: list[Link], edit: Transaction) -> None:
 
 def _note_joints(source: Source, edit: Transaction, description: Description, unknown: list[str]) -> None:
     idle = [joint for joint in store_of(edit.tree).joints.values() if description.idle(joint)]
+    for joint in idle:
+        if joint.name in unknown:
+            words = f"the states of joint {joint.name!r} were not used: it is {joint.kind}, and a state is one number"
+            source.note(
+                "joint-unknown", "warning", words, frames=[joint.source], fix="publish its pose on /tf"
+            )
+    unknown = [name for name in unknown if name not in {joint.name for joint in idle}]
     if unknown:
         near = check.near_spellings(unknown[0], [joint.name for joint in idle])
         source.note(

@@ -116,6 +116,16 @@ def _mcap(decompress: Any, reader: Any, connections: Sequence[Any]) -> Iterator[
         yield ready
 
 
+def fully_indexed(reader: Any) -> bool:
+    """Whether the index of an open MCAP file leads to all its messages. Each part of it is optional."""
+    total = reader.statistics.message_count
+    indexed = sum(sum(chunk.channel_count.values()) for chunk in reader.chunks) if reader.chunks else total
+    typed = all(connection.msgtype != "__schemaless__" for connection in reader.connections)
+    return typed and bool(
+        0 < total == indexed == sum(connection.msgcount for connection in reader.connections)
+    )
+
+
 @functools.cache
 def _ros1_record(*order: bytes) -> tuple[struct.Struct, Callable[[Any], Any]]:
     """The head of a record whose fields are in this order, and what puts its items in the usual one."""
