@@ -139,10 +139,18 @@ def test_damaged_messages_are_one_finding(load):
     assert len(graph.edge("odom", "base")) == len(RUN)
 
 
-def test_a_database_cut_short_before_its_messages(tmp_path):
-    path = write_bag(tmp_path / "run", RUN, "db3")
-    path.write_bytes(path.read_bytes()[: path.stat().st_size * 7 // 8 - 100])
-    with pytest.raises(FileFormatError, match=f"{path.name}: .*holds no transforms.*cut short"):
+@pytest.mark.parametrize(
+    ("container", "remedy"), [("bag", "rosbag reindex"), ("db3", ".recover"), ("mcap", "mcap recover")]
+)
+def test_cut_short(tmp_path, container, remedy):
+    path = write_bag(tmp_path / "run", RUN, container)
+    expected, data = frames.load(path), path.read_bytes()
+    path.write_bytes(data[: len(data) * 7 // 8 - 100])
+    graph = load_quietly(path)
+    assert graph == expected and codes(graph) == [("recording-incomplete", "warning")]
+    assert remedy in graph.findings[0].fix
+    path.write_bytes(data[:200])
+    with pytest.raises(FileFormatError, match=f"{path.name}: .*cut short"):
         frames.load(path)
 
 

@@ -122,3 +122,10 @@ def test_states_without_stamps(tmp_path, write):
         1,
         2,
     ]
+
+
+def test_a_reading_just_beyond_the_wrap(load, write):
+    angles = (5 * TIMES + 0.1316 + np.pi + 0.02) % (2 * np.pi) - np.pi - 0.02
+    assert angles.min() < -np.pi
+    graph = load([States(t, ["j"], [q]) for t, q in zip(TIMES, angles, strict=True)], wheel(write))
+    close(np.diff(graph.joint_trajectories["j"].values), np.full(199, 0.25))

@@ -182,3 +182,10 @@ def test_joint_states_of_another_robot(load, write):
     assert_follows(
         load([*slide("odom", "base", TIMES, topic="/r1/tf"), *states(topic="/r1/joint_states"), *root], urdf)
     )
+
+
+def test_a_pose_topic_that_changes_its_frame(load):
+    goals = posed([*slide("odom", "", [0, 1]), *slide("base", "", [2, 3])], "/goal")
+    graph = load([*slide("odom", "base", TIMES), *goals], topics=["/goal"])
+    close(graph.transform("odom", "goal", time=at([1, 3])).translation[:, 0], [1, 6])
+    assert not graph.findings

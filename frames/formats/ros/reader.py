@@ -10,7 +10,7 @@ from frames import _checks as check
 from frames._checks import listed
 from frames.compiler import jit
 from frames.edges.moving import as_edge
-from frames.errors import FileFormatError, InvalidInputError, LoopError
+from frames.errors import InvalidInputError, LoopError
 from frames.formats.base import LoadOptions
 from frames.formats.ros import cleaning
 from frames.formats.ros.clocks import on_one_clock
@@ -18,10 +18,12 @@ from frames.formats.ros.collecting import Collector
 from frames.formats.ros.description import Description, Recorded
 from frames.formats.ros.embedded import add_description
 from frames.formats.ros.joints import Mover
+from frames.formats.ros.poses import PoseEdges
+from frames.formats.ros.states import joint_states
 from frames.formats.ros.topics import Choice
 from frames.formats.ros.tracks import Track, quoted
 from frames.formats.source import Source
-from frames.geometry.frame import Frame, label_of
+from frames.geometry.frame import Frame
 from frames.geometry.transform import pose_from_rows
 from frames.ros.parents import Parented, links_of
 from frames.time import stamps
@@ -32,8 +34,6 @@ from frames.tree.view import UNCONNECTED, store_of
 
 # Edges of frames that change their parent, and those of them that need the slow search for loops.
 MOST_CHANGING, MOST_TANGLED = 500, 100
-_FOREIGN = 3
-_CHOOSE = "choose the topic with topics= (--topic)"
 
 
 def read(sources: Sequence[Source], edit: Transaction, options: LoadOptions) -> None:
@@ -50,7 +50,7 @@ def read(sources: Sequence[Source], edit: Transaction, options: LoadOptions) -> 
         if not (collector.poses or embedded or (collector.joints and store_of(edit.tree).joints)):
             raise first.error(collector.why_nothing(first, len(sources) > 1))
         description = Description(edit, {link.key for link in edit.tree.links} - given)
-        states, unknown = _joint_states(collector, edit, embedded)
+        states, unknown = joint_states(collector, edit, embedded)
         cleaned = [_clean(*key, collector.poses.pop(key).track(), edit) for key in list(collector.poses)]
         frames = [one for one in cleaned if one is not None]
         chosen = any(collector.choice.is_named(o.topic) for track in states.values() for o in track.origins)
@@ -60,51 +60,6 @@ def read(sources: Sequence[Source], edit: Transaction, options: LoadOptions) -> 
         _connect_all(new, edit, description, options, collector.choice)
         mover.keep_followers_moving()
         _note_joints(first, edit, description, unknown)
-
-
-def _joint_states(
-    collector: Collector, edit: Transaction, embedded: bool
-) -> tuple[dict[str, Track], list[str]]:
-    """The usable states of the graph's joints, and the names that it has no use for."""
-    joints, choice = store_of(edit.tree).joints, collector.choice
-    states: dict[str, Track] = {}
-    unknown: list[str] = []
-    foreign: dict[str, Source] = {}
-    repeated: dict[str, Source] = {}
-    for name in list(collector.joints) if joints else ():
-        track, joint = collector.joints.pop(name).track(), joints.get(name)
-        if joint is None or len(joint.coordinates) > 1:
-            unknown.append(name)
-            continue
-        track = track._replace(label=f"joint {name!r}", frames=(joint.target, joint.source))
-        # Drivers often publish under their own names what a node then gathers beside tf, or on /joint_states.
-        ranks = np.array([_rank(origin.topic, origin.namespace, choice) for origin in track.origins])
-        used = ranks == min(ranks.min(), _FOREIGN - 1)
-        for origin, rank in zip(track.origins, ranks, strict=True):
-            if rank == _FOREIGN or rank > ranks.min():
-                (foreign if rank == _FOREIGN else repeated).setdefault(origin.topic, origin.source)
-        if len((track := cleaning.without_bad(track.take(used[track.which]))).times):
-            try:
-                states[name] = on_one_clock(cleaning.one_robot(track))
-            except FileFormatError:
-                if not embedded:  # Else the recording would have loaded but for its own description.
-                    raise
-                words = "has different states in several namespaces, and none are used"
-                track.note("topic-skipped", "warning", words, _CHOOSE)
-    for topic, source in foreign.items():
-        words = f"the joint states on {topic} were not used: the transforms are in {quoted(sorted(choice.homes()))}"
-        source.note("topic-skipped", "warning", words, fix=_CHOOSE)
-    for topic, source in repeated.items():
-        words = f"the joint states on {topic} were not used for joints that the robot's main topic has too"
-        source.note("topic-skipped", "info", words, fix=_CHOOSE)
-    return states, unknown
-
-
-def _rank(topic: str, namespace: str, choice: Choice) -> int:
-    """Of the topics that give a joint, those of the lowest rank are used."""
-    if choice.is_named(topic) or namespace in choice.homes():
-        return 0
-    return _FOREIGN if choice.foreign(topic) else 1 if namespace == "/" else 2
 
 
 def _parents(track: Track) -> list[str]:
@@ -151,7 +106,7 @@ def _connect_all(
     changing = tangled = 0
     # Frames with one parent come first: theirs are the edges that are quick to check.
     # Pose topics come last, since they take the place of transforms.
-    posed: dict[int, Recorded] = {}
+    poses = PoseEdges(edit, choice)
     for one in sorted(
         frames, key=lambda one: (bool(one.topic), choice.place(one.topic), len(one.parents) > 1)
     ):
@@ -173,40 +128,9 @@ def _connect_all(
             )
         if one.topic:
             for link in links:
-                _connect_pose(one, link, edit, posed, choice)
+                poses.add(one, link)
         else:
             _connect(track, links, edit)
-
-
-def _connect_pose(
-    one: Recorded, link: Link, edit: Transaction, posed: dict[int, Recorded], choice: Choice
-) -> None:
-    """Add an edge of a pose topic. `posed` are the earlier ones, by the keys of their links."""
-    store, source = store_of(edit.tree), one.track.origins[0].source
-    known = all(name in store.graph for name in link.ends)
-    hops = find_path(store, link.source, link.target, is_tree_edge) if known else None
-    path = [hop.link for hop in hops or () if hop.link.key not in posed or posed[hop.link.key] is not one]
-    rival = next((other for other in path if other.key in posed), None)
-    moving = next((other for other in path if not other.fixed and not other.joint), None)
-    if rival and not choice.is_named(one.topic) and rival.edge != link.edge:
-        raise source.error(
-            f"{posed[rival.key].topic!r} and {one.topic!r} both give the pose of {one.child!r} in "
-            f"{link.target!r}, with different data: choose one with topics=[{one.topic!r}] (--topic)"
-        )
-    if path and moving and not rival:
-        edit.delete(moving)
-        edit.add(moving.edge, redundant=True, during=moving.during, location=moving.location)
-        words = f"is read from {one.topic}; the transforms {label_of(moving)} are kept as a redundant edge"
-        one.track.note("pose-topic-overlaps", "info", words)
-    key = store.next_key
-    try:
-        edit.add(link.edge, during=link.during, location=source.location())
-        posed[key] = one
-    except LoopError:
-        edit.add(link.edge, redundant=True, during=link.during, location=source.location())
-        first = posed[rival.key].topic if rival else "the other transforms"
-        words = f"on {one.topic} is kept as a redundant edge, and answers no query: it follows from {first}"
-        one.track.note("pose-topic-overlaps", "warning", words, _CHOOSE)
 
 
 def _joined(edit: Transaction, links: list[Link]) -> bool:

@@ -11,6 +11,7 @@ from frames.formats.ros.kinds import JOINTS, POSES, TEXT, TRANSFORMS, encoding_o
 from frames.formats.ros.tracks import quoted, split
 from frames.formats.source import Source
 
+CHOOSE = "choose the topic with topics= (--topic)"
 # The last part of a topic's name, and what it must hold.
 _USUAL = {"tf": TRANSFORMS, "tf_static": TRANSFORMS, "joint_states": JOINTS, "robot_description": TEXT}
 
