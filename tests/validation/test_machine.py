@@ -349,3 +349,12 @@ def test_real_mistakes(data):
         ):
             missed.append(row["id"])
     assert (len(rows), missed) == (30, [])
+
+
+def test_all_sides_exchanged_is_no_turned_base_if_the_front_is_right():
+    graph = FrameGraph(
+        Transform("base_link", f"{end}_{side}", translation=[x, y, 0])
+        for end, x in (("front", 1), ("rear", -1))
+        for side, y in (("left", -1), ("right", 1))
+    )
+    assert [each.code for each in frames.validate(graph, profile="ros")] == ["name-misplaced"] * 2

@@ -73,8 +73,10 @@ def twins(context: Analysis) -> Iterator[Finding]:
         best = max(votes, key=lambda k: votes[k].count(1))
         way, agreeing = np.eye(3)[best % 3] * (1 if best < 3 else -1), votes[best].count(1)
         known = context.profile == "ros" or context.tree.frames[base].axes is not None
-        # A base may face any way, which its left and right tell. Given those, its front has no choice.
-        if agreeing >= 2 and agreeing > 2 * votes[best].count(-1) and (direction == "left" or not known):
+        # A base may face any way, which its left and right tell, unless its front lies where it should.
+        fronts = [_side(parts, pair, X) for pair in robots.get((base, "forward"), ())]
+        free = not known or (direction == "left" and (way @ Y > 0.5 or fronts.count(1) <= len(fronts) / 2))
+        if free and agreeing >= 2 and agreeing > 2 * votes[best].count(-1):
             why = f"{agreeing} other pairs have {direction} along {direction_name(way)} of {base!r}"
             if known and way @ _USUAL[direction] < 0.5:
                 message = (
