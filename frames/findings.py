@@ -10,6 +10,7 @@ from typing import Literal
 import attrs
 
 from frames._checks import choice
+from frames._terminal import escaped, escaped_lines
 from frames._value import public
 
 Severity = Literal["error", "warning", "info"]
@@ -57,7 +58,11 @@ class Finding:
     def __str__(self) -> str:
         where = f"{self.location}: " if self.location else ""
         fix = f"\n    fix: {self.fix}" if self.fix else ""
-        return f"{where}{self.severity} [{self.code}] {self.message}{fix}"
+        text = f"{where}{self.severity} [{self.code}] {self.message}{fix}"
+        # A line feed is kept, unless it is part of a name.
+        for name in self.frames:
+            text = text.replace(name, escaped(name)) if "\n" in name.strip() else text
+        return escaped_lines(text)
 
 
 def _worst_first(findings: Iterable[Finding]) -> tuple[Finding, ...]:
@@ -68,7 +73,7 @@ def _rest(findings: list[Finding]) -> str:
     """One line for the findings of a code that are not listed."""
     names = list(dict.fromkeys(finding.frames[-1] for finding in findings if finding.frames))
     where = f", at {', '.join(names[:4])}{', ...' if len(names) > 4 else ''}" if names else ""
-    return f"    and {len(findings)} more [{findings[0].code}]{where}"
+    return escaped(f"    and {len(findings)} more [{findings[0].code}]{where}")
 
 
 @public

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import importlib
+import io
 import os
 import sys
 import traceback
@@ -13,6 +14,7 @@ from typing import Any, NoReturn
 
 import click
 
+from frames._terminal import escaped_lines
 from frames._version import __version__
 from frames.errors import FramesError, FramesWarning
 
@@ -62,8 +64,12 @@ def group() -> None:
     """
 
 
+def _complain(text: str) -> None:
+    click.echo(escaped_lines(text), err=True)
+
+
 def _show_warning(message: Any, *details: Any, **more: Any) -> None:
-    click.echo(f"warning: {message}", err=True)
+    _complain(f"warning: {message}")
 
 
 def run(arguments: Sequence[str] | None = None) -> int:
@@ -77,9 +83,10 @@ def run(arguments: Sequence[str] | None = None) -> int:
         try:
             return group.main(arguments, prog_name="frames", standalone_mode=False) or 0
         except click.ClickException as error:
-            error.show()
+            error.show(shown := io.StringIO())
+            _complain(shown.getvalue().removesuffix("\n"))
         except FramesError as error:
-            click.echo(f"error: {error}", err=True)
+            _complain(f"error: {error}")
         except click.Abort:
             return _INTERRUPTED
         return 2
@@ -92,9 +99,9 @@ def _guarded() -> int:
     except BrokenPipeError:
         raise
     except (MemoryError, OSError) as error:
-        click.echo(f"error: {'out of memory' if isinstance(error, MemoryError) else error}", err=True)
+        _complain(f"error: {'out of memory' if isinstance(error, MemoryError) else error}")
     except Exception:
-        click.echo(f"{traceback.format_exc()}error: this is a fault in frames; please report it", err=True)
+        _complain(f"{traceback.format_exc()}error: this is a fault in frames; please report it")
     return 2
 
 

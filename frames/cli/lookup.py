@@ -9,7 +9,7 @@ import click
 import numpy as np
 
 from frames import _checks as check
-from frames.cli import inputs, output
+from frames.cli import inputs, output, pairs
 from frames.errors import UnavailableError
 from frames.geometry.transform import Transform
 from frames.graph.graph import plan_of
@@ -61,8 +61,8 @@ def _written(rotation: Rotation, form: str, degrees: bool) -> output.Row:
 @click.command("lookup", short_help="Print the transform between two frames.")
 @inputs.files
 @inputs.reading
-@click.option("--target", required=True, metavar="FRAME", help="The frame that the answer is given in.")
-@click.option("--source", required=True, metavar="FRAME", help="The frame whose pose is wanted.")
+@click.option("--target", metavar="FRAME", help="The frame that the answer is given in.")
+@click.option("--source", metavar="FRAME", help="The frame whose pose is wanted.")
 @inputs.joint
 @inputs.time
 @click.option(
@@ -78,8 +78,8 @@ def _written(rotation: Rotation, form: str, degrees: bool) -> output.Row:
 def command(
     files: Sequence[str],
     load: inputs.Loader,
-    target: str,
-    source: str,
+    target: str | None,
+    source: str | None,
     joints: dict[str, str],
     time: Any,
     forms: Sequence[str],
@@ -87,8 +87,11 @@ def command(
     degrees: bool,
     as_json: bool,
 ) -> None:
-    """Print the pose of SOURCE in TARGET: the transform from SOURCE coordinates to TARGET coordinates."""
-    graph = load(files)
+    """Print the pose of SOURCE in TARGET: the transform from SOURCE coordinates to TARGET coordinates.
+
+    The frames may follow the files, in place of the flags: frames lookup FILE... TARGET SOURCE
+    """
+    graph, target, source = pairs.load_with_pair(load, files, {"--target": target, "--source": source})
     values = inputs.joint_values(graph, joints)
     instant = plan_of(graph, target, source).instants(time, values)
     pose: Transform | None = None

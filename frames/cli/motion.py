@@ -8,7 +8,7 @@ from typing import Any
 import click
 import numpy as np
 
-from frames.cli import inputs, output
+from frames.cli import inputs, output, pairs
 from frames.errors import UnavailableError
 from frames.geometry.motion import RATES, motion_jet
 from frames.graph.graph import plan_of
@@ -17,8 +17,8 @@ from frames.graph.graph import plan_of
 @click.command("motion", short_help="Print how one frame moves relative to another.")
 @inputs.files
 @inputs.reading
-@click.option("--frame", required=True, metavar="FRAME", help="The frame that moves.")
-@click.option("--relative-to", required=True, metavar="FRAME", help="The frame that it is watched from.")
+@click.option("--frame", metavar="FRAME", help="The frame that moves.")
+@click.option("--relative-to", metavar="FRAME", help="The frame that it is watched from.")
 @click.option("--expressed-in", metavar="FRAME", help="Whose axes to use; by default those of --relative-to.")
 @inputs.joint
 @inputs.named_values("--velocity", "velocities", "A joint's velocity, in the units of --joint a second.")
@@ -34,8 +34,8 @@ from frames.graph.graph import plan_of
 def command(
     files: Sequence[str],
     load: inputs.Loader,
-    frame: str,
-    relative_to: str,
+    frame: str | None,
+    relative_to: str | None,
     expressed_in: str | None,
     order: int | None,
     time: Any,
@@ -43,8 +43,12 @@ def command(
     as_json: bool,
     **given: dict[str, str],
 ) -> None:
-    """Print the angular and linear velocity of a frame, and their derivatives."""
-    graph = load(files)
+    """Print the angular and linear velocity of a frame, and their derivatives.
+
+    The frames may follow the files, in place of the flags: frames motion FILE... FRAME RELATIVE_TO
+    """
+    flags = {"--frame": frame, "--relative-to": relative_to}
+    graph, frame, relative_to = pairs.load_with_pair(load, files, flags)
     values = {key: inputs.joint_values(graph, texts) for key, texts in given.items() if texts}
     instant = plan_of(graph, relative_to, frame).instants(time, values.get("joints"))
     motion = graph.motion(

@@ -9,6 +9,7 @@ from typing import Any
 import click
 import numpy as np
 
+from frames._terminal import escaped
 from frames.cli.inputs import is_angle
 from frames.graph import FrameGraph
 from frames.graph.graph import plan_of
@@ -35,13 +36,13 @@ def print_rows(title: str, rows: Iterable[Row]) -> None:
         (len(x) for _, lines, _ in table if not isinstance(lines, str) for line in lines for x in line),
         default=0,
     )
-    click.echo(title)
+    click.echo(escaped(title))
     for label, lines, note in table:
         texts = (
             [lines] if isinstance(lines, str) else ["  ".join(x.rjust(width) for x in line) for line in lines]
         )
         for k, text in enumerate(texts):
-            click.echo(f"  {'' if k else label:<{left}}  {text}  {'' if k else note}".rstrip())
+            click.echo(escaped(f"  {'' if k else label:<{left}}  {text}  {'' if k else note}").rstrip())
 
 
 def circumstances(

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import click
 
+from frames._terminal import escaped
 from frames.cli import inputs
 from frames.graph.graph import view_of
 from frames.tree.describe import tree_lines
@@ -16,4 +17,4 @@ from frames.tree.describe import tree_lines
 @inputs.reading
 def command(files: Sequence[str], load: inputs.Loader) -> None:
     """List the frames as trees, with each edge's kind, and its rate and span if it is sampled."""
-    click.echo("\n".join(tree_lines(view_of(load(files)))))
+    click.echo("\n".join(map(escaped, tree_lines(view_of(load(files))))))

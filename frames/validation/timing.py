@@ -10,18 +10,23 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from frames._checks import Array, Mask, counted
-from frames.edges.facts import sampled_poses
+from frames.edges.encoders import unwrapped
 from frames.errors import FramesError
 from frames.findings import Finding, Severity
 from frames.geometry.frame import label_of
-from frames.time.instants import Instants, instants_from, stamps_of
+from frames.geometry.transform import Transform
+from frames.time.instants import instants_from, stamps_of
 from frames.tree.links import Link, Timed
 from frames.tree.view import timed_part
 from frames.validation import words
 from frames.validation.analysis import Analysis, unchecked
 from frames.validation.context import register_all
 from frames.validation.convention_errors.poses import size
+from frames.validation.direction import rough_direction
 from frames.validation.ros import may_jump, odometry
+from frames.validation.series import Series, movement, series_of
+from frames.validation.sources import interleaved
+from frames.validation.stamping import unset_stamps, wrong_unit
 
 # A gap is this many times longer than nine in ten of the intervals, and at least this many seconds.
 _GAP_RATIO, _GAP_SECONDS = 5.0, 0.25
@@ -31,47 +36,8 @@ _JUMP_RATIO, _JUMP_SIZE, _JUMP_SPEED = 10.0, 0.1, 1.0
 _AROUND = np.array([-5, -4, -3, -2, -1, 1, 2, 3, 4, 5])
 # More changes of parent than this, at more than one a second, are two sources that take turns.
 _FLAPPING = 10
-
-
-class _Series(NamedTuple):
-    """The samples of a link, as the steps from each to the next."""
-
-    label: str
-    times: Instants
-    durations: Array
-    turns: Array  # the angles
-    shifts: Array  # the distances
-    positions: Array | None  # None for a joint
-    bridged: Mask  # False for a step that no query interpolates over, which is neither a gap nor a jump
-
-
-def _series(link: Link, part: Timed) -> _Series | None:
-    times = part.data.sample_times()
-    if times is None or len(times) < 2:
-        return None
-    durations, positions = times[1:] - times[:-1], None
-    if link.joint:
-        steps = abs(np.diff(part.data.values))
-        turns, shifts = (0 * steps, steps) if link.joint.kind == "prismatic" else (steps, 0 * steps)
-    else:
-        poses = sampled_poses(link.edge, times)
-        turns, positions = poses.rotation[:-1].angle_to(poses.rotation[1:]), poses.translation
-        shifts = np.hypot.reduce(np.diff(positions, axis=0), axis=1)
-    middles = times[:-1] + durations / 2
-    return _Series(
-        part.label,
-        times,
-        durations,
-        turns,
-        shifts,
-        positions,
-        part.coverage.covers(middles) & link.exists(middles),
-    )
-
-
-def _movement(turn: float, shift: float) -> str:
-    parts = ((words.length, shift), (words.angle, turn))
-    return " and ".join(told(amount) for told, amount in parts if amount > 1e-6) or "nothing"
+# Samples further apart than this many seconds may be waypoints.
+_WAYPOINTS = 0.5
 
 
 def _quantile(values: Array, share: float) -> float:
@@ -80,8 +46,12 @@ def _quantile(values: Array, share: float) -> float:
     return float(np.partition(values, place)[place])
 
 
-def _gaps(link: Link, series: _Series) -> Iterator[Finding]:
+def _gaps(link: Link, series: Series) -> Iterator[Finding]:
     label, times, durations, turns, shifts, _, bridged = series
+    if unset := unset_stamps(link, series):
+        yield unset[0]
+        # It would hide every other gap, as the longest.
+        bridged = bridged & (np.arange(len(bridged)) != unset[1])
     if bridged.sum() < 5:
         return
     usual = _quantile(durations[bridged], 0.9)
@@ -97,7 +67,7 @@ def _gaps(link: Link, series: _Series) -> Iterator[Finding]:
         link.ends,
         f"{label} has {counted(len(gaps), 'gap')} in samples that are usually at most {usual:.3g} s "
         f"apart: in {durations[worst]:.4g} s from {times[worst]} it moves by "
-        f"{_movement(turns[worst], shifts[worst])}",
+        f"{movement(turns[worst], shifts[worst])}",
         "queries interpolate across a gap; set max_gap to have them refused",
         link.location,
     )
@@ -133,20 +103,53 @@ def _sidesteps(positions: Array, durations: Array, bridged: Mask) -> tuple[Any, 
     ], across
 
 
-def _jumps(context: Analysis, link: Link, series: _Series) -> Iterator[Finding]:
-    label, times, durations, turns, shifts, positions, bridged = series
+def _wraps(link: Link, series: Series) -> Any:
+    """The indices of the steps in which a joint's angle wraps round."""
+    if link.joint is None or isinstance(values := series.samples, Transform):
+        return np.zeros(0, int)
+    steps = np.diff(unwrapped(link.joint, stamps_of(series.times), values)[0])
+    # Between waypoints, a joint may well be meant to take the long way.
+    meant = (series.durations > _WAYPOINTS) & ((len(steps) < 6) | (abs(steps) > np.pi / 2))
+    return np.flatnonzero((abs(steps - np.diff(values)) > np.pi) & series.bridged & ~meant)
+
+
+def _spikes(series: Series) -> Any:
+    """The indices of the steps to and from wild samples, which hide each other from `_outliers` if close."""
+    samples, durations = series.samples, series.durations
+    points = samples.translation if isinstance(samples, Transform) else samples[:, None]
+    steps, past = (np.linalg.norm(points[lag:] - points[:-lag], axis=1) for lag in (1, 2))
+    away = np.minimum(steps[:-1], steps[1:]) * (series.bridged[:-1] & series.bridged[1:])
+    took = np.maximum(np.maximum(durations[:-1], durations[1:]), _quantile(durations, 0.75))
+    found = np.flatnonzero((away > np.maximum(_JUMP_SIZE, _JUMP_SPEED * took)) & (away > _JUMP_RATIO * past))
+    # Noise also goes out and back, but has no calm steps around it.
+    calm = np.sort(np.pad(steps, 5, mode="reflect")[found[:, None] + 5 + _AROUND], axis=1)[:, 3]
+    found = found[away[found] > 2 * _JUMP_RATIO * calm]
+    return np.union1d(found, found + 1)
+
+
+def _jumps(context: Analysis, link: Link, series: Series) -> Iterator[Finding]:
+    if len(wraps := _wraps(link, series)):
+        message = (
+            f"{series.label} wraps round {counted(len(wraps), 'time')}: at {series.times[wraps[0]]} it moves by "
+            f"{words.angle(series.turns[wraps[0]])} in {series.durations[wraps[0]]:.3g} s"
+        )
+        fix = "the angle wraps round, and queries turn back the long way: pass it through numpy.unwrap"
+        yield Finding("time-jump", "warning", link.ends, message, fix, link.location)
+    label, times, durations, turns, shifts, samples, bridged = series
+    bridged = bridged & ~np.isin(np.arange(len(bridged)), wraps)
     if len(turns) < 6:
         return
     jumps = np.union1d(*(_outliers(steps * bridged, durations) for steps in (turns, shifts)))
+    jumps = np.union1d(jumps, _spikes(series._replace(bridged=bridged)))
     sideways = False
-    if not len(jumps) and positions is not None and shifts.any():
-        sideways, (jumps, across) = True, _sidesteps(positions, durations, bridged)
+    if not len(jumps) and isinstance(samples, Transform) and shifts.any():
+        sideways, (jumps, across) = True, _sidesteps(samples.translation, durations, bridged)
     if not len(jumps):
         return
     worst = jumps[(across if sideways else np.maximum(turns, shifts))[jumps].argmax()]
     message = (
         f"{label} has {counted(len(jumps), 'jump')}: at {times[worst]} it moves by "
-        f"{_movement(turns[worst], shifts[worst])} in {durations[worst]:.3g} s"
+        f"{movement(turns[worst], shifts[worst])} in {durations[worst]:.3g} s"
     ) + (f", {words.length(across[worst])} of it sideways" if sideways else "")
     ends = link.ends
     if context.profile == "ros" and odometry(context, link):
@@ -155,25 +158,44 @@ def _jumps(context: Analysis, link: Link, series: _Series) -> Iterator[Finding]:
     else:
         severity: Severity = "info" if may_jump(link) else "warning"
         fix = "look for a reset, a bad sample or a second source at that time"
-        if (turns[jumps] > 1.5 * np.pi).all() and (turns[jumps] < 2.5 * np.pi).all():
-            fix = "the angle wraps round, and queries turn back the long way: pass it through numpy.unwrap"
         yield Finding("time-jump", severity, ends, message, fix, link.location)
 
 
+def _motion(context: Analysis, link: Link, part: Timed, series: Series) -> Iterator[Finding]:
+    if sources := interleaved(link, series):
+        yield sources.finding
+        # A step that is no larger than their offset and the usual motion is explained.
+        larger = [
+            steps > 1.5 * offset + 3 * _quantile(steps, 0.5) + _JUMP_SIZE
+            for steps, offset in ((series.turns, sources.turn), (series.shifts, sources.shift))
+        ]
+        series = series._replace(bridged=series.bridged & (larger[0] | larger[1]))
+    # Values that are held are meant to step.
+    if (interpolation := getattr(part.coverage, "interpolation", None)) != "hold":
+        yield from _jumps(context, link, series)
+    if interpolation in ("linear", "cubic") and not sources:
+        yield from rough_direction(link, series)
+
+
 def samples(context: Analysis) -> Iterator[Finding]:
-    # Samples merged from two sources jump about, and the cause has been named already.
-    mixed = {frozenset(found.frames) for found in context.graph.findings if found.code == "two-publishers"}
+    # Samples merged from two sources that disagree jump about, and the cause has been named already.
+    mixed = {
+        frozenset(found.frames)
+        for found in context.graph.findings
+        if found.code == "two-publishers" and found.severity != "info"
+    }
     for link in context.tree.links:
         try:
-            if (part := timed_part(context.tree, link)) is None or (series := _series(link, part)) is None:
+            if (part := timed_part(context.tree, link)) is None or (series := series_of(link, part)) is None:
                 continue
+            if context.graph.clock != "et":
+                yield from wrong_unit(link, series)
+            yield from _gaps(link, series)
+            if frozenset(link.ends) not in mixed:
+                yield from _motion(context, link, part, series)
         except FramesError as error:
             yield from unchecked(f"the motion of {label_of(link)}", error, link.ends, link.location)
             continue
-        yield from _gaps(link, series)
-        # Values that are held are meant to step.
-        if frozenset(link.ends) not in mixed and getattr(part.coverage, "interpolation", None) != "hold":
-            yield from _jumps(context, link, series)
         if not link.joint and len(series.times) > 2 and max(series.turns.max(), series.shifts.max()) < 1e-12:
             message = (
                 f"{series.label} is given as moving, but its {len(series.times):,} samples are all the same"

@@ -9,7 +9,7 @@ from frames.edges.joint import _TAKES, COORDINATES
 from frames.edges.joint_trajectory import JointTrajectory
 from frames.edges.segment import METHODS
 from frames.edges.timeline import SMOOTHNESS
-from frames.formats.native import kinds, reader, values
+from frames.formats.native import angles, kinds, reader, values
 from frames.time.instants import CLOCKS
 from tests.support import ROOT
 
@@ -52,7 +52,9 @@ def apart(key, others):
 
 
 NAME, VECTOR, TIME = ref("name"), ref("vector"), ref("time")
+ANGLE, ANGLES = ref("angle"), ref("angles")
 TIMES = {"times": row(TIME) | {"minItems": 1}, "times_ns": row({"type": "integer"}) | {"minItems": 1}}
+VELOCITIES = {"angular_velocity": row(ANGLES), "linear_velocity": row(VECTOR)}
 SECONDS = {"type": "number", "minimum": 0}
 
 
@@ -60,19 +62,19 @@ def rotation(each):
     """`each` makes of one value's schema that of the key: itself, or a list for a trajectory."""
     sequence = {"type": ["string", "integer"], "pattern": "^(-*[XYZxyz123]){3}-*$"}
     forms = {
-        "rpy": said("Roll, pitch and yaw about fixed x, y and z, as in URDF.", each(VECTOR)),
+        "rpy": said("Roll, pitch and yaw about fixed x, y and z, as in URDF.", each(ANGLES)),
         "quaternion_wxyz": said("Hamilton, scalar first.", each(row(NUMBER, 4))),
         "quaternion_xyzw": said("Hamilton, scalar last.", each(row(NUMBER, 4))),
         "matrix": said("Rows of the active matrix: v_parent = A v_frame.", each(row(VECTOR, 3))),
         "dcm": said("Rows of the direction cosines: v_frame = C v_parent.", each(row(VECTOR, 3))),
         "euler": record(
-            {"sequence": sequence, "angles": each(VECTOR), "intrinsic": BOOLEAN},
+            {"sequence": sequence, "angles": each(ANGLES), "intrinsic": BOOLEAN},
             "sequence",
             "angles",
             "intrinsic",
         ),
-        "axis_angle": record({"axis": each(VECTOR), "angle": each(NUMBER)}, "axis", "angle"),
-        "rotvec": said("Axis times angle.", each(VECTOR)),
+        "axis_angle": record({"axis": each(VECTOR), "angle": each(ANGLE)}, "axis", "angle"),
+        "rotvec": said("Axis times angle.", each(ANGLES)),
         "crp": said("Axis times tan(angle / 2).", each(VECTOR)),
         "mrp": said("Axis times tan(angle / 4).", each(VECTOR)),
     }
@@ -103,10 +105,10 @@ def joint():
         "name": NAME,
         "type": choice(COORDINATES),
         "axis": said("In the frame's own axes.", VECTOR),
-        "limits": row(limit, 2),
+        "limits": row({"anyOf": [limit, ANGLE]}, 2),
         "pitch": said("Length for each unit of angle.", NUMBER),
         "anchor": said("A point on the axis, if that is not the frame's origin.", VECTOR),
-        "mimic": record({"leader": NAME, "multiplier": NUMBER, "offset": NUMBER}, "leader"),
+        "mimic": record({"leader": NAME, "multiplier": NUMBER, "offset": ANGLE}, "leader"),
     }
     takes = {key: {"properties": {"type": choice(its)}} for key, its in _TAKES.items()}
     helical = {"if": {"properties": {"type": {"const": "helical"}}}, "then": {"required": ["pitch"]}}
@@ -116,23 +118,22 @@ def joint():
 def segment():
     keys = {"method": choice(METHODS), "degree": {"type": "integer"}, "usable": row(TIME, 2)} | TIMES
     keys |= {"translation": row(VECTOR), "rotation": ref("rotations")}
-    keys |= dict.fromkeys(kinds.MOTION_RATES[:2], row(VECTOR))
+    keys |= VELOCITIES
     goes_with = {"linear_velocity": ["translation"], "angular_velocity": ["rotation"]}
     one_of_each = [one_key(*TIMES), one_key("translation", "rotation")]
     return record(keys, "method", "degree", allOf=one_of_each, dependencies=goes_with)
 
 
 def edge_kinds():
-    rates = dict.fromkeys(kinds.MOTION_RATES, VECTOR)
-    velocities = dict.fromkeys(kinds.MOTION_RATES[:2], row(VECTOR))
+    rates = {key: ANGLES if key.startswith("angular") else VECTOR for key in kinds.MOTION_RATES}
     return {
         "joint": joint(),
-        "spin": record({"axis": VECTOR, "rate": NUMBER, "epoch": NUMBER}, "axis", "rate"),
+        "spin": record({"axis": VECTOR, "rate": ANGLE, "epoch": NUMBER}, "axis", "rate"),
         "motion": record({"expressed_in": NAME, "numerical": BOOLEAN} | rates),
         "ephemeris": record({"segments": row(segment()) | {"minItems": 1}}, "segments"),
         "trajectory": series(
             SMOOTHNESS,
-            pose(row) | {"rotation": ref("rotations")} | velocities,
+            pose(row) | {"rotation": ref("rotations")} | VELOCITIES,
             also=[apart("matrix", ["translation", "rotation"])],
         ),
         "custom": said(
@@ -144,7 +145,7 @@ def edge_kinds():
 
 def rule():
     axis = {"anyOf": [VECTOR, {"type": "string"}]}
-    pointing = {"frame": NAME, "axis": axis, "reference": NAME, "along": axis, "within_degrees": NUMBER}
+    pointing = {"frame": NAME, "axis": axis, "reference": NAME, "along": axis, "within_degrees": ANGLE}
     keys = {
         "required": row(NAME),
         "ancestry": row(NAME),
@@ -160,7 +161,9 @@ def schema():
     parts |= {
         "dh": said(
             "The whole pose, as a Denavit-Hartenberg row.",
-            record(dict.fromkeys(("a", "alpha", "d", "theta"), NUMBER) | {"modified": BOOLEAN}, "modified"),
+            record(
+                {"a": NUMBER, "alpha": ANGLE, "d": NUMBER, "theta": ANGLE, "modified": BOOLEAN}, "modified"
+            ),
         ),
         "rotation_only": said("The position is not known; text says why.", {"type": ["boolean", "string"]}),
         "during": said("When the edge exists.", {"anyOf": [interval, row(interval) | {"minItems": 1}]}),
@@ -191,6 +194,11 @@ def schema():
         # A name such as 1 or true is text to the reader, and a number or a flag to other programs.
         "name": {"type": ["string", "number", "boolean"], "pattern": r"\S"},
         "rotations": rotation(row),
+        "angle": said(
+            "A number in the file's unit, or an angle with its own, such as -90deg or pi/2.",
+            {"type": ["number", "string"], "pattern": angles.PATTERN},
+        ),
+        "angles": row(ANGLE, 3),
         "vector": row(NUMBER, 3),
         "time": {
             "description": "Seconds on the file's clock, or a UTC calendar time.",
@@ -209,7 +217,7 @@ def schema():
         },
         "edge": record(edge | link, "target", "source", allOf=[ref("one_edge")]),
         "joint_trajectory": series(
-            JointTrajectory._KINDS, {"values": row(NUMBER), "velocities": row(NUMBER)}, "values"
+            JointTrajectory._KINDS, {"values": row(ANGLE), "velocities": row(ANGLE)}, "values"
         ),
         "rule": rule(),
     }
@@ -217,7 +225,7 @@ def schema():
         "version": {"const": reader.VERSION},
         "name": NAME,
         "clock": said("What the times count from.", choice(CLOCKS)),
-        "units": record({"length": choice(values.LENGTHS), "angle": choice(values.ANGLES)}),
+        "units": record({"length": choice(values.LENGTHS), "angle": choice(angles.ANGLES)}),
         "frames": by_name(ref("frame")),
         "edges": row(ref("edge")),
         "joint_trajectories": by_name(ref("joint_trajectory")),

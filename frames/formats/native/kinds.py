@@ -46,8 +46,9 @@ class Entry(NamedTuple):
         return values.read_pose(self.keys, self.ends, self.context)
 
     def rate(self, key: str, node: Node, *shape: int) -> Any:
-        convert = self.context.angle if key.startswith("angular") else self.context.length
-        return convert(node.numbers(*shape))
+        if key.startswith("angular"):
+            return self.context.angles(node, *shape)
+        return self.context.length(node.numbers(*shape))
 
     def refuse_pose(self, node: Node) -> None:
         """For kinds that hold their own poses."""
@@ -61,7 +62,10 @@ def _read_joint(node: Node, entry: Entry) -> Joint:
     given: dict[str, Any] = {}
     if "limits" in parts:
         given["limits"] = [
-            context.coordinate(kind, end.number(infinite=True)) for end in parts["limits"].items()
+            context.length(end.number(infinite=True))
+            if kind == "prismatic"
+            else end.angle(context.angle(1.0), infinite=True)
+            for end in parts["limits"].items()
         ]
     if "pitch" in parts:
         given["pitch"] = context.length(parts["pitch"].number()) / context.angle(1.0)
@@ -70,8 +74,8 @@ def _read_joint(node: Node, entry: Entry) -> Joint:
         leader = mimic["leader"].text()
         units = context.coordinate(kind, 1.0) / context.coordinate(entry.joint_kinds.get(leader, kind), 1.0)
         multiplier = mimic["multiplier"].number() if "multiplier" in mimic else 1.0
-        offset = mimic["offset"].number() if "offset" in mimic else 0.0
-        given["mimic"] = Mimic(leader, multiplier * units, context.coordinate(kind, offset))
+        offset = float(context.coordinates(kind, mimic["offset"])) if "offset" in mimic else 0.0
+        given["mimic"] = Mimic(leader, multiplier * units, offset)
     origin = entry.pose()
     if "dh" in entry.keys:
         for key in {"axis", "anchor"} & set(parts):
@@ -101,9 +105,7 @@ def _write_joint(joint: Joint) -> tuple[Transform | None, dict[str, Any]]:
 def _read_spin(node: Node, entry: Entry) -> Spin:
     parts = node.mapping(("axis", "rate", "epoch"), ("axis", "rate"))
     epoch = parts["epoch"].number() if "epoch" in parts else 0.0
-    return Spin(
-        entry.pose(), parts["axis"].numbers(3), entry.context.angle(parts["rate"].number()), epoch=epoch
-    )
+    return Spin(entry.pose(), parts["axis"].numbers(3), entry.context.angles(parts["rate"]), epoch=epoch)
 
 
 def _write_spin(spin: Spin) -> tuple[Transform | None, dict[str, Any]]:
@@ -165,7 +167,7 @@ def read_joint_trajectory(name: str, node: Node, kind: str, context: Context) ->
     parts = node.mapping((*SERIES_KEYS, "values", "velocities"), ["values"])
     times = values.read_times(node, parts, context)
     rows = {
-        key: context.coordinate(kind, parts[key].numbers(len(times)))
+        key: context.coordinates(kind, parts[key], len(times))
         for key in ("values", "velocities")
         if key in parts
     }

@@ -9,7 +9,7 @@ from __future__ import annotations
 import json
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ import yaml
 from frames import _checks as check
 from frames._checks import Array
 from frames.errors import FileFormatError
+from frames.formats.native.angles import radians_in
 from frames.formats.source import NUMBER, Source
 
 MOST_DEPTH = 32
@@ -45,10 +46,10 @@ class Node:
     def error(self, cause: str) -> FileFormatError:
         return self.source.error(cause, self.line)
 
-    def _wrong(self, wanted: str) -> FileFormatError:
+    def _wrong(self, wanted: str, hint: str = "") -> FileFormatError:
         kinds = {list: "a list", dict: "a mapping", np.ndarray: "an array"}
         given = kinds.get(type(self.value)) or (f"{self.value!r:.60}" if self.value else "empty")
-        return self.error(f"{self.name} must be {wanted}, not {given}")
+        return self.error(f"{self.name} must be {wanted}, not {given}{hint}")
 
     @property
     def is_null(self) -> bool:
@@ -107,9 +108,25 @@ class Node:
                 return number
             if infinite and (match := _INFINITY.fullmatch(self.value)):
                 return float(f"{match[1]}inf")
+            if radians_in(self.value) is not None:
+                raise self.error(f"{self.name} must be a finite number, not the angle {self.value!r:.60}")
         raise self._wrong("a finite number")
 
-    def numbers(self, *shape: int) -> Array:
+    def angle(self, unit: float, infinite: bool = False) -> float:
+        """In radians. A bare number counts in `unit`; any other angle has a unit of its own."""
+        if isinstance(self.value, str) and not NUMBER.fullmatch(self.value):
+            if (radians := radians_in(self.value)) is not None:
+                return radians
+            if not _INFINITY.fullmatch(self.value):
+                raise self._wrong("a finite number", "; an angle may also be written as 90deg or pi/2")
+        return self.number(infinite) * unit
+
+    def angles(self, unit: float, *shape: int) -> Array:
+        if isinstance(self.value, np.ndarray):
+            return self.numbers(*shape) * unit
+        return self.numbers(*shape, read=lambda node: node.angle(unit))
+
+    def numbers(self, *shape: int, read: Callable[[Node], float] = number) -> Array:
         """Nested lists of exactly `shape`."""
         if isinstance(self.value, np.ndarray):
             if self.value.shape != shape:
@@ -119,7 +136,7 @@ class Node:
 
         def gather(node: Node, sizes: tuple[int, ...]) -> Any:
             if not sizes:
-                return node.number()
+                return read(node)
             if not isinstance(node.value, list):
                 raise node._wrong(f"a list of {' lists of '.join(map(str, sizes))} numbers")
             if len(node.value) != sizes[0]:

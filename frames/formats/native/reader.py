@@ -12,6 +12,7 @@ from frames import _checks as check
 from frames.errors import FileFormatError, FramesError, InvalidRotationError, LoopError
 from frames.formats.base import LoadOptions, with_released_aliases
 from frames.formats.native import kinds, nodes, rules, tolerant, values
+from frames.formats.native.angles import ANGLES
 from frames.formats.native.nodes import Node
 from frames.formats.native.values import Context
 from frames.formats.source import Source
@@ -122,7 +123,7 @@ def _read_edge(entry: kinds.Entry) -> Any:
 
 def _context(top: dict[str, Node]) -> Context:
     context = Context(clock=top["clock"].choice(CLOCKS) if "clock" in top else None)
-    known = {"length": values.LENGTHS, "angle": values.ANGLES}
+    known = {"length": values.LENGTHS, "angle": ANGLES}
     units = top["units"].mapping(known) if "units" in top else {}
     return attrs.evolve(context, **{f"{key}_unit": node.choice(known[key]) for key, node in units.items()})  # type: ignore[arg-type]
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import attrs
 
 from frames.errors import FileFormatError
+from frames.formats.native.angles import radians_in
 from frames.formats.native.nodes import Node
 from frames.rules import Ancestry, Ignore, Pointing, Required, Rule
 
@@ -20,6 +22,12 @@ KINDS: dict[str, type[Rule]] = {
 
 def _axis(node: Node) -> Any:
     return node.numbers(3) if isinstance(node.value, list) else node.text()
+
+
+def _degrees(node: Node) -> float:
+    radians = radians_in(node.value) if isinstance(node.value, str) else None
+    # Rounded, so that 30deg is the same rule as 30.
+    return node.number() if radians is None else round(math.degrees(radians), 12)
 
 
 def read_rule(node: Node) -> Rule:
@@ -37,7 +45,7 @@ def read_rule(node: Node) -> Rule:
                 _axis(parts["axis"]),
                 parts["reference"].text(),
                 _axis(parts["along"]),
-                within_degrees=parts["within_degrees"].number(),
+                within_degrees=_degrees(parts["within_degrees"]),
             )
         if kind == "ignore":
             return Ignore(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import attrs
@@ -10,6 +9,7 @@ import numpy as np
 
 from frames._checks import Array
 from frames.formats.base import decimal_stamp, exact_rpy, has_more_digits
+from frames.formats.native.angles import ANGLES
 from frames.formats.native.nodes import Node
 from frames.formats.source import NUMBER
 from frames.geometry.transform import Transform
@@ -28,13 +28,6 @@ LENGTHS = {
     "um": (1, 10**6),
     "in": (254, 10**4),
     "ft": (3048, 10**4),
-}
-ANGLES = {
-    "rad": 1.0,
-    "mrad": 1e-3,
-    "deg": math.pi / 180,
-    "arcmin": math.pi / 10800,
-    "arcsec": math.pi / 648000,
 }
 ROTATIONS = (
     "rpy",
@@ -73,6 +66,14 @@ class Context:
         """The value of a joint of this kind."""
         return self.length(value) if kind == "prismatic" else self.angle(value)
 
+    def angles(self, node: Node, *shape: int) -> Any:
+        """In radians. Each may have a unit of its own, which goes before the file's."""
+        return node.angles(self.angle(1.0), *shape)[()]
+
+    def coordinates(self, kind: str, node: Node, *shape: int) -> Any:
+        """Values of a joint of this kind."""
+        return self.length(node.numbers(*shape)[()]) if kind == "prismatic" else self.angles(node, *shape)
+
 
 def read_rotation(node: Node, context: Context, what: str, *batch: int) -> Rotation:
     """One rotation, or a list of the length in `batch`, all in one form."""
@@ -96,18 +97,16 @@ def read_rotation(node: Node, context: Context, what: str, *batch: int) -> Rotat
     with node.source.at(value.line, what):
         if form == "euler":
             parts = value.mapping(*[("sequence", "angles", "intrinsic")] * 2)
-            angles = context.angle(parts["angles"].numbers(*batch, 3))
+            angles = context.angles(parts["angles"], *batch, 3)
             return Rotation.from_euler(
                 parts["sequence"].text(), angles, intrinsic=parts["intrinsic"].boolean()
             )
         if form == "axis_angle":
             parts = value.mapping(*[("axis", "angle")] * 2)
-            angle = context.angle(parts["angle"].numbers(*batch))
+            angle = context.angles(parts["angle"], *batch)
             return Rotation.from_axis_angle(parts["axis"].numbers(*batch, 3), angle)
-        numbers = value.numbers(*batch, 3)
-        rotation: Rotation = getattr(Rotation, f"from_{form}")(
-            numbers if form in ("crp", "mrp") else context.angle(numbers)
-        )
+        numbers = value.numbers(*batch, 3) if form in ("crp", "mrp") else context.angles(value, *batch, 3)
+        rotation: Rotation = getattr(Rotation, f"from_{form}")(numbers)
         return rotation
 
 
@@ -128,11 +127,10 @@ def write_rotation(rotation: Rotation) -> dict[str, Any]:
 def read_dh(node: Node, context: Context) -> dict[str, Any]:
     """The keywords of `Transform.from_dh`."""
     parts = node.mapping(("a", "alpha", "d", "theta", "modified"), ["modified"])
-    scales = {"a": context.length, "d": context.length, "alpha": context.angle, "theta": context.angle}
-    return {
-        key: part.boolean() if key == "modified" else scales[key](part.number())
-        for key, part in parts.items()
-    }
+    readers: dict[str, Any] = {"modified": Node.boolean}
+    readers |= dict.fromkeys(("a", "d"), lambda part: context.length(part.number()))
+    readers |= dict.fromkeys(("alpha", "theta"), lambda part: part.angle(context.angle(1.0)))
+    return {key: readers[key](part) for key, part in parts.items()}
 
 
 def read_pose(entries: dict[str, Node], ends: tuple[str, str], context: Context, *batch: int) -> Transform:
