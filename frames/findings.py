@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Literal
@@ -10,7 +11,6 @@ from typing import Literal
 import attrs
 
 from frames._checks import choice
-from frames._terminal import escaped, escaped_lines
 from frames._value import public
 
 Severity = Literal["error", "warning", "info"]
@@ -19,6 +19,18 @@ SEVERITIES: tuple[Severity, ...] = ("error", "warning", "info")
 # How many findings of one code a summary lists.
 _SHOWN = {"error": 8, "warning": 2, "info": 2}
 _COLOURS = {"error": "#d03030", "warning": "#b87800", "info": "#808080"}
+# Control characters, line separators, and the marks that change the direction of text.
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]")
+
+
+def escaped(line: str) -> str:
+    """One line, with what a terminal would obey written as in a Python string."""
+    return _CONTROLS.sub(lambda match: match[0].encode("unicode_escape").decode(), line)
+
+
+def escaped_lines(text: str) -> str:
+    """As `escaped`, but line feeds are kept."""
+    return "\n".join(map(escaped, text.split("\n")))
 
 
 def _names(names: str | Iterable[str]) -> tuple[str, ...]:

@@ -14,7 +14,6 @@ from typing import Any, NoReturn
 
 import click
 
-from frames._terminal import escaped_lines
 from frames._version import __version__
 from frames.errors import FramesError, FramesWarning
 
@@ -65,6 +64,8 @@ def group() -> None:
 
 
 def _complain(text: str) -> None:
+    from frames.findings import escaped_lines
+
     click.echo(escaped_lines(text), err=True)
 
 

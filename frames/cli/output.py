@@ -9,8 +9,8 @@ from typing import Any
 import click
 import numpy as np
 
-from frames._terminal import escaped
 from frames.cli.inputs import is_angle
+from frames.findings import escaped
 from frames.graph import FrameGraph
 from frames.graph.graph import plan_of
 from frames.time.instants import Instants, format_time

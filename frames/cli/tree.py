@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import click
 
-from frames._terminal import escaped
 from frames.cli import inputs
+from frames.findings import escaped
 from frames.graph.graph import view_of
 from frames.tree.describe import tree_lines
 

@@ -26,6 +26,13 @@ class Series(NamedTuple):
     bridged: Mask  # False for a step that no query interpolates over, which is neither a gap nor a jump
 
 
+class Fault(NamedTuple):
+    """The words of a finding about a series."""
+
+    message: str
+    fix: str
+
+
 def series_of(link: Link, part: Timed) -> Series | None:
     times = part.data.sample_times()
     if times is None or len(times) < 2:

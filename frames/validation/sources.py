@@ -15,11 +15,10 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
 from frames._checks import Array
-from frames.findings import Finding
 from frames.geometry.transform import Transform
 from frames.tree.links import Link
 from frames.validation import words
-from frames.validation.series import Series, roughness
+from frames.validation.series import Fault, Series, roughness
 
 # Samples in a stretch. The longer ones are for a source that is far slower than the other.
 _WIDTHS = (40, 160, 640, 2560)
@@ -42,9 +41,9 @@ class _Stretch(NamedTuple):
 
 
 class Sources(NamedTuple):
-    """The finding, and the largest offsets, which account for steps of that size."""
+    """The words, and the largest offsets, which account for steps of that size."""
 
-    finding: Finding
+    fault: Fault
     turn: float
     shift: float
 
@@ -246,5 +245,4 @@ def interleaved(link: Link, series: Series) -> Sources | None:
         f"{series.times[found[0].rows.start]} and {series.times[found[-1].rows.stop - 1]}"
     )
     fix = "queries zigzag between them: keep one source, or give each a frame or joint of its own"
-    finding = Finding("two-publishers", "warning", link.ends, message, fix, link.location)
-    return Sources(finding, max(turns), max(shifts))
+    return Sources(Fault(message, fix), max(turns), max(shifts))

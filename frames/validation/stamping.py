@@ -2,14 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from frames._checks import counted
-from frames.findings import Finding
-from frames.tree.links import Link
-from frames.validation.series import Series
+from frames.validation.series import Fault, Series
 
 _UNITS = {"ms": ("milliseconds", 1e3), "us": ("microseconds", 1e6), "ns": ("nanoseconds", 1e9)}
 # Unix times from 1980 to 2100.
@@ -33,24 +29,20 @@ def _units(series: Series, usual: float) -> list[str]:
     return [unit for unit, (_, scale) in _UNITS.items() if 2e-4 < usual / scale <= 2]
 
 
-def wrong_unit(link: Link, series: Series) -> Iterator[Finding]:
+def wrong_unit(series: Series) -> Fault | None:
     usual = float(np.median(series.durations))
     if not (units := _units(series, usual)):
-        return
+        return None
     readings = " or ".join(f"{_UNITS[unit][0]} ({_UNITS[unit][1] / usual:.3g} Hz)" for unit in units)
-    yield Finding(
-        "time-unit",
-        "warning",
-        link.ends,
+    return Fault(
         f"the times of {series.label} are taken as seconds, but look like {readings}: they end at "
         f"{series.times.seconds[-1]:.6g} and are {usual:.6g} apart",
         "divide them by " + " or ".join(f"{_UNITS[unit][1]:,.0f}" for unit in units),
-        link.location,
     )
 
 
-def unset_stamps(link: Link, series: Series) -> tuple[Finding, int] | None:
-    """The finding for stamps near zero before Unix times, and the step from the one kind to the other."""
+def unset_stamps(series: Series) -> tuple[Fault, int] | None:
+    """Stamps near zero before Unix times, and the step from the one kind to the other."""
     step = int(series.durations.argmax())
     seconds, leap = series.times.seconds, series.durations[step]
     if not (abs(seconds[step]) < _YEAR and _EARLIEST < seconds[step + 1] < _LATEST and series.bridged[step]):
@@ -63,4 +55,4 @@ def unset_stamps(link: Link, series: Series) -> tuple[Finding, int] | None:
         f"years until {series.times[step + 1]}"
     )
     fix = "drop the samples whose stamps were not set, or stamp all with one clock"
-    return Finding("time-gap", "warning", link.ends, message, fix, link.location), step
+    return Fault(message, fix), step

@@ -24,7 +24,7 @@ from frames.validation.context import register_all
 from frames.validation.convention_errors.poses import size
 from frames.validation.direction import rough_direction
 from frames.validation.ros import may_jump, odometry
-from frames.validation.series import Series, movement, series_of
+from frames.validation.series import Fault, Series, movement, series_of
 from frames.validation.sources import interleaved
 from frames.validation.stamping import unset_stamps, wrong_unit
 
@@ -46,10 +46,14 @@ def _quantile(values: Array, share: float) -> float:
     return float(np.partition(values, place)[place])
 
 
+def _warning(code: str, link: Link, fault: Fault) -> Finding:
+    return Finding(code, "warning", link.ends, *fault, link.location)
+
+
 def _gaps(link: Link, series: Series) -> Iterator[Finding]:
     label, times, durations, turns, shifts, _, bridged = series
-    if unset := unset_stamps(link, series):
-        yield unset[0]
+    if unset := unset_stamps(series):
+        yield _warning("time-gap", link, unset[0])
         # It would hide every other gap, as the longest.
         bridged = bridged & (np.arange(len(bridged)) != unset[1])
     if bridged.sum() < 5:
@@ -127,7 +131,7 @@ def _spikes(series: Series) -> Any:
     return np.union1d(found, found + 1)
 
 
-def _jumps(context: Analysis, link: Link, series: Series) -> Iterator[Finding]:
+def _jumps(context: Analysis, link: Link, series: Series, explained: Mask) -> Iterator[Finding]:
     if len(wraps := _wraps(link, series)):
         message = (
             f"{series.label} wraps round {counted(len(wraps), 'time')}: at {series.times[wraps[0]]} it moves by "
@@ -144,7 +148,7 @@ def _jumps(context: Analysis, link: Link, series: Series) -> Iterator[Finding]:
     sideways = False
     if not len(jumps) and isinstance(samples, Transform) and shifts.any():
         sideways, (jumps, across) = True, _sidesteps(samples.translation, durations, bridged)
-    if not len(jumps):
+    if not len(jumps := jumps[~explained[jumps]]):
         return
     worst = jumps[(across if sideways else np.maximum(turns, shifts))[jumps].argmax()]
     message = (
@@ -162,19 +166,20 @@ def _jumps(context: Analysis, link: Link, series: Series) -> Iterator[Finding]:
 
 
 def _motion(context: Analysis, link: Link, part: Timed, series: Series) -> Iterator[Finding]:
+    explained = np.zeros(len(series.durations), bool)
     if sources := interleaved(link, series):
-        yield sources.finding
+        yield _warning("two-publishers", link, sources.fault)
         # A step that is no larger than their offset and the usual motion is explained.
         larger = [
             steps > 1.5 * offset + 3 * _quantile(steps, 0.5) + _JUMP_SIZE
             for steps, offset in ((series.turns, sources.turn), (series.shifts, sources.shift))
         ]
-        series = series._replace(bridged=series.bridged & (larger[0] | larger[1]))
+        explained = ~(larger[0] | larger[1])
     # Values that are held are meant to step.
     if (interpolation := getattr(part.coverage, "interpolation", None)) != "hold":
-        yield from _jumps(context, link, series)
-    if interpolation in ("linear", "cubic") and not sources:
-        yield from rough_direction(link, series)
+        yield from _jumps(context, link, series, explained)
+    if interpolation in ("linear", "cubic") and not sources and (fault := rough_direction(link, series)):
+        yield _warning("inverse-smoother", link, fault)
 
 
 def samples(context: Analysis) -> Iterator[Finding]:
@@ -188,8 +193,8 @@ def samples(context: Analysis) -> Iterator[Finding]:
         try:
             if (part := timed_part(context.tree, link)) is None or (series := series_of(link, part)) is None:
                 continue
-            if context.graph.clock != "et":
-                yield from wrong_unit(link, series)
+            if context.graph.clock != "et" and (fault := wrong_unit(series)):
+                yield _warning("time-unit", link, fault)
             yield from _gaps(link, series)
             if frozenset(link.ends) not in mixed:
                 yield from _motion(context, link, part, series)

@@ -5,6 +5,7 @@ import pytest
 
 import frames
 from frames import FrameGraph, Joint, JointTrajectory, Rotation, Trajectory, Transform
+from tests.ros.bags import Tf, write_bag
 from tests.validation.findings import codes, only
 
 
@@ -46,6 +47,15 @@ def test_two_sources_of_a_joint(kind, apart):
     times, source = merged((50, 30))
     message = only(joint(times, np.sin(times) + 0.2 * source, kind)).message
     assert f"50 Hz and 30 Hz, that are {apart} apart" in message
+
+
+def test_two_nodes_in_a_ros2_recording(tmp_path, cli):
+    pytest.importorskip("rosbags")
+    sent = [
+        Tf("odom", "base_link", 100 + t, (t, 0.3 * k, 0.0)) for t, k in zip(*merged((50, 30)), strict=True)
+    ]
+    out = cli("check", write_bag(tmp_path / "run", sent, "db3")).out
+    assert "odom <- base_link alternates between two sources, at about 50 Hz and 30 Hz, that are 0.3 m" in out
 
 
 def test_three_sources():
