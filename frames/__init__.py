@@ -37,7 +37,7 @@ if _typing.TYPE_CHECKING:
     )
     from frames.findings import Finding, Report
     from frames.formats.base import LoadOptions
-    from frames.formats.loading import load
+    from frames.formats.loading import load, loads
     from frames.formats.native.custom import register_edge
     from frames.formats.registry import register_format
     from frames.formats.saving import save
@@ -91,7 +91,7 @@ else:
         "edges.base": ("Edge",),
         "edges.ephemeris": ("Ephemeris",),
         "formats.base": ("LoadOptions",),
-        "formats.loading": ("load",),
+        "formats.loading": ("load", "loads"),
         "formats.saving": ("save",),
         "formats.registry": ("register_format",),
         "formats.native.custom": ("register_edge",),
@@ -189,6 +189,7 @@ __all__ = [
     "diagnose_rates",
     "diff",
     "load",
+    "loads",
     "plot",
     "rates",
     "register_check",

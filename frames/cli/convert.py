@@ -56,7 +56,10 @@ def command(
     step: float | None,
     joints: dict[str, str],
 ) -> None:
-    """Merge the files and write their frames to another. A file already there is replaced whole or not at all."""
+    """Merge the files and write their frames to another. A file already there is replaced whole or not at all.
+
+    One of the files read is replaced only if nothing that it holds would be lost.
+    """
     if target is None or source is None:
         if joints or any(given is not None for given in (target, source, start, end, step)):
             raise click.UsageError("writing the poses of a pair needs both --target and --source")

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import functools
 import math
+import os
+import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -27,6 +29,8 @@ def _pairs(context: click.Context, parameter: click.Parameter, given: Sequence[s
         # A joint's name may hold "=" and its value cannot; for the other options it is the reverse.
         numeric = "VALUE" in (parameter.make_metavar(context) or "")
         name, equals, value = item.rpartition("=") if numeric else item.partition("=")
+        if parameter.name == "reading_arguments":
+            name = name.removesuffix(":")  # as xacro itself takes them
         if not name or not equals:
             raise click.BadParameter(f"{item!r} is not of the form {parameter.metavar}")
         if name in pairs:
@@ -60,7 +64,9 @@ class Loader:
 
 # Each is a field of `LoadOptions`. The prefix keeps them apart from a command's own --target and --source.
 _READING = {
-    "arguments": named_values("--arg", "reading_arguments", "A xacro argument.", "NAME=TEXT"),
+    "arguments": named_values(
+        "--arg", "reading_arguments", "A xacro argument; also NAME:=TEXT.", "NAME=TEXT"
+    ),
     "packages": named_values(
         "--package", "reading_packages", "Where a xacro file's package is.", "NAME=FOLDER"
     ),
@@ -112,11 +118,26 @@ _READING = {
 }
 
 
+def _take_xacro_arguments(arguments: dict[str, Any]) -> None:
+    """Treat each ``name:=value`` among the files as an ``--arg``."""
+    paths = []
+    for item in arguments["files"]:
+        if not (pair := re.fullmatch(r"([\w.-]+):=(.*)", item, re.DOTALL)) or os.path.exists(item):
+            paths.append(item)
+        elif pair[1] in arguments["reading_arguments"]:
+            raise click.UsageError(f"the argument {pair[1]!r} is given twice")
+        else:
+            arguments["reading_arguments"][pair[1]] = pair[2]
+    arguments["files"] = tuple(paths)
+
+
 def reading(command: Callable[..., Any]) -> Callable[..., Any]:
     """Give a command the options for reading files, as one argument ``load``, a `Loader`."""
 
     @functools.wraps(command)
     def wrapped(format: str | None, **arguments: Any) -> Any:
+        if "files" in arguments:
+            _take_xacro_arguments(arguments)
         options = LoadOptions(**{key: arguments.pop(f"reading_{key}") for key in _READING})
         return command(load=Loader(format, options), **arguments)
 

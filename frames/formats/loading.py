@@ -11,18 +11,25 @@ from pathlib import Path
 from typing import Any
 
 from frames.edges.facts import with_trajectory
-from frames.errors import FramesWarning, InvalidInputError, InvalidTypeError
+from frames.errors import FileFormatError, FramesWarning, InvalidInputError, InvalidTypeError
 from frames.findings import Finding, Report
 from frames.formats.base import LoadOptions
 from frames.formats.registry import Format, format_of, formats
-from frames.formats.source import Source
+from frames.formats.source import InMemory, Source, files_opened
 from frames.geometry.frame import FrameLike
 from frames.graph import FrameGraph
 from frames.graph.graph import view_of
 from frames.tree.merging import merge, unify
 from frames.tree.transaction import Transaction
+from frames.tree.view import store_of
 
 PathLike = str | os.PathLike[str]
+# No system opens a longer path, or one with a longer part.
+_LONGEST_PATH, _LONGEST_NAME = 4096, 255
+# How a .npz, a binary kernel, a ROS 1 bag, an SQLite database and an MCAP file begin.
+_BINARY = (b"PK\x03\x04", b"DAF/", b"NAIF/DAF", b"#ROSBAG", b"SQLite format", b"\x89MCAP")
+# The files of a folder that make up a recording.
+_RECORDED = (".bag", ".db3", ".mcap", ".zstd")
 
 
 def as_path(path: object) -> Path:
@@ -31,11 +38,25 @@ def as_path(path: object) -> Path:
     return Path(path)
 
 
+def _source(given: object) -> Source:
+    if isinstance(given, Source):
+        return given
+    if isinstance(given, bytes) and (b"\n" in given or b"<" in given):
+        raise InvalidTypeError("load takes paths, not the bytes of a file; give those to frames.loads")
+    if isinstance(given, str) and not os.path.exists(given):
+        too_long = len(given) > _LONGEST_PATH or any(len(part) > _LONGEST_NAME for part in Path(given).parts)
+        if too_long or "\n" in given.strip() or given.lstrip("\ufeff \t\r\n").startswith(("<", "{")):
+            raise FileFormatError(
+                f"{given[:30]!r}... is no path. To read the text of a file, give it to frames.loads"
+            )
+    return Source(as_path(given))
+
+
 def read(
-    paths: Iterable[PathLike], format: str | None, options: LoadOptions
+    paths: Iterable[PathLike | Source], format: str | None, options: LoadOptions
 ) -> tuple[FrameGraph, list[Format]]:
     """`load` without its warning; also the formats that were read."""
-    sources = [Source(as_path(path)) for path in paths]
+    sources = [_source(path) for path in paths]
     if not sources:
         raise InvalidInputError("there is no file to load")
     kinds = [format_of(source, format) for source in sources]
@@ -44,13 +65,32 @@ def read(
         key=lambda kind: (kind.together, kind.together != kind.built_in),
     )
     edit = Transaction(view_of(graph := FrameGraph()))
-    for kind in used:
-        own = [source for source, its in zip(sources, kinds, strict=True) if its is kind]
-        for given in [own] if kind.together else own:
-            _read(kind, given, edit, options)
+    with files_opened() as opened:
+        for kind in used:
+            own = [source for source, its in zip(sources, kinds, strict=True) if its is kind]
+            for given in [own] if kind.together else own:
+                _read(kind, given, edit, options)
+    store_of(edit.tree).sources = _files(sources, kinds, opened)
     edit.note(finding for source in sources for finding in source.findings)
     _set_sampling(edit, options)
     return graph, used
+
+
+def _files(sources: Sequence[Source], kinds: Sequence[Format], opened: Iterable[Path]) -> dict[str, str]:
+    """Every file that was read, as `Store.sources` holds them."""
+    files = {os.path.realpath(path): "" for path in opened}
+    files |= {
+        os.path.realpath(source.path): kind.name
+        for source, kind in zip(sources, kinds, strict=True)
+        if not isinstance(source, InMemory)
+    }
+    for folder in list(filter(os.path.isdir, files)):
+        del files[folder]
+        parts = (
+            p for p in Path(folder).glob("*") if p.suffix.lower() in _RECORDED or p.name == "metadata.yaml"
+        )
+        files |= dict.fromkeys(map(os.path.realpath, parts), "")
+    return files
 
 
 def _read(kind: Format, given: Any, edit: Transaction, options: LoadOptions) -> None:
@@ -151,9 +191,65 @@ def load(
         extrapolate=extrapolate,
         max_gap=max_gap,
     )
-    graph, _ = read(flattened(paths), format, options)
+    return _loaded(flattened(paths), format, options)
+
+
+def loads(
+    text: str | bytes,
+    *,
+    format: str | None = None,
+    arguments: Mapping[str, str] | None = None,
+    packages: Mapping[str, PathLike] | None = None,
+    target: FrameLike = "world",
+    source: FrameLike = "body",
+    namespace: str | None = None,
+    topics: Iterable[str] | None = None,
+    interpolation: str | None = None,
+    extrapolate: float | None = None,
+    max_gap: float | None = None,
+) -> FrameGraph:
+    """Read the text of a file into a graph, such as a robot's description from a ROS parameter.
+
+    Parameters
+    ----------
+    text : str or bytes
+        In any text format. Bytes are decoded as a file's are.
+    format : str, optional
+        By default the content tells it. Xacro, which evaluates expressions, runs only if this is ``"xacro"``;
+        it then looks for includes and packages from the working folder.
+    arguments, packages, target, source, namespace, topics, interpolation, extrapolate, max_gap : optional
+        As for `load`.
+
+    Raises
+    ------
+    FileFormatError
+        As `load` does, with ``<text>`` for the file.
+    """
+    options = LoadOptions(
+        arguments=arguments,
+        packages=packages,
+        target=target,
+        source=source,
+        namespace=namespace,
+        topics=topics,
+        interpolation=interpolation,
+        extrapolate=extrapolate,
+        max_gap=max_gap,
+    )
+    if not isinstance(text, str | bytes | bytearray | memoryview):
+        raise InvalidTypeError(f"loads takes text or bytes, not {type(text).__name__}; load takes a path")
+    content = InMemory(text if isinstance(text, str) else bytes(text))
+    if content.magic.startswith(_BINARY):
+        raise content.error("it is in a binary format, which is read only from a file; give load its path")
+    if content.size < _LONGEST_PATH and os.path.exists(content.head):
+        raise content.error("it is the name of a file, not its text; give it to frames.load")
+    return _loaded([content], format, options)
+
+
+def _loaded(paths: Iterable[PathLike | Source], format: str | None, options: LoadOptions) -> FrameGraph:
+    graph, _ = read(paths, format, options)
     if words := summary(graph.findings):
-        warnings.warn(words, FramesWarning, stacklevel=2)
+        warnings.warn(words, FramesWarning, stacklevel=3)
     return graph
 
 

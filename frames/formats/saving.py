@@ -12,6 +12,7 @@ from frames.errors import FileFormatError, InvalidInputError, file_error
 from frames.formats import loading
 from frames.formats.base import LoadOptions
 from frames.formats.loading import PathLike, as_path
+from frames.formats.overwriting import replacement
 from frames.formats.registry import Format, formats
 from frames.formats.sampling import sampled
 from frames.formats.source import require_text_size
@@ -39,6 +40,7 @@ def save(
 
     YAML, JSON and ``.npz`` keep everything exactly; the last is for long recordings. Other formats warn of
     what they leave out, and refuse an edge that they cannot hold. No file is written that `load` would refuse.
+    A file that the graph was loaded from is replaced only if nothing else that it holds would be lost.
 
     Parameters
     ----------
@@ -55,7 +57,7 @@ def save(
     joints : mapping, optional
         Joint values for those poses, as in `FrameGraph.transform`: numbers, or arrays of shape (N,).
     """
-    graph = check.instance(graph, FrameGraph, "what is saved").copy()
+    graph = whole = check.instance(graph, FrameGraph, "what is saved").copy()
     file = as_path(path)
     kind = _format_for(file, format)
     if target is not None and source is not None:
@@ -72,6 +74,8 @@ def save(
             require_text_size(len(data := data.encode("utf-8")))
     except (FileFormatError, UnicodeEncodeError) as error:
         raise FileFormatError(getattr(error, "cause", str(error)), file) from None
+
+    data = replacement(file, data, kind, whole, graph)
 
     def read_back(draft: Path) -> None:
         try:

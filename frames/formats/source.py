@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import codecs
 import contextlib
+import contextvars
 import functools
+import os
 import re
 import stat
 from collections.abc import Iterable, Iterator
@@ -28,6 +30,30 @@ _DECLARED = re.compile(rb"""<\?xml[^>]*?encoding\s*=\s*["']([-\w]+)""")
 _NOT_OBEYED = ("utf-8", "ascii", "idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7")
 # Stricter than float(), which also takes "1_0", "nan" and other scripts' digits.
 NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+_LONGEST_CAUSE = 900
+_opened: contextvars.ContextVar[list[Path] | None] = contextvars.ContextVar("opened", default=None)
+
+
+@contextlib.contextmanager
+def files_opened() -> Iterator[list[Path]]:
+    """Collect the path of every `Source` made inside, which takes in the files that a reader is led to."""
+    paths: list[Path] = []
+    token = _opened.set(paths)
+    try:
+        yield paths
+    finally:
+        _opened.reset(token)
+
+
+def note_opened(path: Path) -> None:
+    """Tell `files_opened` of a file."""
+    if (paths := _opened.get()) is not None:
+        paths.append(path)
+
+
+def _brief(cause: str) -> str:
+    """A cause quotes the file, where a name or a value may be of any length."""
+    return cause if len(cause) <= _LONGEST_CAUSE else f"{cause[:500]} ... {cause[-200:]}"
 
 
 def _stated_encoding(data: bytes) -> str | None:
@@ -76,6 +102,7 @@ class Source:
         if not self.is_folder and not stat.S_ISREG(status.st_mode):
             raise self.error("it is a device or a pipe, not a file")
         self.size = status.st_size
+        note_opened(path)
 
     def _bytes(self, count: int = -1) -> bytes:
         try:
@@ -125,7 +152,9 @@ class Source:
 
     def error(self, cause: str, line: int | None = None) -> FileFormatError:
         """The error to raise for a file that cannot be read."""
-        return FileFormatError(cause, getattr(line, "path", self.path), None if line is None else int(line))
+        return FileFormatError(
+            _brief(cause), getattr(line, "path", self.location()), None if line is None else int(line)
+        )
 
     def note(
         self,
@@ -149,6 +178,28 @@ class Source:
             raise
         except (FramesError, ValueError) as error:
             raise self.error(f"{subject}: {error}" if subject else str(error), line) from error
+
+
+class InMemory(Source):
+    """Text, or the bytes of a text file, that is in no file. Errors and findings call it `name`."""
+
+    def __init__(self, content: str | bytes, name: str = "<text>") -> None:
+        # No file can be there or beside it, so a reader that looks for companions finds none.
+        self.path = Path(os.devnull, name)
+        self._name, self.findings, self.is_folder = name, [], False
+        if isinstance(content, str):
+            # It is decoded already, whatever an XML declaration in it says.
+            self.text = _one_newline(content.removeprefix("\ufeff"))
+            self.head = self.text[:_HEAD]
+            with self.at(None, "it is not valid text"):
+                content = self.text.encode()
+        self._content, self.size = content, len(content)
+
+    def _bytes(self, count: int = -1) -> bytes:
+        return self._content if count < 0 else self._content[:count]
+
+    def location(self, line: int | None = None) -> str:
+        return self._name if line is None else f"{getattr(line, 'path', self._name)}:{line}"
 
 
 @functools.cache

@@ -57,6 +57,7 @@ def merge(edit: Transaction, other: TreeView, rename: Rename = str, rename_joint
         edit.note(
             attrs.evolve(found, frames=tuple(map(rename, found.frames))) for found in contents["findings"]
         )
+        edit._set(vars(store), "sources", store.sources | contents["sources"])
         unify(edit, mine, {rename(frame.name) for frame, _ in contents["frames"]})
 
 

@@ -52,6 +52,8 @@ class Store:
         self.joint_trajectories: dict[str, Any] = {}  # each a JointTrajectory or a Recorder
         self.rules: dict[Rule, str | None] = {}  # each with where a file stated it
         self.findings: list[Finding] = []
+        # The real path of each file that it was loaded from, with its format; "" for one that another drew in.
+        self.sources: dict[str, str] = {}
         self.next_key = 0
         # Indexes: the joints, the tree edges that exist only at times, and the frames of each alias in capitals.
         self.joints: dict[str, Joint] = {}
@@ -155,4 +157,5 @@ class Store:
                 "joint_trajectories": {name: frozen(data) for name, data in self.joint_trajectories.items()},
                 "rules": dict(self.rules),
                 "findings": list(self.findings),
+                "sources": dict(self.sources),
             }

@@ -178,6 +178,7 @@ def restored(contents: Mapping[str, Any]) -> TreeView:
     store.joint_trajectories |= contents["joint_trajectories"]
     store.rules |= contents["rules"]
     store.findings += contents["findings"]
+    store.sources |= contents.get("sources", {})  # older pickles have none
     return tree
 
 

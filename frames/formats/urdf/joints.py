@@ -18,6 +18,10 @@ from frames.rotation import Rotation
 KINDS = ("fixed", "revolute", "continuous", "prismatic", "planar", "floating", "spherical")
 IS_XACRO = "this is xacro, not plain URDF. Give it the suffix .xacro, or load it with the format 'xacro'"
 _PARTS = ("origin", "axis", "mimic", "limit", "parent", "child")
+JOINT_TAGS = (*_PARTS, "dynamics", "calibration", "safety_controller")
+# An unknown element or attribute with one of these was meant to move something.
+_KINEMATIC = {*_PARTS, "xyz", "rpy", "quat_xyzw", "lower", "upper", "multiplier", "offset"}
+_DYNAMIC_LIMITS = ("effort", "velocity", "acceleration", "deceleration", "jerk")
 _INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
 
 
@@ -40,27 +44,37 @@ def misspelt(word: str, known: Collection[str]) -> str | None:
 def refuse_xacro(source: Source, element: Element, subject: str) -> None:
     for value in (element.tag, *element.attributes.values()):
         if element.tag.startswith("xacro:") or "${" in value or "$(" in value:
-            raise source.error(f"{subject} holds {value!r}: {IS_XACRO}", element.line)
+            raise source.error(f"{subject} holds {value!r:.80}: {IS_XACRO}", element.line)
+
+
+def note_leftover(source: Source, element: Element) -> None:
+    """Say that a xacro element is passed over, as it is by urdfdom."""
+    source.note(
+        "urdf-leftover-xacro",
+        "warning",
+        f"<{element.tag:.80}> is xacro that was never expanded; whatever it would add is missing",
+        line=element.line,
+        fix="delete it, or load the file with the format 'xacro'",
+    )
 
 
 class JointReader:
-    """Reads one joint. Whatever could change a pose in more than one way is refused."""
+    """Reads one joint. `version` is that of URDF which the robot states."""
 
-    def __init__(self, source: Source, element: Element) -> None:
-        self.source, self.element = source, element
+    def __init__(self, source: Source, element: Element, version: str = "1.0") -> None:
+        self.source, self.element, self.version = source, element, version
         self.name = element.attributes.get("name", "")
         if not self.name.strip():
             raise source.error("a joint has no name", element.line)
         self.subject = f"joint {self.name!r}"
         tags = {part.tag for part in element.children}
         for part in (element, *element.children):
-            if (
-                part is element
-                or part.tag.startswith("xacro:")
-                or (part.tag in _PARTS and part.tag != "limit")
-            ):
+            if part.tag.startswith("xacro:"):
+                note_leftover(source, part)
+            elif part is element or (part.tag in _PARTS and part.tag != "limit"):
                 refuse_xacro(source, part, self.subject)
-            if (meant := misspelt(part.tag, _PARTS)) and meant not in tags:
+            # Limits change no pose, so a joint is still unambiguous without them.
+            if (meant := misspelt(part.tag, _PARTS)) and meant not in (*tags, "limit"):
                 raise self.error(f"has <{part.tag}>, which URDF does not know. Did you mean <{meant}>?", part)
             if part.tag in _PARTS and (inner := [c for c in part.children if c.tag in _PARTS]):
                 raise self.error(
@@ -72,6 +86,18 @@ class JointReader:
         for part in element.all("pose"):
             fix = 'write <origin xyz="..." rpy="...">'
             self.note("urdf-ignored", "warning", "has a <pose>, which is SDF and is ignored", part, fix)
+        for part in element.children:
+            if part.tag in (*JOINT_TAGS, "pose") or ":" in part.tag:
+                continue
+            meant = misspelt(part.tag, _PARTS)
+            if meant or _KINEMATIC & {part.tag, *part.attributes, *(inner.tag for inner in part.children)}:
+                words = f"has <{part.tag}>, which URDF does not know and is ignored"
+                self.note(
+                    "urdf-ignored", "warning", words, part, f"write <{meant}>" if meant else "delete it"
+                )
+        for key in sorted(_KINEMATIC & set(element.attributes)):
+            words = f"has the attribute {key}, which counts only in an element inside it and is ignored"
+            self.note("urdf-ignored", "warning", words, None, "move it there")
 
     def error(self, words: str, part: Element | None = None) -> FileFormatError:
         return self.source.error(f"{self.subject} {words}", (part or self.element).line)
@@ -80,8 +106,8 @@ class JointReader:
         line = (part or self.element).line
         self.source.note(code, severity, f"{self.subject} {words}", frames=[self.child], line=line, fix=fix)
 
-    def part(self, tag: str, *known: str) -> Element | None:
-        """Its one element of a tag. Repeats must agree in the `known` attributes."""
+    def first(self, tag: str, *known: str) -> Element | None:
+        """Its first element of a tag, which is the one that urdfdom reads."""
         first, *others = self.element.all(tag) or [None]  # type: ignore[list-item]
         if first is None:
             return None
@@ -90,10 +116,21 @@ class JointReader:
                 other.attributes.get(key, "").split() != first.attributes.get(key, "").split()
                 for key in known
             ):
-                raise self.error(
-                    f"has two different <{tag}> elements; the other is on line {first.line}", other
-                )
-        for key in first.attributes:
+                words = f"has two different <{tag}> elements; the first, on line {first.line}, counts"
+                self.note("urdf-duplicate", "warning", words, other, "delete one")
+        return first
+
+    def note_unknown(self, part: Element | None, *known: str) -> None:
+        """Report the attributes of a part that are not read."""
+        if part and (unknown := [key for key in part.attributes if key not in known and ":" not in key]):
+            words = f"has {', '.join(sorted(unknown))} in its <{part.tag}>, which is no URDF and is ignored"
+            self.note("urdf-ignored", "warning", words, part, f"use only {', '.join(known)}")
+
+    def part(self, tag: str, *known: str) -> Element | None:
+        """Like `first`, for a part that says where the child is."""
+        if (first := self.first(tag, *known)) is None:
+            return None
+        for key in first.attributes if tag != "mimic" else ():
             if (meant := misspelt(key, known)) and meant not in first.attributes:
                 raise self.error(
                     f"has <{tag} {key}=...>, which URDF does not know. Did you mean {meant}?", first
@@ -138,9 +175,7 @@ class JointReader:
     def origin(self) -> Transform:
         part = self.part("origin", "xyz", "rpy", "quat_xyzw")
         given = set(part.attributes if part else ())
-        if unknown := [key for key in given - {"xyz", "rpy", "quat_xyzw"} if ":" not in key]:
-            words = f"has {', '.join(sorted(unknown))} in its <origin>, which is no URDF and is ignored"
-            self.note("urdf-ignored", "warning", words, part, "use xyz with rpy or quat_xyzw")
+        self.note_unknown(part, "xyz", "rpy", "quat_xyzw")
         if {"rpy", "quat_xyzw"} <= given:
             raise self.error("has both rpy and quat_xyzw in its <origin>", part)
         with self.source.at((part or self.element).line, self.subject):
@@ -149,6 +184,14 @@ class JointReader:
                 rotation = Rotation.from_quaternion(
                     self.numbers(part, "quat_xyzw", [0, 0, 0, 1]), order="xyzw"
                 )
+                if self.version in ("", "1", "1.0") and rotation.as_rotvec().any():
+                    words = (
+                        "has quat_xyzw, which is used here; urdfdom, and so ROS, ignores it unless the robot "
+                        "states version 1.1"
+                    )
+                    self.note(
+                        "urdf-version", "warning", words, part, 'write <robot version="1.1">, or use rpy'
+                    )
             elif any(angles := self.numbers(part, "rpy", [0, 0, 0])):
                 rotation = Rotation.from_rpy(angles)
             return Transform(self.parent, self.child, rotation, self.numbers(part, "xyz", [0, 0, 0]))
@@ -169,6 +212,7 @@ class JointReader:
 
     def axis(self) -> list[float]:
         part = self.part("axis", "xyz")
+        self.note_unknown(part, "xyz")
         axis = self.numbers(part, "xyz", [1, 0, 0])
         if not (length := math.hypot(*axis)):
             raise self.error("moves, but its axis is zero", part)
@@ -179,12 +223,15 @@ class JointReader:
         return axis
 
     def limits(self) -> tuple[float, float] | None:
-        part = next(iter(self.element.all("limit")), None)
+        part = self.first("limit", "lower", "upper")
+        self.note_unknown(part, "lower", "upper", *_DYNAMIC_LIMITS)
         if part is None or not {"lower", "upper"} & set(part.attributes):
             self.note(
                 "limits-missing", "warning", "has no limits", part, 'add <limit lower="..." upper="...">'
             )
             return None
+        for key in {"lower", "upper"} - set(part.attributes):
+            self.note("limits-missing", "warning", f"has no {key} limit, which is then 0", part, f"add {key}")
         words = [part.attributes.get(key, "0").strip() for key in ("lower", "upper")]
         if not all(NUMBER.fullmatch(word) or _INFINITY.fullmatch(word) for word in words):
             words_given = (
@@ -222,6 +269,7 @@ class JointReader:
                 "name a revolute or prismatic joint, or delete the <mimic>",
             )
             return None
+        self.note_unknown(part, "joint", "multiplier", "offset")
         return Mimic(leader, *self.numbers(part, "multiplier", [1]), *self.numbers(part, "offset", [0]))
 
     def edge(self, leaders: Collection[str]) -> Transform | Joint:

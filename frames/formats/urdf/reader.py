@@ -11,7 +11,7 @@ from frames.errors import LoopError
 from frames.formats import xmltree
 from frames.formats.base import LoadOptions
 from frames.formats.source import Source
-from frames.formats.urdf.joints import JointReader, misspelt, refuse_xacro
+from frames.formats.urdf.joints import JointReader, misspelt, note_leftover, refuse_xacro
 from frames.formats.xmltree import Element
 from frames.geometry.frame import Frame
 from frames.geometry.transform import Transform
@@ -24,6 +24,7 @@ FIXED_JOINT = "urdf_joint"
 _OPENING = re.compile(r"(?:[^<\0{]{0,200}+(?=<\?xml))?(?:<(?:[?!]|urdf\b)[^<]*+)*+<robot[\s>/]")
 # Looking for near spellings takes a pass over all links, so only this many findings get them.
 _MOST_HINTS = 10
+ROBOT_TAGS = ("link", "joint", "material", "transmission", "gazebo", "ros2_control")
 _DEFINITIONS = ("xacro:property", "xacro:macro", "xacro:arg")
 
 
@@ -56,6 +57,14 @@ def build(source: Source, root: Element, edit: Transaction) -> None:
     _check_extras(source, robot)
     declared = _links(source, robot, edit)
     joints = _joints(source, robot, edit)
+    children = {joint.child for joint in joints}
+    used = children | {joint.parent for joint in joints}
+    for element in robot.children:
+        if element.tag.startswith("xacro:") and element.tag not in _DEFINITIONS:
+            # Where the rest is not one whole tree, the missing part is in the macros.
+            if used - set(declared) or len(set(declared) - children) != 1:
+                refuse_xacro(source, element, "the robot")
+            note_leftover(source, element)
     if not declared and not joints:
         raise source.error("the robot has no links", robot.line)
     if (name := robot.attributes.get("name", "")).strip():
@@ -75,7 +84,6 @@ def build(source: Source, root: Element, edit: Transaction) -> None:
                     "urdf-undeclared-link", "warning", words, frames=[link], line=joint.element.line, fix=fix
                 )
                 declared[link] = joint.element.line
-    children = {joint.child for joint in joints}
     if len(roots := [link for link in declared if link not in children]) > 1:
         words = f"the robot has {len(roots)} roots, which nothing joins: {listed(roots, ', ')}"
         source.note(
@@ -93,8 +101,6 @@ def _check_extras(source: Source, robot: Element) -> None:
     extensions: dict[str, Element] = {}
     counts: Counter[str] = Counter()
     for element in robot.children:
-        if element.tag.startswith("xacro:") and element.tag not in _DEFINITIONS:
-            refuse_xacro(source, element, "the robot")
         if misspelt(element.tag, ["joint"]) and (element.all("parent") or element.all("child")):
             raise source.error(f"URDF does not know <{element.tag}>. Did you mean <joint>?", element.line)
         if element.tag in ("link", "robot") and (inner := element.all("joint")):
@@ -104,6 +110,14 @@ def _check_extras(source: Source, robot: Element) -> None:
         if element.tag in ("frame", "loop_joint", "constraint"):
             extensions.setdefault(element.tag, element)
             counts[element.tag] += 1
+        elif element.tag == "include" or (
+            element.tag not in ROBOT_TAGS
+            and not element.tag.startswith("xacro:")
+            and any(joint.all("child") for joint in element.all("joint"))
+        ):
+            words = f"URDF does not know <{element.tag}>, so the joints that it would add are missing"
+            fix = "put them directly in <robot>, or load the file with the format 'xacro'"
+            source.note("urdf-ignored", "warning", words, line=element.line, fix=fix)
     if re.search(r"\bjoint\s+\w+\s*=", robot.text):
         raise source.error("the robot holds a joint as loose text: its '<' is missing", robot.line)
     for tag, element in extensions.items():
@@ -134,7 +148,8 @@ def _links(source: Source, robot: Element, edit: Transaction) -> dict[str, int |
 
 
 def _joints(source: Source, robot: Element, edit: Transaction) -> list[JointReader]:
-    readers = [JointReader(source, element) for element in robot.all("joint")]
+    version = robot.attributes.get("version", "").strip()
+    readers = [JointReader(source, element, version) for element in robot.all("joint")]
     leaders = {
         r.name for r in readers if r.element.attributes.get("type") in ("revolute", "continuous", "prismatic")
     }

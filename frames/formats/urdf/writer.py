@@ -23,6 +23,7 @@ from frames.tree.view import TreeView
 
 # URDF has no way to say that a slide is unlimited.
 _FAR = 1e9
+REMARK = " Kinematics only. Effort and velocity limits are placeholders. "
 _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]|\\$[{(]")
 
 
@@ -56,7 +57,7 @@ def write(tree: TreeView) -> str:
     links, joints = _Names(graph.frames), _Names(graph.joints)
     edges = [part for edge in _away_from_roots(graph) for part in _in_plain_joints(edge, links, joints)]
     robot = ElementTree.Element("robot", name=graph.name or "robot")
-    robot.append(ElementTree.Comment(" Kinematics only. Effort and velocity limits are placeholders. "))
+    robot.append(ElementTree.Comment(REMARK))
     names = dict.fromkeys([*graph.frames, *(edge.source for edge in edges)])
     for name in names:
         ElementTree.SubElement(robot, "link", name=name)
