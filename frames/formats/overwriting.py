@@ -105,6 +105,8 @@ def _lost_from_table(old: str, new: str) -> str:
     (rows, columns, words), (new_rows, new_columns, new_words) = _extent(old), _extent(new)
     if missing := [f"{word!r:.40}" for word in words if word not in new_words]:
         return f"all of its columns and comments ({listed(missing, ', ')})"
+    if columns == 1:
+        return "the times of another table"
     if columns > new_columns:
         return f"all of its {columns} columns"
     return f"all of its {rows} rows" if rows > new_rows else ""

@@ -81,6 +81,7 @@ def test_what_would_be_lost(write, name, text, options):
 def test_files_that_another_drew_in(write):
     times = write("times.txt", "5\n6\n")
     kept(frames.load(write("00.txt", SAMPLES["00.txt"])), times, "as a part")
+    kept(frames.load(times.with_name("00.txt"), times), times, "times of another")
     pytest.importorskip("xacro")
     part, sizes = write("part.urdf", BARE), write("sizes.yaml", "x: 1")
     text = xacro('<xacro:include filename="part.urdf"/>', "${xacro.load_yaml('sizes.yaml')['x']}", links="")

@@ -20,6 +20,7 @@ ODD = {
     "lowr": (robot(joint(inside=LIMIT.replace("lower", "lowr"))), ["limits-missing", "urdf-ignored"]),
     "no lower": (robot(joint(inside=LIMIT.replace('lower="-1"', ""))), ["limits-missing"]),
     "turned axis": (robot(joint(inside=f'<axis xyz="0 0 1" rpy="1 0 0"/>{LIMIT}')), ["urdf-ignored"]),
+    "axis turned by zero": (robot(joint(inside=f'<axis xyz="0 0 1" rpy="0 0 0"/>{LIMIT}')), []),
     "unknown pose": (robot(joint(inside=f'<transform xyz="1 0 0"/>{LIMIT}')), ["urdf-ignored"]),
     "axis as attribute": (robot(joint().replace("type=", 'axis="0 0 1" type=')), ["urdf-ignored"]),
     "grouped joint": (robot(joint(), f"<group>{joint('k', child='c')}</group>"), ["urdf-ignored"]),

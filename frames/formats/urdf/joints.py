@@ -47,6 +47,11 @@ def refuse_xacro(source: Source, element: Element, subject: str) -> None:
             raise source.error(f"{subject} holds {value!r:.80}: {IS_XACRO}", element.line)
 
 
+def _is_no_offset(key: str, value: str) -> bool:
+    """Whether an attribute is a shift or a turn by zero, which means the same read or not."""
+    return key in ("xyz", "rpy") and all(NUMBER.fullmatch(word) and not float(word) for word in value.split())
+
+
 def note_leftover(source: Source, element: Element) -> None:
     """Say that a xacro element is passed over, as it is by urdfdom."""
     source.note(
@@ -90,7 +95,8 @@ class JointReader:
             if part.tag in (*JOINT_TAGS, "pose") or ":" in part.tag:
                 continue
             meant = misspelt(part.tag, _PARTS)
-            if meant or _KINEMATIC & {part.tag, *part.attributes, *(inner.tag for inner in part.children)}:
+            keys = [key for key, value in part.attributes.items() if not _is_no_offset(key, value)]
+            if meant or _KINEMATIC & {part.tag, *keys, *(inner.tag for inner in part.children)}:
                 words = f"has <{part.tag}>, which URDF does not know and is ignored"
                 self.note(
                     "urdf-ignored", "warning", words, part, f"write <{meant}>" if meant else "delete it"
@@ -122,7 +128,8 @@ class JointReader:
 
     def note_unknown(self, part: Element | None, *known: str) -> None:
         """Report the attributes of a part that are not read."""
-        if part and (unknown := [key for key in part.attributes if key not in known and ":" not in key]):
+        keys = [k for k, value in part.attributes.items() if not _is_no_offset(k, value)] if part else []
+        if part and (unknown := [key for key in keys if key not in known and ":" not in key]):
             words = f"has {', '.join(sorted(unknown))} in its <{part.tag}>, which is no URDF and is ignored"
             self.note("urdf-ignored", "warning", words, part, f"use only {', '.join(known)}")
 
