@@ -57,6 +57,8 @@ class Store:
         self.rules: dict[Rule, str | None] = {}  # each with where a file stated it
         self.findings: list[Finding] = []
         self.bodies: dict[str, Body] = {}  # evidence from a description: neither compared nor saved
+        # The real path of each file that it was loaded from, with its format; "" for one that another drew in.
+        self.sources: dict[str, str] = {}
         self.next_key = 0
         # Indexes: the joints, the tree edges that exist only at times, and the frames of each alias in capitals.
         self.joints: dict[str, Joint] = {}
@@ -173,4 +175,5 @@ class Store:
                 "rules": dict(self.rules),
                 "findings": list(self.findings),
                 "bodies": {name: body.plain() for name, body in self.bodies.items()},
+                "sources": dict(self.sources),
             }

@@ -158,7 +158,9 @@ def rule():
 def schema():
     interval = row({"anyOf": [TIME, {"type": "null"}]}, 2)
     parts = pose(lambda item: item) | edge_kinds()
+    change = said("The change between the axes that the two frames declare.", {"const": "axes"})
     parts |= {
+        "rotation": {"anyOf": [parts["rotation"], change]},
         "dh": said(
             "The whole pose, as a Denavit-Hartenberg row.",
             record(

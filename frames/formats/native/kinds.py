@@ -27,8 +27,10 @@ from frames.formats.native.nodes import Node
 from frames.formats.native.values import POSE_KEYS, Context
 from frames.geometry.motion import RATES, Motion, as_numerical, named_rates
 from frames.geometry.transform import Transform
+from frames.rotation import Rotation
 from frames.rotation.core import quaternions_of, rotation_from
 from frames.time.instants import stamps_of
+from frames.tree.view import TreeView
 
 SERIES_KEYS = ("times", "times_ns", "interpolation", "extrapolate", "max_gap")
 MOTION_RATES = tuple(f"{side}_{rate}" for rate in RATES for side in ("angular", "linear"))
@@ -41,9 +43,25 @@ class Entry(NamedTuple):
     ends: tuple[str, str]
     context: Context
     joint_kinds: Mapping[str, str]  # of every joint in the file, since a mimic's units are its leader's
+    tree: TreeView  # with all that the file declares of its frames
 
     def pose(self) -> Transform:
-        return values.read_pose(self.keys, self.ends, self.context)
+        node = self.keys.get("rotation")
+        if node is None or node.value != "axes" or self.keys.keys() & {"matrix", "dh"}:
+            return values.read_pose(self.keys, self.ends, self.context)
+        declared = [
+            self.tree.frames[name].axes if (name := self.tree.find(end)) else None for end in self.ends
+        ]
+        if not (declared[0] and declared[1]):
+            raise node.error(
+                f"'rotation: axes' needs the axes of both frames, and {self.ends[declared.index(None)]!r} "
+                "declares no axes"
+            )
+        shift = values.read_pose(
+            {key: part for key, part in self.keys.items() if part is not node}, self.ends, self.context
+        )
+        with node.source.at(node.line):
+            return Transform(*self.ends, Rotation.from_axes(declared[0], declared[1]), shift.translation)
 
     def rate(self, key: str, node: Node, *shape: int) -> Any:
         if key.startswith("angular"):

@@ -62,7 +62,7 @@ def build(root: Node, edit: Transaction, options: LoadOptions) -> None:
         if len(new) * len(frames) <= _MOST_COMPARISONS and len(seen) < _MOST_HINTS:
             _check_spelling(node, ends, frames, edit.tree)
             seen.update(new.intersection(ends))
-        _add_edge(edit, node, kinds.Entry(keys, ends, context, joint_kinds), options)
+        _add_edge(edit, node, kinds.Entry(keys, ends, context, joint_kinds, edit.tree), options)
     joints = edit.tree.joints
     for name, node in (top["joint_trajectories"].entries() if "joint_trajectories" in top else {}).items():
         with tolerant.entry(options), source.at(node.line):

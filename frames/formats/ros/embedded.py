@@ -2,28 +2,15 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-
 from frames.errors import FramesError
 from frames.formats.base import LoadOptions
 from frames.formats.registry import formats
 from frames.formats.ros.collecting import Collector
 from frames.formats.ros.tracks import quoted
-from frames.formats.source import Source
+from frames.formats.source import InMemory
 from frames.graph.graph import FrameGraph, view_of
 from frames.tree.merging import merge
 from frames.tree.transaction import Transaction
-
-
-class _Message(Source):
-    """The text of a message, as if it were a file."""
-
-    def __init__(self, recording: Source, topic: str, text: str) -> None:
-        super().__init__(recording.path)
-        data = text.encode()
-        self.path, self.is_folder, self.size = Path(f"{recording.path}:{topic}"), False, len(data)
-        self.text = self.head = text.replace("\r\n", "\n")
-        self.magic = data
 
 
 def _prefix(links: set[str], recorded: set[str]) -> str:
@@ -49,7 +36,7 @@ def add_description(collector: Collector, edit: Transaction, options: LoadOption
         return unused("the transforms are in another namespace")
     if len({max(own, key=lambda one: one[0])[1] for own in found.values()}) > 1:
         return unused("they differ; choose one with topics= or namespace=")
-    message, own = _Message(source, topic, text), Transaction(view_of(FrameGraph()))
+    message, own = InMemory(text, f"{source.path}:{topic}"), Transaction(view_of(FrameGraph()))
     read = formats("read")["urdf"].read
     assert read is not None
     try:
