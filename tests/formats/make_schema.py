@@ -160,7 +160,6 @@ def schema():
     parts = pose(lambda item: item) | edge_kinds()
     change = said("The change between the axes that the two frames declare.", {"const": "axes"})
     parts |= {
-        "rotation": {"anyOf": [parts["rotation"], change]},
         "dh": said(
             "The whole pose, as a Denavit-Hartenberg row.",
             record(
@@ -171,6 +170,7 @@ def schema():
         "during": said("When the edge exists.", {"anyOf": [interval, row(interval) | {"minItems": 1}]}),
     }
     link, names = {key: ref(key) for key in parts}, list(edge_kinds())
+    link["rotation"] = {"anyOf": [link["rotation"], change]}
     exclusive = [
         apart("matrix", ["translation", "rotation"]),
         apart("dh", ["translation", "rotation", "matrix"]),

@@ -159,6 +159,7 @@ def documented(*pages):
 
 def test_the_page_lists_exactly_the_codes_of_the_checks():
     modules = ("structure", "loops", "conventions", "plausibility", "timing", "ros", "refusals", "analysis")
+    modules += tuple(f"machine/{path.stem}" for path in (ROOT / "frames/validation/machine").glob("*.py"))
     trees = [
         ast.parse((ROOT / f"frames/validation/{name}.py").read_text(encoding="utf-8")) for name in modules
     ]

@@ -60,7 +60,9 @@ def limits(context: Analysis) -> Iterator[Finding]:
             )
             yield Finding("limits-equal", "warning" if value else "info", joint.source, message, fix, where)
         leader, *rule = leader_of(joint, context.tree.joints)
-        if leader is not joint and (found := _follows(joint, leader, *rule)):
+        found = None if leader is joint else _follows(joint, leader, *rule)
+        # A given configuration is checked by itself, which says more than a note on the whole travel.
+        if found and (found[0] != "info" or context.value(joint) is None):
             yield Finding(
                 "mimic-limits", found[0], joint.source, f"joint {joint.name!r} {found[1]}", found[2], where
             )
@@ -134,7 +136,8 @@ def small_angles(context: Analysis) -> Iterator[Finding]:
                 link.location,
             )
         elif (
-            len(given) > 1
+            link.location
+            and len(given) > 1
             and not any(poses[k].linear[0])
             and np.allclose(given, given.round(3), rtol=0, atol=1e-9)
         ):

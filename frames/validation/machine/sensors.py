@@ -68,7 +68,12 @@ def _hit(box: Box, start: Array, way: Array) -> float:
 def views(context: Analysis) -> Iterator[Finding]:
     parts, seen = context.parts, set()
     solids: dict[str, list[tuple[str, Box]]] = defaultdict(list)
-    lenses = [name for name in context.order if says(name, ["optical"]) and parts.parent(name)]
+    optical = {name for name in context.order if says(name, ["optical"])}
+    lenses = [
+        name
+        for name in context.order
+        if name in optical and (parent := parts.parent(name)) and parent not in optical
+    ]
     for name in parts.bodies if lenses else ():
         if not parts.is_camera(name) and all(solid.kind != "mesh" for solid in parts.body(name).solids):
             solids[parts.place(name).carrier] += [
@@ -77,10 +82,9 @@ def views(context: Analysis) -> Iterator[Finding]:
     for name in lenses:
         place = parts.place(name)
         right, down, ahead = place.axes.T
-        # One finding for the lenses of one camera; and one that is not turned at all has been named as that.
-        if (key := (place.carrier, place.axes.round(2).tobytes())) in seen or letters_of(
-            parts.local(name)[0], "FLU"
-        ) == "FLU":
+        # One finding for the lenses of one camera; and one that is no optical frame has been named as that.
+        key = (place.carrier, place.axes.round(2).tobytes())
+        if key in seen or letters_of(parts.local(name)[0], "FLU") not in (None, "RDF"):
             continue
         seen.add(key)
         if place.turns <= 2 and abs(ahead @ Z) < 0.7 and (down @ Z > 0.7 or abs(right @ Z) > 0.7):
