@@ -6,13 +6,15 @@ import csv
 import math
 import re
 from collections.abc import Iterator, Sequence
-from itertools import compress
+from itertools import compress, islice
 
 import numpy as np
 from numpy.typing import NDArray
 
 from frames._checks import Array
 from frames.formats.source import NUMBER, Source
+from frames.formats.tables.dates import as_iso
+from frames.formats.tables.names import meanings
 
 MOST_LINE = 20_000
 # Before a name in a cell, this keeps a spreadsheet from taking it for a formula.
@@ -26,12 +28,24 @@ _COMMENTS = ("#", "%", "//")
 # As a row's first cell, these must not pass for the start of a comment.
 _SPREADSHEET_ERROR = re.compile(r'(?:#[A-Z/0]+[!?]|#N/A|#NV|#{2,})"?\s*[,;\s]\s*"?[-+]?\d+[.,;\s]')
 _FOREIGN = re.compile(r"[^-+.\deE]", re.ASCII)
+_LOST = re.compile(r"(?:[-+]?nan(?:\(ind\))?|na|n/a|nat|null|none)?", re.IGNORECASE)
+# How many lines of titles are searched for a header.
+TITLES = 200
 # In the order that settles a tie; None is any white space.
 DELIMITERS = (";", ",", "\t", None)
 
 
 def is_number(cell: str) -> bool:
     return bool(NUMBER.fullmatch(cell.replace(",", ".")))
+
+
+def is_lost(cell: str) -> bool:
+    """Whether it is what a tracker writes for no value."""
+    return bool(_LOST.fullmatch(cell))
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or (bool(cell) and is_lost(cell)) or as_iso(cell) is not None
 
 
 def label(cell: str) -> str:
@@ -76,21 +90,62 @@ def _doubtful(lines: list[str]) -> list[int]:
     ]
 
 
+def _width(line: str, delimiter: str | None) -> int:
+    """How many cells it has, with the empty ones at its end."""
+    return len(split(f"{line}{delimiter or ' '}0", delimiter)) - 1
+
+
+def _names(lines: list[tuple[int, str]]) -> tuple[int, str | None, int]:
+    """The number, delimiter and width of the first line that names columns x and y; or zeros."""
+    for number, line in lines:
+        for mark in DELIMITERS if len(line) <= MOST_LINE and {"x", "y"} <= set(line.lower()) else ():
+            names = split(line, mark)
+            roles = [role for role, _ in meanings(names) if role]
+            if {"x", "y"} <= set(roles) and (mark or 2 * len(roles) > len(names)):
+                return number, mark, len(names)
+    return 0, None, 0
+
+
+def has_header(text: str) -> bool:
+    return _names(list(islice(_lines(text), TITLES)))[0] > 0
+
+
 def first_row(text: str) -> tuple[int, str | None] | None:
     """The line number and delimiter of the first row; None if `text` holds no table."""
+    head = list(islice(_lines(text), TITLES))
+    header, mark, width = _names(head)
     for number, line in _lines(text):
         if len(line) > MOST_LINE:
             return None
         if _is_comment(line):
             continue
-        if is_number(line.strip(_BLANK)):
-            return number, ";"
         found = {delimiter: split(line, delimiter) for delimiter in DELIMITERS}
-        counts = {delimiter: sum(map(is_number, cells)) for delimiter, cells in found.items()}
+        counts = {delimiter: sum(map(_is_value, cells)) for delimiter, cells in found.items()}
         best = max(counts, key=counts.__getitem__)
-        if counts[best] >= _ROW or counts[best] == len(found[best]) > 0:
+        cells, count = found[best], counts[best]
+        if number < header and (len(cells) < 4 or (count < len(cells) and len(cells) != width)):
+            continue
+        if number < header and line.startswith(("Format Version,", ",ID,", "ID,", ",Name,", "Name,", ",,")):
+            continue
+        # Below a header, a row need not have many numbers: it may be planar, or lost.
+        below = 0 < header < number and _width(line, mark) >= width
+        if below and mark and count < _ROW and any(is_number(c) or as_iso(c) for c in found[mark]):
+            return number, mark
+        if is_number(line.strip(_BLANK)):
+            after = next((row for k, row in head if k > number and not _is_comment(row)), "")
+            if len(re.split(r"[\s,;]+", after.strip())) < 7:
+                return number, ";"
+            if line.strip()[-1] not in ",;":
+                continue
+            return number, line.strip()[-1]
+        if best is None and len(cells) - count > 2 and not is_number(cells[0]):
+            after = next((row for k, row in head if k > number and not _is_comment(row)), line)
+            if len(after.split()) != len(cells):
+                continue
+        if count >= _ROW or (count == len(cells) > 0 and any(map(is_number, cells))):
             # Tabs that only line numbers up may come doubled, or mixed with spaces.
             aligned = best == "\t" and counts[None] == len(found[None])
+            aligned = aligned and not (below and mark == "\t" and _width(line, mark) == width > count)
             return number, None if aligned else best
     return None
 
@@ -119,12 +174,31 @@ class Table:
         self._rows = list(compress(lines, is_row.tolist()))
         if not self._rows:
             raise source.error("it holds no row of numbers", self.notes[-1][0] if self.notes else 1)
-        self.first = split(self._rows[0], self.delimiter)
+        self.first = self._first()
         for number, line in self.notes:
-            # A time with nothing usable after it, such as "0.0 nan nan ...", is a damaged row and no title.
+            # A time with nothing usable after it, such as "0.0 - - ...", is a damaged row and no title.
             cells = split(line, self.delimiter)
-            if len(cells) == len(self.first) and is_number(cells[0]) and len(set(cells[1:])) < 3:
+            if len(cells) == len(self.first) > 3 and is_number(cells[0]) and len(set(cells[1:])) < 3:
                 raise source.error(f"a row must hold finite numbers, not {cells[-1]!r:.60}", number)
+
+    def _first(self) -> list[str]:
+        """The cells of the first row, or of the fullest if that one may be lost."""
+        first = split(self._rows[0], self.delimiter)
+        if len(first) == _width(self._rows[0], self.delimiter) or len(first) > 7:
+            return first
+        return max((split(row, self.delimiter) for row in self._rows), key=len)
+
+    def replace(self, header: tuple[int, str], rows: list[tuple[int, str]]) -> None:
+        """Hold these lines, parted by commas, in place of the file's."""
+        self.notes, self.delimiter = [header], ","
+        self.lines, self._rows = np.array([line for line, _ in rows]), [row for _, row in rows]
+        self.first = self._first()
+
+    def is_regular(self) -> bool:
+        """Whether most of its first rows are alike, and mostly numbers."""
+        rows = [split(row, self.delimiter) for row in self._rows[:TITLES]]
+        alike = sum(len(row) == len(self.first) < 2 * sum(map(_is_value, row)) for row in rows)
+        return 2 * alike > len(rows) and (alike > 2 or alike >= len(self.notes))
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -156,14 +230,17 @@ class Table:
         least, most = self.widths(columns, width)
         for numbers, texts in self.row_chunks():
             lines, rows = numbers.tolist(), [split(row, self.delimiter) for row in texts]
-            for line, row in zip(lines, rows, strict=True):
+            for line, row, text in zip(lines, rows, texts, strict=True):
+                alone = len(row) == 1 and line != self.lines[-1] and is_number(row[0]) and columns[0] == 0
+                if len(row) < least and (alone or _width(text, self.delimiter) >= least):
+                    row += [""] * (least - len(row))
                 if not least <= len(row) <= most:
                     other = "the header" if width else f"line {self.lines[0]}"
                     raise self.source.error(f"this row has {len(row)} cells, and {other} has {most}", line)
             yield lines, [[row[column] for row in rows] for column in columns]
 
     def numbers(self, lines: list[int], cells: list[str], name: str) -> Array:
-        """One column of a chunk."""
+        """One column of a chunk, with NaN for what was lost."""
         joined = "".join(cells)
         for mark in ".,":
             if mark not in self._marks and mark in joined:
@@ -175,8 +252,10 @@ class Table:
         except ValueError:
             sound = False
         for line, cell in () if sound else zip(lines, cells, strict=True):
-            if not is_number(cell) or not math.isfinite(float(cell.replace(",", "."))):
+            if not is_lost(cell) and not (is_number(cell) and math.isfinite(float(cell.replace(",", ".")))):
                 raise self.source.error(f"{name} must be a finite number, not {cell!r:.60}", line)
+        if not sound:
+            values = np.array([math.nan if is_lost(cell) else float(cell) for cell in pointed])
         if len(self._marks) > 1:
             raise self.source.error(
                 f"numbers are written with a comma here and with a point on line {self._marks['.']}, so one "

@@ -5,42 +5,36 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from frames.formats.native.values import LENGTHS
-from frames.formats.tables.cells import DELIMITERS, Table, is_number, split
+from frames.formats.native.values import ANGLES, LENGTHS
+from frames.formats.tables.cells import DELIMITERS, Table, is_lost, is_number, split
+from frames.formats.tables.names import (
+    LABELS,
+    MATRIX,
+    POSITION,
+    QUATERNION,
+    RPY,
+    TIME_UNITS,
+    UNITS,
+    VELOCITY,
+    meanings,
+    unit_of,
+    word_and_unit,
+)
 
-POSITION, VELOCITY = ("x", "y", "z"), ("vx", "vy", "vz")
-QUATERNION = ("qw", "qx", "qy", "qz")
-MATRIX = tuple(f"r{row}{column}" for row in "123" for column in "123")
-LABELS = ("target", "source", "clock")
-# The power of ten that makes seconds of each unit.
-TIME_UNITS = {"s": 0, "sec": 0, "seconds": 0, "ms": -3, "us": -6, "µs": -6, "ns": -9, "nsec": -9}
 LAYOUTS = {
     "tum": ("time", *POSITION, "qx", "qy", "qz", "qw"),
     "euroc": ("time", *POSITION, *QUATERNION, *VELOCITY),
     "kitti": (*MATRIX[:3], "x", *MATRIX[3:6], "y", *MATRIX[6:], "z"),
 }
 
-_ROS = "(?:field_)?(?:pose_|transform_)*"
-_TIME = "t|ts|time|time_?stamp|stamp"
-_STAMP = f"(?:(?:field_)?(?:header_)?(?:{_TIME})_)?"
-_ROLES = {
-    "time": f"{_TIME}|{_STAMP}sec(?:s|onds)?|header_stamp",
-    # The second half of a stamp in two columns, or all of it if there is no first.
-    "nanoseconds": f"{_STAMP}n(?:ano)?sec(?:s|onds)?",
-    "q{}": f"{_ROS}(?:q|quat|quaternion|ori|orientation|rotation|q_rs)_?([wxyz])",
-    "qw": "w",
-    "{}": f"{_ROS}(?:|t|p|pos|position|trans|translation|p_rs_r)_?([xyz])",
-    # Only EuRoC says along whose axes its velocity is.
-    "v{}": "v_rs_r_([xyz])",
-    "r{}": "[rmt]_?([0-4][0-4])",
-    "target": "target",
-    "source": "source",
-    "clock": "clock",
-    # Parts of a rotation whose convention the name does not settle.
-    "?": "q_?[0-4]|roll|pitch|yaw|r[wxyz]",
-}
-_PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
-_BRACKETS = re.compile(r"[\[(]([^\[\]()]*)[\])]$")
+_UNIT_COLUMN = re.compile(r"(?:(length|pos|position|time|angle)_?)?units?")
+_AXIS = re.compile(r"[wxyz]_\w+|\w+_[wxyz]|\w+[a-z][WXYZ]")
+_KINDS = (
+    (("time", "fraction"), TIME_UNITS),
+    (POSITION, LENGTHS),
+    (RPY, ANGLES),
+    (VELOCITY, ("m s^-1", "m/s")),
+)
 _WORD = re.compile(r"[^\s\[(]+(?:\s?[\[(][^\[\]()]{0,20}[\])])?")
 _ORDERS = {
     "wxyz": "qw qx qy qz",
@@ -49,18 +43,19 @@ _ORDERS = {
     "scalar.last": "qx qy qz qw",
 }
 _LOOSE_LENGTH = re.compile(
-    r"\b([mck]m|(?:micro|milli|centi|kilo)met(?:er|re)s?|inch(?:es)?|feet|ft)\b", re.IGNORECASE
+    r"\b([mckuµμ]m|microns?|(?:micro|milli|centi|kilo)met(?:er|re)s?|inch(?:es)?|feet|ft)\b", re.IGNORECASE
 )
 _LOOSE_TIME = re.compile(
     r"\b(?:t|times?|(?:time)?stamps?)\W+(?:(?:is|are|in|units?)\W+){0,3}"
-    r"([mnµu]s(?:ecs?)?|(?:milli|micro|nano)sec(?:ond)?s?|min(?:utes)?|hours|days)\b",
+    r"([mnµμu]s(?:ecs?)?|(?:milli|micro|nano)sec(?:ond)?s?|min(?:utes)?|hours|days)\b",
     re.IGNORECASE,
 )
 # Names of a column that may tell several bodies, or several reference frames, apart.
 _IDENTITY = re.compile(
     r"(?:field_)?(?:transforms\d+_)?(?:header_)?"
-    r"(?:(?:child_|parent_)?frame|child|parent|(?:rigid_?)?body|object|marker|tag|robot|agent|vehicle|track|link)"
-    r"(?:_?(?:id|name))?|id|name"
+    r"(?:(?:child_|parent_)?frame|child|parent|(?:rigid_?)?body|object|marker|tag|robot|agent|vehicle|track|link"
+    r"|subject|actor|participant|person|tool|tracker|segment|drone|uav|device|sensor|camera|entity|model)"
+    r"(?:_?(?:id|name))?|id|name|label"
 )
 _RENAME = "name the columns time, x, y, z, qx, qy, qz, qw, in their own order"
 
@@ -72,44 +67,8 @@ class Columns(NamedTuple):
     units: dict[str, str]
     # Of the header; None without one.
     width: int | None = None
-
-
-def _word_and_unit(name: str) -> tuple[str, str]:
-    word, unit = name.strip('#%/" ').lower(), ""
-    if match := _BRACKETS.search(word):
-        word, unit = word[: match.start()], match[1].strip()
-    return re.sub(r"[\s./-]+", "_", word.strip()), unit
-
-
-def _meaning(name: str) -> tuple[str | None, str]:
-    """The role and the unit in one column's name."""
-    word, unit = _word_and_unit(name)
-    stem, _, last = word.rpartition("_")
-    if stem and not unit and (last in TIME_UNITS or last in LENGTHS) and not last.startswith(("sec", "nsec")):
-        word, unit = stem, last
-    for role, pattern in _PATTERNS.items():
-        if match := pattern.fullmatch(word):
-            return role.format(*match.groups()), unit or ("s" if role == "time" and "sec" in word else "")
-    return None, unit
-
-
-def _meanings(names: list[str]) -> list[tuple[str | None, str]]:
-    found = [_meaning(name) for name in names]
-    if "field.header.stamp" in names:
-        # From `rostopic echo -p`, whose first column is the time of receipt.
-        found = [(None, "") if role == "time" else (role, unit) for role, unit in found]
-        found[names.index("field.header.stamp")] = "time", "ns"
-    elif any(name.startswith("field.") for name in names):
-        found = [(role, unit or ("ns" if role == "time" else "")) for role, unit in found]
-    if not any(role == "time" for role, _ in found):
-        found = [("time", "ns") if role == "nanoseconds" else (role, unit) for role, unit in found]
-    from_zero = any(role == "r00" for role, _ in found)
-    for k, (role, unit) in enumerate(found):
-        if role and role[0] == "r":
-            row, column = (int(digit) + from_zero for digit in role[1:])
-            entry = POSITION[row - 1] if column == 4 and 1 <= row <= 3 else f"r{row}{column}"
-            found[k] = entry if entry in (*POSITION, *MATRIX) else None, unit
-    return found
+    # The unit of length of each row, where a column gives it.
+    row_units: tuple[str, ...] = ()
 
 
 def _readings(line: str, table: Table) -> list[tuple[list[str], bool]]:
@@ -130,18 +89,31 @@ def _readings(line: str, table: Table) -> list[tuple[list[str], bool]]:
 
 def _missing(roles: list[str | None]) -> list[str]:
     needed = (*POSITION, *MATRIX) if set(MATRIX) & set(roles) else LAYOUTS["tum"]
+    if "yaw" in roles and not {*QUATERNION, *MATRIX} & set(roles):
+        tilted = "roll" in roles or "pitch" in roles
+        needed = ("time", *POSITION, *RPY) if tilted else ("time", "x", "y")
     return [role for role in needed if role not in roles]
 
 
 def _units_below(table: Table, header: int, columns: Columns) -> dict[str, str]:
     """The units in a line of their own right below the header, as loggers and spreadsheets write them."""
     number, line = next((note for note in table.notes if note[0] > header), (0, ""))
-    cells = [cell.strip('[]()" ').lower() for cell in split(line.lstrip("#%/ "), table.delimiter)]
+    cells = [unit_of(cell) for cell in split(line.lstrip("#%/ "), table.delimiter)]
     units = {
-        role: "".join(cells[k : k + 1]) for role, k in columns.places.items() if role in ("time", *POSITION)
+        role: "".join(cells[k : k + 1])
+        for role, k in columns.places.items()
+        if role in ("time", *POSITION, *RPY)
     }
     aligned = table.delimiter is not None or len(cells) == columns.width
-    known = sum(unit in (*TIME_UNITS, *LENGTHS) for unit in units.values())
+    known = sum(unit in UNITS for unit in units.values())
+    if (
+        aligned
+        and (table.delimiter or known)
+        and len({units.get(role) for role in ("x", "y")} - {"", "-"}) == 1
+    ):
+        # The same word under x and y is a unit, known or not.
+        known = len(units) if units.get("x") == units.get("y") else known
+    units = {role: "" if unit in ("-", "utc") else unit for role, unit in units.items()}
     # One word such as "in" does not make a sentence a row of units.
     if not aligned or not known or 2 * known < sum(map(bool, units.values())):
         return {}
@@ -153,18 +125,66 @@ def _units_below(table: Table, header: int, columns: Columns) -> dict[str, str]:
     return {role: unit for role, unit in units.items() if unit}
 
 
+def _unit_columns(table: Table, names: list[str], columns: Columns, header: int) -> Columns:
+    """Obey the columns whose cells are units."""
+    for k, name in enumerate(names):
+        if not _UNIT_COLUMN.fullmatch(word_and_unit(name)[0]):
+            continue
+        cells = list(table.column(k))
+        units = {cell: unit_of(cell) for cell in cells if not is_lost(cell)}
+        found = set(units.values())
+        group = next((group for group, known in _KINDS if found <= set(known)), ())
+        roles = tuple(role for role in group if role in columns.places and role != "fraction")
+        stated = {columns.units[role] for role in roles} - {""}
+        if len(found) > 1 and "x" in roles and not stated and set(cells) == set(units):
+            columns = columns._replace(row_units=tuple(map(units.__getitem__, cells)))
+        elif found and (not roles or len(found | stated) > 1):
+            raise table.source.error(
+                f"column {name!r} holds {', '.join(sorted(found)):.60}, which is not one known unit that "
+                "agrees with the header",
+                header,
+            )
+        elif found:
+            columns.units.update(dict.fromkeys(roles, found.pop()))
+    return columns
+
+
+def _share_units(table: Table, columns: Columns, header: int) -> None:
+    """A unit that is stated for one axis holds for the others."""
+    for group in (POSITION, RPY):
+        units = {role: columns.units[role] for role in group if role in columns.units}
+        stated, bare = set(units.values()) - {""}, [role for role in units if not units[role]]
+        if bare and len(stated) > 1:
+            raise table.source.error(f"{bare[0]} has no unit, and the other axes differ in theirs", header)
+        if bare and stated:
+            columns.units.update(dict.fromkeys(bare, unit := stated.pop()))
+            if unit != "m":
+                words = f"no unit is stated for {' and '.join(bare)}; {unit} is taken, as beside it"
+                code = "table-length-unit" if group is POSITION else "table-angle-unit"
+                table.source.note(code, "warning", words, line=header, fix="state it for each column")
+
+
 def _refuse_mixed(table: Table, names: list[str], columns: Columns, header: int) -> None:
     """Refuse the rows of several bodies or reference frames, which would be strung into one path."""
     for k, name in () if "source" in columns.places or "target" in columns.places else enumerate(names):
-        if _IDENTITY.fullmatch(_word_and_unit(name)[0]):
-            values = list(dict.fromkeys(table.column(k)))
-            # A counter has a new value in nearly every row.
-            if 1 < len(values) <= len(table) / 2:
-                raise table.source.error(
-                    f"column {name!r} holds {values[0]!r:.40} and {values[1]!r:.40}, so the rows may be of "
-                    "different frames; call it source (whose pose) or target (in what), or else anything else",
-                    header,
-                )
+        word = word_and_unit(name)[0]
+        known = _IDENTITY.fullmatch(word) or word.endswith("_frame_id")
+        if k in columns.places.values() or _UNIT_COLUMN.fullmatch(word):
+            continue
+        cell = "".join(table.first[k : k + 1])
+        if not known and (is_number(cell) or is_lost(cell)):
+            continue
+        cells = [cell for cell in table.column(k) if not is_lost(cell)]
+        values = list(dict.fromkeys(cells))
+        # A counter has a new value in nearly every row.
+        if not 1 < len(values) <= len(table) / 2:
+            continue
+        words = f"column {name!r} holds {values[0]!r:.40} and {values[1]!r:.40}, so the rows may be of different frames"
+        fix = "call it source (whose pose) or target (in what)"
+        if known:
+            raise table.source.error(f"{words}; {fix}, or else anything else", header)
+        if 2 * sum(map(str.__ne__, cells, cells[1:])) > len(cells):
+            table.source.note("table-mixed", "warning", words, line=header, fix=fix)
 
 
 def _header(table: Table) -> Columns | None:
@@ -172,7 +192,7 @@ def _header(table: Table) -> Columns | None:
     result, first = None, 0
     for number, line in table.notes:
         for names, _ in _readings(line, table):
-            found = _meanings(names)
+            found = meanings(names)
             roles = [role for role, _ in found]
             if _missing(roles):
                 continue
@@ -182,15 +202,13 @@ def _header(table: Table) -> Columns | None:
                 raise table.source.error(f"the columns {both} could each be {twice[0]}; rename one", number)
             columns = Columns({role: k for role, k, _ in used}, {role: u for role, _, u in used}, len(names))
             columns.units.update(_units_below(table, number, columns))
-            if "nanoseconds" in roles and columns.units["time"] not in ("", "s", "sec", "seconds"):
+            columns = _unit_columns(table, names, columns, number)
+            if "fraction" in roles and columns.units["time"] not in ("", "s"):
                 # Beside a time in a finer unit, it is only a copy or some other count.
-                del columns.places["nanoseconds"], columns.units["nanoseconds"]
+                del columns.places["fraction"], columns.units["fraction"]
             for role, k in columns.places.items():
                 unit = columns.units[role]
-                known = (
-                    TIME_UNITS if role in ("time", "nanoseconds") else LENGTHS if role in POSITION else None
-                )
-                known = {"m s^-1": 0, "m/s": 0} if role in VELOCITY else known
+                known = next((known for group, known in _KINDS if role in group), None)
                 if unit and unit not in (known or ("-", "1")):
                     takes = f"; it takes {', '.join(known)}" if known else ""
                     raise table.source.error(f"column {names[k]!r} has the unit {unit!r}{takes}", number)
@@ -203,6 +221,8 @@ def _header(table: Table) -> Columns | None:
                 _refuse_late(table, columns, number)
             result, first = columns, number
             break
+    if result:
+        _share_units(table, result, first)
     return result
 
 
@@ -220,9 +240,10 @@ def _refuse_other_order(table: Table, layout: tuple[str, ...], named: bool) -> N
     """Refuse a title or comment that may describe other columns than `layout`."""
     for number, line in table.notes:
         for names, parted in _readings(line, table):
-            found = _meanings(names)
+            found = meanings(names)
             roles = [role for role, _ in found]
-            if len(names) != len(table.first) or (not parted and sum(map(bool, roles)) < 3):
+            named_like = sum(bool(r or _AXIS.fullmatch(n)) for r, n in zip(roles, names, strict=True))
+            if len(names) != len(table.first) or (not parted and named_like < 3):
                 continue
             agrees = all(role in (None, "?", wanted) for role, wanted in zip(roles, layout, strict=False))
             if not (named and agrees) or any(unit not in ("", "s", "m") for _, unit in found[:4]):
@@ -232,8 +253,10 @@ def _refuse_other_order(table: Table, layout: tuple[str, ...], named: bool) -> N
         words = line.lower()
         for order, written in _ORDERS.items():
             words = re.sub(order, f" {written} ", words)
-        mentioned = [role for role, _ in _meanings(re.findall(r"\w+", words)) if role and role not in LABELS]
-        mentioned = [role for role in mentioned if role != "nanoseconds" and (role != "?" or not named)]
+        mentioned = [role for role, _ in meanings(re.findall(r"\w+", words)) if role and role not in LABELS]
+        mentioned = [
+            role for role in mentioned if role != "fraction" and (role not in ("?", *RPY) or not named)
+        ]
         mentioned = [role for k, role in enumerate(mentioned) if role != "time" or role not in mentioned[:k]]
         # Prose is full of x, y, z and time. It is about the columns if it names a part of the rotation.
         remaining = iter(layout)
@@ -251,7 +274,7 @@ def note_loose_unit(table: Table, columns: Columns) -> None:
         ("x", _LOOSE_LENGTH, "table-length-unit", "positions are read as metres", "x [mm] or x [m]"),
         ("time", _LOOSE_TIME, "table-time-unit", "times are not read by it", "time [ms] or time [s]"),
     ):
-        for number, line in () if columns.units.get(role, "none") else table.notes:
+        for number, line in () if columns.units.get(role, "none") or columns.row_units else table.notes:
             if match := pattern.search(line):
                 words = f"this line mentions {match[1]!r}, but the {taken}"
                 fix = f"state the unit in the header, as {example}"
@@ -259,13 +282,41 @@ def note_loose_unit(table: Table, columns: Columns) -> None:
                 break
 
 
+def first_time(table: Table, k: int) -> tuple[int, str] | None:
+    """The line and text of the first cell of a column that is neither lost nor zero."""
+    cells = zip(table.lines, table.column(k), strict=True)
+    return next(((line, cell) for line, cell in cells if cell.strip("0.,") and not is_lost(cell)), None)
+
+
+def _indexed_kitti(table: Table, named: str | None) -> Columns:
+    """KITTI's twelve numbers after a count of the rows, or after a time."""
+    layout = ("time", *LAYOUTS["kitti"])
+    _refuse_other_order(table, layout, named is not None)
+    places = {role: k for k, role in enumerate(layout)}
+    counts = [float(cell.replace(",", ".")) if is_number(cell) else 0.5 for cell in table.column(0)]
+    if counts == list(range(len(table))) or counts == list(range(1, len(table) + 1)):
+        del places["time"]
+    elif all(count % 1 == 0 and count < 1e8 for count in counts):
+        words = "the first column seems to number the frames; it is taken as the time, so velocities are per frame"
+        table.source.note("kitti-no-times", "warning", words, line=table.lines[0], fix="put seconds there")
+    return Columns(places, dict.fromkeys(places, ""))
+
+
 def columns_of(table: Table, named: str | None) -> Columns:
     """`named` is the layout that the caller asked for. A header overrules it."""
     if header := _header(table):
         return header
-    count, stamp, line = len(table.first), table.first[0], table.lines[0]
-    huge = is_number(stamp) and abs(float(stamp.replace(",", "."))) >= 1e17
+    count, line = len(table.first), table.lines[0]
+    huge = (
+        (stamp := first_time(table, 0)) is not None
+        and is_number(stamp[1])
+        and abs(float(stamp[1].replace(",", "."))) >= 1e17
+    )
+    if count == 13 and named in (None, "kitti") and table.is_regular():
+        return _indexed_kitti(table, named)
     kind = named or {8: "tum", 12: "kitti", 17: "euroc" if huge else None}.get(count)
+    if kind is None and not table.is_regular():
+        raise table.source.error("it is no table of poses: its lines are not like rows of numbers", line)
     _refuse_other_order(table, LAYOUTS[kind or "tum"], named is not None)
     if kind is None or count not in {"tum": (8,), "kitti": (12,), "euroc": (8, 11, 17)}[kind]:
         raise table.source.error(

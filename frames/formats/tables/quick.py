@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from frames.formats.tables.cells import Table, label, split
-from frames.formats.tables.columns import LABELS, Columns
+from frames.formats.tables.columns import Columns
 from frames.formats.tables.decimals import decimal_stamps
+from frames.formats.tables.names import LABELS
 
 # NumPy cuts a longer cell short without a word, so a time that fills this is not trusted.
 _TIME = np.dtype("S40")

@@ -14,22 +14,22 @@ from frames.compiler import jit
 from frames.edges.trajectory import Trajectory
 from frames.errors import InvalidRotationError
 from frames.formats.base import LoadOptions, decimal_stamp
-from frames.formats.native.values import Context
 from frames.formats.source import Source
-from frames.formats.tables import cells, quick
-from frames.formats.tables.cells import Table
-from frames.formats.tables.columns import (
+from frames.formats.tables import cells, exports, gaps, quantities, quick
+from frames.formats.tables.cells import TITLES, Table
+from frames.formats.tables.columns import Columns, columns_of, first_time, note_loose_unit
+from frames.formats.tables.dates import as_iso
+from frames.formats.tables.decimals import FAR
+from frames.formats.tables.names import (
     LABELS,
     MATRIX,
     POSITION,
     QUATERNION,
+    RPY,
     TIME_UNITS,
     VELOCITY,
-    Columns,
-    columns_of,
-    note_loose_unit,
+    unit_of,
 )
-from frames.formats.tables.decimals import FAR
 from frames.geometry.transform import Transform
 from frames.rotation import Rotation
 from frames.time import stamps
@@ -38,13 +38,11 @@ from frames.time.stamps import Stamps
 from frames.tree.transaction import Transaction
 
 _CLOCK = re.compile(rf"#\s*clock: ({'|'.join(CLOCKS)})\b")
-_DATE = re.compile(r"\d{4}-\d\d")
-# How many lines of titles may stand above the rows of a file that is told by its content alone.
-_TITLES = 200
+_NO_TIME = complex(np.nan, np.nan)
 
 
 def recognises(source: Source) -> bool:
-    head = "\n".join(source.head.split("\n", _TITLES)[:_TITLES])
+    head = "\n".join(source.head.split("\n", TITLES)[:TITLES])
     return "\0" not in head[:1000] and not head.lstrip().startswith(("<", "{")) and _starts_a_table(head)
 
 
@@ -52,12 +50,14 @@ def _starts_a_table(head: str) -> bool:
     if (found := cells.first_row(head)) is None:
         return False
     row = cells.split(head.split("\n")[found[0] - 1], found[1])
-    return len(row) >= 7 or (len(row) == 1 and found[0] <= 3)
+    return len(row) >= 7 or cells.has_header(head) or (len(row) == 1 and found[0] <= 3)
 
 
 def read(layout: str | None, sources: Sequence[Source], edit: Transaction, options: LoadOptions) -> None:
     """Files of one column are times. They go, in order, to the files of poses that have none."""
     tables = [Table(source) for source in sources]
+    for table in tables:
+        exports.rearrange(table)
     clocks = [table for table in tables if len(table.first) == 1]
     poses = [(table, columns_of(table, layout)) for table in tables if len(table.first) > 1]
     untimed = [pair for pair in poses if "time" not in pair[1].places]
@@ -72,13 +72,28 @@ def read(layout: str | None, sources: Sequence[Source], edit: Transaction, optio
         if "time" in columns.places:
             data = _read_columns(table, columns)
             stated = [match[1] for _, line in table.notes if (match := _CLOCK.match(line))]
-            _add(table, data, edit, options, stated[0] if stated else "unix")
+            saved = bool(stated) or "clock" in data
+            if not (saved or columns.units["time"] or "fraction" in columns.places):
+                _note_whole_times(table, data["time"])
+            _add(table, data, edit, options, stated[0] if stated else "unix", saved)
     for k, (table, columns) in enumerate(untimed):
         data = _read_columns(table, columns)
         data["time"], counted = _kitti_times(table, clocks[k] if clocks else _beside(table))
         # KITTI counts from the start of a sequence, as do the estimates in TUM files that go with it.
         unix = not counted and (edit.tree.clock == "unix" or data["time"][0].real > 1e8)
         _add(table, data, edit, options, "unix" if unix else "plain")
+
+
+def _note_whole_times(table: Table, times: Stamps) -> None:
+    """Whole numbers that rise by large steps are seldom seconds."""
+    times = times[~np.isnan(times)]
+    if times.imag.any() or not (steps := np.diff(np.unique(times.real))).size:
+        return
+    unix = 1e9 <= np.median(times.real) < 4e9
+    if (step := np.median(steps)) >= (1e4 if unix else 2 if len(steps) > 1 else 10):
+        words = f"the times are whole numbers about {step:g} apart, and are read as seconds"
+        fix = "name the column time [ns], [us] or [ms]; or time [s] if they are seconds"
+        table.source.note("table-time-unit", "warning", words, line=table.lines[0], fix=fix)
 
 
 def _beside(table: Table) -> Table | None:
@@ -113,24 +128,35 @@ def _kitti_times(table: Table, times: Table | None) -> tuple[Stamps, bool]:
             f"{len(times)} rows of {len(times.first)}",
             times.lines[-1],
         )
-    unit = re.search(r"[\[(_](ms|us|ns)\b", " ".join(line for _, line in times.notes))
-    return _read_columns(times, Columns({"time": 0}, {"time": unit[1] if unit else ""}))["time"], False
+    words = re.findall(r"[\[(_]([^\W_]+)", " ".join(line for _, line in times.notes))
+    unit = next((unit for unit in map(unit_of, words) if unit in TIME_UNITS), "")
+    found = _read_columns(times, Columns({"time": 0}, {"time": unit}))["time"]
+    if not unit:
+        _note_whole_times(times, found)
+        table.source.findings += [f for f in times.source.findings if f.code == "table-time-unit"]
+        times.source.findings[:] = [f for f in times.source.findings if f.code != "table-time-unit"]
+    return found, False
 
 
 def _read_columns(table: Table, columns: Columns) -> dict[str, Any]:
     """Each column that is used, in metres and stamps; and under "line" the line numbers."""
     power = _time_power(table, columns) if "time" in columns.places else 0
     data = (power is not None and quick.read(table, columns, power)) or _cell_by_cell(table, columns, power)
-    for role in data.keys() & POSITION:
-        data[role] = Context(length_unit=columns.units[role] or "m").length(data[role])
+    quantities.convert(table, columns, data)
     data["line"] = table.lines
-    if (rest := data.pop("nanoseconds", None)) is not None:
-        if (wrong := (rest < 0) | (rest >= 1e9) | (rest % 1 != 0) | (data["time"].imag != 0)).any():
+    if (rest := data.pop("fraction", None)) is not None:
+        unit = columns.units["fraction"]
+        second = 10.0 ** -TIME_UNITS[unit]
+        known = ~np.isnan(rest + data["time"])
+        if (
+            wrong := known & ((rest < 0) | (rest >= second) | (rest % 1 != 0) | (data["time"].imag != 0))
+        ).any():
             raise table.source.error(
-                "a time in two columns must be whole seconds, and whole nanoseconds below 1e9",
+                f"a time in two columns must be whole seconds, and whole {unit} below {second:g}",
                 table.lines[np.argmax(wrong)],
             )
-        data["time"] = stamps.shifted(data["time"], rest / 1e9)
+        data["time"][known] = stamps.shifted(data["time"][known], rest[known] / second)
+        data["time"][~known] = _NO_TIME
     return data
 
 
@@ -150,12 +176,13 @@ def _cell_by_cell(table: Table, columns: Columns, power: int | None) -> dict[str
 
 def _time_power(table: Table, columns: Columns) -> int | None:
     """The power of ten that makes seconds of the times; None for calendar times."""
-    unit, first = columns.units["time"], "".join(table.first[columns.places["time"] :][:1])
-    if _DATE.match(first):
+    unit = columns.units["time"]
+    line, first = first_time(table, columns.places["time"]) or (table.lines[0], "0")
+    if as_iso(first):
         return None
     if unit in TIME_UNITS:
         return TIME_UNITS[unit]
-    size = abs(table.numbers([table.lines[0]], [first], "the time")[0])
+    size = abs(table.numbers([line], [first], "the time")[0])
     if unit == "euroc" and (first.isdigit() or size >= 1e17):
         return -9
     if size < FAR:
@@ -163,7 +190,7 @@ def _time_power(table: Table, columns: Columns) -> int | None:
     if not 1e17 <= size < 1e19:
         raise table.source.error(
             f"the time {first} is too large for seconds; state its unit in a header, as time [ms], [us] or [ns]",
-            table.lines[0],
+            line,
         )
     words = f"the times are taken as nanoseconds, since {first} is a date only as that"
     table.source.note("table-time-unit", "info", words, line=table.lines[0], fix="name the column time [ns]")
@@ -175,12 +202,17 @@ def _times(table: Table, lines: list[int], column: list[str], power: int | None)
         found = []
         for line, cell in zip(lines, column, strict=True):
             with table.source.at(line):
-                found.append(stamps_of(read_time(cell, None)))
+                found.append(
+                    _NO_TIME if cells.is_lost(cell) else stamps_of(read_time(as_iso(cell) or cell, None))
+                )
         return np.array(found)
     seconds = table.numbers(lines, column, "the time") * 10.0**power
     if (far := np.flatnonzero(abs(seconds) >= FAR)).size:
         raise table.source.error(f"the time {column[far[0]]:.40} is thousands of years away", lines[far[0]])
-    return np.array([decimal_stamp(cell.replace(",", "."), power) for cell in column])
+    pairs = zip(column, np.isnan(seconds).tolist(), strict=True)
+    return np.array(
+        [_NO_TIME if lost else decimal_stamp(cell.replace(",", "."), power) for cell, lost in pairs]
+    )
 
 
 def _groups(data: dict[str, Any], defaults: tuple[str, str, str]) -> dict[tuple[str, ...], Any]:
@@ -197,12 +229,25 @@ def _groups(data: dict[str, Any], defaults: tuple[str, str, str]) -> dict[tuple[
     return {key: np.array(rows) for key, rows in groups.items()}
 
 
-def _add(table: Table, data: dict[str, Any], edit: Transaction, options: LoadOptions, clock: str) -> None:
+def _add(
+    table: Table,
+    data: dict[str, Any],
+    edit: Transaction,
+    options: LoadOptions,
+    clock: str,
+    saved: bool = False,
+) -> None:
     """Add a trajectory for each pair of frames in the table."""
     source, groups = table.source, _groups(data, (options.target, options.source, clock))
     spellings: dict[str, str] = {}
+    added = False
     for (target, child, its_clock), members in groups.items():
         line = int(table.lines[members[0]])
+        members, lost = gaps.sound_rows(source, data, members, (target, child), saved)
+        if not len(members):
+            gaps.max_gap(source, data, members, lost, (target, child))
+            continue
+        added = True
         if its_clock not in CLOCKS:
             raise source.error(f"the clock must be one of {', '.join(CLOCKS)}, not {its_clock!r:.40}", line)
         for name in (target, child):
@@ -212,6 +257,7 @@ def _add(table: Table, data: dict[str, Any], edit: Transaction, options: LoadOpt
                 fix = "if they are one, spell them alike"
                 source.note("table-similar-names", "warning", words, frames=[name, other], line=line, fix=fix)
         rows = _in_order(source, data, members, (target, child))
+        limit = gaps.max_gap(source, data, rows, lost, (target, child))
         own = {role: column[rows] for role, column in data.items() if role not in LABELS}
         # Importing Numba would take longer than it saves on one pass over the poses.
         with source.at(line), jit.switched_off():
@@ -223,9 +269,14 @@ def _add(table: Table, data: dict[str, Any], edit: Transaction, options: LoadOpt
                 )
             poses = Transform(target, child, _rotations(source, own), _stacked(own, POSITION))
             edge = Trajectory(
-                instants_from(own["time"], its_clock), poses, linear_velocity=_stacked(own, VELOCITY)
+                instants_from(own["time"], its_clock),
+                poses,
+                linear_velocity=_stacked(own, VELOCITY),
+                max_gap=limit,
             )
             edit.add(edge, location=source.location(line))
+    if not added:
+        raise source.error("no row holds a pose: each has blank or NaN cells", table.lines[0])
 
 
 def _stacked(data: dict[str, Any], roles: Sequence[str]) -> Any:
@@ -233,6 +284,8 @@ def _stacked(data: dict[str, Any], roles: Sequence[str]) -> Any:
 
 
 def _rotations(source: Source, data: dict[str, Any]) -> Rotation:
+    if "yaw" in data:
+        return Rotation.from_rpy(_stacked(data, RPY))
     matrices = _stacked(data, MATRIX)
     given = _stacked(data, QUATERNION) if matrices is None else matrices.reshape(-1, 3, 3)
 

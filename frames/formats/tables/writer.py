@@ -12,7 +12,8 @@ from frames.edges.trajectory import Trajectory
 from frames.errors import FileFormatError
 from frames.formats.base import FLOAT_HOLDS_NANOSECONDS, warn
 from frames.formats.tables.cells import TEXT_MARK
-from frames.formats.tables.columns import LABELS, LAYOUTS
+from frames.formats.tables.columns import LAYOUTS
+from frames.formats.tables.names import LABELS
 from frames.time.instants import stamps_of
 from frames.time.stamps import Stamps
 from frames.tree.view import TreeView
