@@ -345,6 +345,7 @@ def test_other_programs_read_what_is_saved(rig, tmp_path):
     assert (found[0]["target"], found[0]["source"], found[0]["clock"]) == ("world", "tool", "plain")
 
 
+@pytest.mark.filterwarnings("ignore:.*leaps from near zero")
 @given(
     st.sets(st.integers(-(2**62), 2**62) | st.integers(-(10**10), 10**10), min_size=1, max_size=5),
     st.sampled_from(["p.tum", "p.csv"]),

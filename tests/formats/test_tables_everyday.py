@@ -26,6 +26,7 @@ FORMS = {
     "unit column": (f"time,x,y,z,{Q},unit\n" + MM.replace("\n", ",mm\n"), []),
     "spelt out": (f"Time (seconds),x (meters),y (metres),z (m),{Q}\n" + rows(TUM, ","), []),
     "suffixes": ("t,x_pos,y_pos,z_pos,RotX,RotY,RotZ,RotW\n" + rows(TUM, ","), []),
+    "copy of the time": (f"time,time_msec,x,y,z,{Q}\n" + rows("t ms x y z i j k w", ","), []),
     "utc": (f"Time (UTC),x,y,z,{Q}\n" + rows("iso x y z i j k w", ","), []),
     "bottom row": (ROW_VECTORS, ["table-transposed"]),
     "title above a header": ("Run 3 of 5 on 1 3 2024 at 120 Hz\n2024\n" + HEADER + rows(TUM, ","), []),
@@ -89,7 +90,9 @@ def test_dates(write, date):
     assert frames.load(write("p.csv", text)).edges[0].times[0] == 1709294400
 
 
-@pytest.mark.parametrize("lost", ["2,,,,,,,", "2" + ",NaN" * 7, "2,2,0,0,,,,", "nan" + ",nan" * 7, "2"])
+@pytest.mark.parametrize(
+    "lost", ["2,,,,,,,", "2" + ",NaN" * 7, "2,2,0,0,,,,", "nan" + ",nan" * 7, "2", ",,,,,,,"]
+)
 @pytest.mark.parametrize("mark", [",", "\t", ";"])
 def test_a_lost_row_is_a_gap(write, lost, mark):
     lines = [lost if k == 2 else f"{k},{k},0,0,0,0,0,1" for k in range(5)]
@@ -176,7 +179,8 @@ REFUSED = {
     "all lost": (HEADER + "1" + ",nan" * 7 + "\n", 2, "no row holds a pose"),
     "motive with angles": (MOTIVE.replace(",W,", ",,"), 1, "quaternions"),
     "motive cut short": (MOTIVE[:-12], 9, "cells"),
-    "prose": ("Notes\nwe ran 1 2 3 4 5 laps today\nand then went home\nfor tea\n", 2, "no table of poses"),
+    "prose": ("Notes\nwe ran 1 2 3 4 5 laps today\nand then went home\nfor tea\n", 4, "no table of poses"),
+    "log": ("Log\n1 2 3 4 5 laps were run today\nand then home\nfor tea\n", 2, "no table of poses"),
 }
 
 

@@ -156,6 +156,7 @@ class Table:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.notes: list[tuple[int, str]] = []
+        self.blanks: list[int] = []  # lines of delimiters alone
         self._marks: dict[str, int] = {}  # each decimal mark, with a line that has it
         self.delimiter: str | None
         lines = source.text.split("\n")
@@ -165,6 +166,7 @@ class Table:
             line = lines[k]
             if not line.strip(_BLANK):
                 is_row[k] = False
+                self.blanks += [k + 1] * (line.count(self.delimiter or "\t") > 2)
             elif len(line) > MOST_LINE:
                 raise source.error(f"this line is longer than {MOST_LINE:,} characters", k + 1)
             elif k + 1 < start or _is_comment(line):
@@ -173,7 +175,9 @@ class Table:
         self.lines: NDArray[np.intp] = np.flatnonzero(is_row) + 1
         self._rows = list(compress(lines, is_row.tolist()))
         if not self._rows:
-            raise source.error("it holds no row of numbers", self.notes[-1][0] if self.notes else 1)
+            raise source.error(
+                "it is no table of poses: it holds no row of numbers", self.notes[-1][0] if self.notes else 1
+            )
         self.first = self._first()
         for number, line in self.notes:
             # A time with nothing usable after it, such as "0.0 - - ...", is a damaged row and no title.
@@ -231,6 +235,8 @@ class Table:
         for numbers, texts in self.row_chunks():
             lines, rows = numbers.tolist(), [split(row, self.delimiter) for row in texts]
             for line, row, text in zip(lines, rows, texts, strict=True):
+                if len(row) < least and self.delimiter is None and text.count("\t") == most - 1:
+                    row[:] = [cell.strip() for cell in text.split("\t")]
                 alone = len(row) == 1 and line != self.lines[-1] and is_number(row[0]) and columns[0] == 0
                 if len(row) < least and (alone or _width(text, self.delimiter) >= least):
                     row += [""] * (least - len(row))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from frames.formats.source import Source
+from frames.formats.tables.cells import Table
 from frames.formats.tables.names import LABELS
 from frames.time import stamps
 
@@ -31,11 +32,9 @@ def sound_rows(
     return rows, lost
 
 
-def max_gap(
-    source: Source, data: dict[str, Any], rows: Any, lost: Any, pair: tuple[str, str]
-) -> float | None:
+def max_gap(table: Table, data: dict[str, Any], rows: Any, lost: Any, pair: tuple[str, str]) -> float | None:
     """A limit that no step over a lost row keeps to. `rows` are in order of time."""
-    times = data["time"][rows]
+    source, times = table.source, data["time"][rows]
     steps = stamps.elapsed(times[1:], times[:-1])
     holes = (times[:-1].real < _UNSET) & (times[1:].real >= _UNIX)
     if holes.any() and steps[~holes].max(initial=0) < _UNSET:
@@ -50,14 +49,21 @@ def max_gap(
         known, times[:-1], side="right"
     )
     holes |= np.diff(np.searchsorted(lost[unknown], rows)) > 0
+    lines = data["line"][lost].tolist()
+    if table.blanks and len(steps):
+        # A row without even a time may only be spacing. It is lost if the times around it leave room for it.
+        above = np.searchsorted(table.blanks, data["line"][rows])
+        for k in np.flatnonzero((np.diff(above) > 0) & (steps > 1.5 * np.median(steps))):
+            holes[k] = True
+            lines += table.blanks[above[k] : above[k + 1]]
     limit = None
     if holes.any():
         shortest = steps[holes].min()
         limit = float(shortest + steps[steps < 0.99 * shortest].max(initial=0)) / 2
-    if len(lost):
-        words = f"{len(lost)} of {len(lost) + len(rows)} rows are blank or NaN, and are left out"
+    if lines:
+        words = f"{len(lines)} of {len(lines) + len(rows)} rows are blank or NaN, and are left out"
         if limit is not None:
             words += f"; max_gap is {limit:.6g} s, so nothing is answered in {(steps > limit).sum()} gap(s)"
         fix = "to interpolate over gaps, load with a larger max_gap"
-        source.note("table-lost-rows", "warning", words, frames=pair, line=data["line"][lost[0]], fix=fix)
+        source.note("table-lost-rows", "warning", words, frames=pair, line=min(lines), fix=fix)
     return limit

@@ -106,7 +106,10 @@ def meanings(names: list[str]) -> list[tuple[str | None, str]]:
     if "time" not in roles:
         found = [("time" if role == "fraction" else role, unit) for role, unit in found]
     for k, (role, unit) in enumerate(found):
-        if role in RPY and roles & {*QUATERNION, *MATRIX}:
+        if role == "fraction" and unit != "ns" and re.match("t(?!v)", word_and_unit(names[k])[0]):
+            # `time_usec` is the other half of `time_sec`, but a copy of a plain `time`.
+            found[k] = (role, unit) if ("time", "s") in found else (None, "")
+        elif role in RPY and roles & {*QUATERNION, *MATRIX}:
             found[k] = "?", ""
         elif role and role[1:].isdigit():
             row, column = (int(digit) + ("r00" in roles) for digit in role[1:])

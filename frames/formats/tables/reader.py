@@ -245,7 +245,7 @@ def _add(
         line = int(table.lines[members[0]])
         members, lost = gaps.sound_rows(source, data, members, (target, child), saved)
         if not len(members):
-            gaps.max_gap(source, data, members, lost, (target, child))
+            gaps.max_gap(table, data, members, lost, (target, child))
             continue
         added = True
         if its_clock not in CLOCKS:
@@ -257,7 +257,7 @@ def _add(
                 fix = "if they are one, spell them alike"
                 source.note("table-similar-names", "warning", words, frames=[name, other], line=line, fix=fix)
         rows = _in_order(source, data, members, (target, child))
-        limit = gaps.max_gap(source, data, rows, lost, (target, child))
+        limit = gaps.max_gap(table, data, rows, lost, (target, child))
         own = {role: column[rows] for role, column in data.items() if role not in LABELS}
         # Importing Numba would take longer than it saves on one pass over the poses.
         with source.at(line), jit.switched_off():
