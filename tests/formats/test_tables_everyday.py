@@ -31,6 +31,8 @@ FORMS = {
     "bottom row": (ROW_VECTORS, ["table-transposed"]),
     "title above a header": ("Run 3 of 5 on 1 3 2024 at 120 Hz\n2024\n" + HEADER + rows(TUM, ","), []),
     "title above rows": ("Run 3 of 5 on 1 3 2024 at 120 Hz\n" + rows(), []),
+    "title in cells": ("Run,1,2,3,4,5\n" + rows(TUM, ","), []),
+    "date as a title": ("2024 03 01\n" + rows(), []),
     "bagpy": (
         "Time,header.seq,header.stamp.secs,header.stamp.nsecs,"
         + ",".join(f"pose.pose.{part}" for part in PARTS)
@@ -102,6 +104,13 @@ def test_a_lost_row_is_a_gap(write, lost, mark):
     with pytest.raises(frames.TimeRangeError, match="gap"):
         graph.transform("world", "body", time=1.1)
     close(load_quietly(path, max_gap=9).transform("world", "body", time=2).translation[0], 2)
+
+
+def test_a_spreadsheets_count_of_days_is_pointed_out(write):
+    text = "datetime,x,y,yaw [deg]\n{},1,2,3\n{},1,2,3\n"
+    assert codes(frames.load(write("p.csv", text.format("1 Mar 2024", "2 Mar 2024")))) == []
+    with pytest.warns(frames.FramesWarning, match="count of days"):
+        frames.load(write("p.csv", text.format(45352.5, 45352.6)))
 
 
 def test_a_leap_to_unix_time_is_a_gap(write):
@@ -176,6 +185,7 @@ REFUSED = {
     "unknown unit in a row": (HEADER + ",yd,yd,yd\n" + MM, 1, "the unit 'yd'"),
     "two units and none": (f"t,x [mm],y [m],z,{Q}\n" + MM, 1, "z has no unit"),
     "row and column": (TRANSPOSED, 2, "bottom row"),
+    "day or month": (HEADER + "01/03/2024,0,0,0,0,0,0,1\n", 2, "day or its month"),
     "all lost": (HEADER + "1" + ",nan" * 7 + "\n", 2, "no row holds a pose"),
     "motive with angles": (MOTIVE.replace(",W,", ",,"), 1, "quaternions"),
     "motive cut short": (MOTIVE[:-12], 9, "cells"),

@@ -138,9 +138,13 @@ def first_row(text: str) -> tuple[int, str | None] | None:
             if line.strip()[-1] not in ",;":
                 continue
             return number, line.strip()[-1]
-        if best is None and len(cells) - count > 2 and not is_number(cells[0]):
-            after = next((row for k, row in head if k > number and not _is_comment(row)), line)
-            if len(after.split()) != len(cells):
+        worded = cells[0][:1].isalpha() and not _is_value(cells[0]) if cells else False
+        if not below and (worded or (len(cells) < 4 and "".join(cells).isdigit())):
+            # A title may hold numbers, but it is not shaped like the row below it.
+            after = split(next((row for k, row in head if k > number and not _is_comment(row)), line), best)
+            if (len(after) != len(cells) and sum(map(_is_value, after)) > 6) or (
+                best is None and len(cells) - count > 2 and len(after) != len(cells)
+            ):
                 continue
         if count >= _ROW or (count == len(cells) > 0 and any(map(is_number, cells))):
             # Tabs that only line numbers up may come doubled, or mixed with spaces.

@@ -38,6 +38,7 @@ from frames.time.stamps import Stamps
 from frames.tree.transaction import Transaction
 
 _CLOCK = re.compile(rf"#\s*clock: ({'|'.join(CLOCKS)})\b")
+_SWAPPABLE = re.compile(r"\d\d?([-/.])\d\d?\1\d{4}\b")
 _NO_TIME = complex(np.nan, np.nan)
 
 
@@ -87,6 +88,8 @@ def read(layout: str | None, sources: Sequence[Source], edit: Transaction, optio
 def _note_whole_times(table: Table, times: Stamps) -> None:
     """Whole numbers that rise by large steps are seldom seconds."""
     times = times[~np.isnan(times)]
+    if any(map(as_iso, table.first)):
+        return
     if times.imag.any() or not (steps := np.diff(np.unique(times.real))).size:
         return
     unix = 1e9 <= np.median(times.real) < 4e9
@@ -180,11 +183,20 @@ def _time_power(table: Table, columns: Columns) -> int | None:
     line, first = first_time(table, columns.places["time"]) or (table.lines[0], "0")
     if as_iso(first):
         return None
+    if _SWAPPABLE.match(first):
+        raise table.source.error(
+            f"the date {first!r:.40} may have its day or its month first; start with the year", line
+        )
     if unit in TIME_UNITS:
         return TIME_UNITS[unit]
     size = abs(table.numbers([line], [first], "the time")[0])
     if unit == "euroc" and (first.isdigit() or size >= 1e17):
         return -9
+    if 3e4 < size < 7e4 and any(
+        re.search(r"\bdate ?_?time\b|\butc\b", text, re.I) for _, text in table.notes
+    ):
+        words = f"the time {first} is read as seconds, but may be a spreadsheet's count of days"
+        table.source.note("table-time-unit", "warning", words, line=line, fix="export it as a date")
     if size < FAR:
         return 0
     if not 1e17 <= size < 1e19:
