@@ -141,9 +141,11 @@ def first_row(text: str) -> tuple[int, str | None] | None:
         worded = cells[0][:1].isalpha() and not _is_value(cells[0]) if cells else False
         if not below and (worded or (len(cells) < 4 and "".join(cells).isdigit())):
             # A title may hold numbers, but it is not shaped like the row below it.
-            after = split(next((row for k, row in head if k > number and not _is_comment(row)), line), best)
-            if (len(after) != len(cells) and sum(map(_is_value, after)) > 6) or (
-                best is None and len(cells) - count > 2 and len(after) != len(cells)
+            following = split(
+                next((row for k, row in head if k > number and not _is_comment(row)), line), best
+            )
+            if (len(following) != len(cells) and sum(map(_is_value, following)) > 6) or (
+                best is None and len(cells) - count > 2 and len(following) != len(cells)
             ):
                 continue
         if count >= _ROW or (count == len(cells) > 0 and any(map(is_number, cells))):
