@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -20,29 +20,33 @@ from frames.geometry.transform import Transform
 from frames.graph import FrameGraph
 from frames.graph.graph import graph_of, view_of
 from frames.tree.links import Link
-from frames.tree.merging import merge
 from frames.tree.paths import Hop, periods_of
-from frames.tree.transaction import Transaction
 from frames.tree.view import alone, store_of
 from frames.validation import words
 from frames.validation.differences import joints
+from frames.validation.differences.causes import MOST_SEARCHES, Causes
+from frames.validation.differences.matching import with_same_names
 from frames.validation.differences.paths import Comparison, Side, skipped
 from frames.validation.differences.poses import Place, Tolerances
+from frames.validation.differences.tips import MOVING, EndToEnd
 
 Subject = FrameGraph | loading.PathLike | Iterable[loading.PathLike]
 Pair = frozenset[str]
 TOLERANCE = 1e-6
+# These move nothing, and come last among the findings of their severity.
+_BOOKKEEPING = ("frame-missing", "frame-added", "frame-renamed", "joint-renamed", "reparented")
 
 
 def diff(
     first: Subject,
     second: Subject,
     *,
+    names: Mapping[str, str] | None = None,
     angle_tolerance: float = TOLERANCE,
     length_tolerance: float = TOLERANCE,
     **options: Any,
 ) -> Report:
-    """What differs between two graphs, with the convention error behind each change where there is one.
+    """What differs between two graphs, what that does to the tips, and the cause where there is evidence for one.
 
     An error is something of the first that the second contradicts or lacks, so ``report.ok`` means that
     the second can stand in for the first. A warning is any other difference, such as a frame that was
@@ -52,6 +56,9 @@ def diff(
     ----------
     first, second : FrameGraph, path or list of paths
         The reference, and what is compared with it. Files may be of any two formats.
+    names : mapping, optional
+        For frames and joints of the first, their names in the second. Names that differ by a common prefix
+        or suffix are matched without it. Findings use the first's names.
     angle_tolerance, length_tolerance : float
         Changes up to these, in radians and metres, do not count.
     **options
@@ -77,28 +84,18 @@ def diff(
         side.copy() if isinstance(side, FrameGraph) else loading.load(side, **options)
         for side in (first, second)
     )
-    b, found = _with_same_slashes(a, b)
+    b, found = with_same_names(a, b, {} if names is None else names)
     with np.errstate(over="ignore", invalid="ignore"):
-        return Report([*found, *_Diff(a, b, tolerances).findings()])
-
-
-def _with_same_slashes(first: FrameGraph, second: FrameGraph) -> tuple[FrameGraph, list[Finding]]:
-    """The second with the first's names, where they differ by a leading slash alone."""
-    known = {name.removeprefix("/"): name for name in first.frames if name not in second}
-    names: dict[str, str] = {}
-    for name in second.frames:
-        if name not in first and name.removeprefix("/") in known:
-            names[name] = known.pop(name.removeprefix("/"))
-    if not names:
-        return second, []
-
-    def rename(name: str) -> str:
-        return names.get(name, name)
-
-    renamed = FrameGraph(clock=view_of(second).clock)
-    merge(Transaction(view_of(renamed)), view_of(second), rename)
-    told = f"but for a leading slash, the second has the same names: {words.names(names)}."
-    return renamed, [Finding("restated", "info", tuple(names.values()), told)]
+        comparison = _Diff(a, b, Causes(tolerances, a, b, MOST_SEARCHES))
+        changes = list(comparison.findings())
+        if any(finding.code in MOVING for finding in changes):
+            ends = EndToEnd(a, b, comparison.names, tolerances)
+            if same := ends.same_machine(changes):
+                # Link frames that were chosen otherwise are no mistake, and so have no cause.
+                changes = [same, *_Diff(a, b, Causes(tolerances, a, b, 0)).findings()]
+            else:
+                changes = list(map(ends.with_effect, changes))
+    return Report(sorted([*found, *changes], key=lambda finding: finding.code in _BOOKKEEPING))
 
 
 def _by_pair(graph: FrameGraph, redundant: bool) -> dict[Pair, list[Link]]:
@@ -132,7 +129,7 @@ def _folded(name: str) -> str:
 
 
 class _Diff:
-    def __init__(self, first: FrameGraph, second: FrameGraph, tolerances: Tolerances) -> None:
+    def __init__(self, first: FrameGraph, second: FrameGraph, tolerances: Causes) -> None:
         self.first, self.second, self.tolerances = first, second, tolerances
         self.old, self.new = _by_pair(first, False), _by_pair(second, False)
         # The first's name for each joint of the second that is between the same frames.

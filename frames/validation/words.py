@@ -19,6 +19,11 @@ def length(metres: float) -> str:
     return f"{value:,.0f} {unit}" if 9999 < value < 1e12 else f"{value:.4g} {unit}"
 
 
+def apart(radians: float, metres: float) -> str:
+    parts = angle(radians), length(metres)
+    return " and ".join(part for part in parts if not part.startswith(("0°", "0 "))) or "next to nothing"
+
+
 def numbers(values: Iterable[float], decimals: int = 9) -> str:
     return f"[{', '.join(f'{round(float(x), decimals) + 0.0:.{decimals + 6}g}' for x in values)}]"
 

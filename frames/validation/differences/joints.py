@@ -15,6 +15,8 @@ from frames.rotation.core import quaternions_of
 from frames.rotation.directions import perpendicular
 from frames.validation import words
 from frames.validation.convention_errors.poses import size, wrapped
+from frames.validation.differences import edits
+from frames.validation.differences.causes import Causes
 from frames.validation.differences.poses import Place, Tolerances
 
 _TURNING = {"revolute", "continuous"}
@@ -124,11 +126,11 @@ def _limits_change(first: Joint, second: Joint, tolerances: Tolerances) -> str:
         if np.allclose(large, factor * small, rtol=2e-3, atol=0)
     ]
     told = [f"the limits {words.numbers(j.limits)}" if j.limits else "no limits" for j in (first, second)]
-    return f"has {told[0]} in the first, and {told[1]} in the second.{''.join(hints)}"
+    return f"has {told[0]} in the first, and {told[1]} in the second.{''.join(hints) or edits.of_limits(old, new)}"
 
 
 def compare(
-    first: Joint, second: Joint, place: Place, names: Mapping[str, str], tolerances: Tolerances
+    first: Joint, second: Joint, place: Place, names: Mapping[str, str], tolerances: Causes
 ) -> Iterator[Finding]:
     """Two joints between the same frames. `names` gives the first's name for each joint of the second."""
     joint = f"joint {first.name!r} ({place})"

@@ -22,7 +22,8 @@ from frames.time.instants import Instants, among, is_finite, union
 from frames.validation import words
 from frames.validation.convention_errors.poses import wrapped
 from frames.validation.differences import joints
-from frames.validation.differences.poses import Gap, Place, Tolerances, series
+from frames.validation.differences.causes import Causes
+from frames.validation.differences.poses import Gap, Place, series
 
 # Where an edge that has no samples is looked at: shares of its span, spaced unevenly so that no period
 # hides between them, or seconds from its one end or from zero.
@@ -117,7 +118,7 @@ def skipped(place: Place, why: str) -> Finding:
 class Comparison:
     """Two paths between the same frames."""
 
-    def __init__(self, first: Side, second: Side, tolerances: Tolerances) -> None:
+    def __init__(self, first: Side, second: Side, tolerances: Causes) -> None:
         self.first, self.second, self.tolerances, self.place = first, second, tolerances, first.place
         # A joint follows its time series, unless the other graph leaves it free.
         sides = (first, second)
