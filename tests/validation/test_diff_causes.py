@@ -38,6 +38,7 @@ def codes(text):
         (pose(AT, (0.4, 0, 0)), pose((0.1, 0.25, 0.4), (-0.4, 0, 0)), "sign-flipped", "sign, and roll has"),
         (pose((0.7, 0, 0)), pose((0, 0.7, 0)), "components-exchanged", "x and y"),
         (pose(AT, (0.3, 0, 0)), pose(AT, (0, 0.3, 0)), "components-exchanged", "roll and pitch"),
+        (pose(AT, ODD), pose(AT, ODD[::-1]), "euler-convention", "roll and yaw are exchanged"),
         (pose(AT), pose((0.1, -0.025, 0.4)), "digit-changed", "decimal point of y"),
         (pose((0.4275, 0, 0)), pose((0.4725, 0, 0)), "digit-changed", "two digits exchanged"),
         (pose((0.4275, 0, 0)), pose((0.4875, 0, 0)), "digit-changed", "one other digit"),

@@ -101,8 +101,12 @@ def of_angles(first: Transform, second: Transform) -> Edit | None:
         # A half turn has no sign.
         old, new = (np.where(abs(way + np.pi) < _COPIED, np.pi, way) for way in (old, new))
         edit = next(_of_numbers(old, new, _ANGLES), None)
+        if edit and edit.code != "components-exchanged":
+            return edit
         # Right angles can be written in so many ways that some two of them are always exchanged.
-        if edit and (edit.code != "components-exchanged" or odd_angles(first.rotation)):
+        if edit and odd_angles(first.rotation):
+            if _copied(old[1], new[1]):
+                return Edit("euler-convention", f"{edit.what}: roll-pitch-yaw for yaw-pitch-roll", edit.fix)
             return edit
     return None
 

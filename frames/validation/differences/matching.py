@@ -42,7 +42,7 @@ def _cores(names: Iterable[str]) -> dict[str, list[tuple[str, str]]]:
     """What is left of names that are cut at separators, with the prefixes and suffixes that were cut off."""
     cores = defaultdict(list)
     for name in names:
-        cuts = list(re.finditer(r"[\W_]+", name))
+        cuts = list(re.finditer(r"[\W_]", name))
         starts, stops = [0, *(cut.end() for cut in cuts)], [*(cut.start() for cut in cuts), len(name)]
         for start, stop in itertools.product(starts, stops):
             if any(map(str.isalpha, core := name[start:stop])):
