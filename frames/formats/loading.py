@@ -16,6 +16,7 @@ from frames.findings import Finding, Report
 from frames.formats.base import LoadOptions
 from frames.formats.registry import Format, format_of, formats
 from frames.formats.source import InMemory, Source, files_opened
+from frames.formats.tables.dataframes import as_text, is_dataframe
 from frames.geometry.frame import FrameLike
 from frames.graph import FrameGraph
 from frames.graph.graph import view_of
@@ -41,6 +42,8 @@ def as_path(path: object) -> Path:
 def _source(given: object) -> Source:
     if isinstance(given, Source):
         return given
+    if is_dataframe(given):
+        return InMemory(as_text(given), "<DataFrame>")
     if isinstance(given, bytes) and (b"\n" in given or b"<" in given):
         raise InvalidTypeError("load takes paths, not the bytes of a file; give those to frames.loads")
     if isinstance(given, str) and not os.path.exists(given):
@@ -155,7 +158,7 @@ def load(
     Parameters
     ----------
     *paths : path, or a list of paths
-        Several are merged.
+        Several are merged. A pandas DataFrame may stand for the file of a trajectory table.
     format : str, optional
         The name of a format, for every path. A file is run through xacro, which evaluates the
         expressions in it, only if this is ``"xacro"`` or its name ends in ``.xacro``.
@@ -255,9 +258,9 @@ def _loaded(paths: Iterable[PathLike | Source], format: str | None, options: Loa
 
 def flattened(paths: Iterable[Any]) -> list[Any]:
     """Paths and lists of paths as one list."""
-    single = (str, bytes, os.PathLike)
-    return [
-        p
-        for item in paths
-        for p in (item if isinstance(item, Iterable) and not isinstance(item, single) else [item])
-    ]
+
+    def several(item: object) -> bool:
+        single = isinstance(item, str | bytes | os.PathLike) or is_dataframe(item)
+        return isinstance(item, Iterable) and not single
+
+    return [p for item in paths for p in (item if several(item) else [item])]

@@ -8,7 +8,6 @@ from scipy.spatial.transform import Rotation as Reference
 
 import frames
 from frames.formats.tables import quick
-from frames.formats.tables.dataframes import as_text, is_dataframe
 from tests.formats.support import codes, refused
 from tests.formats.test_tables import HEADER, NANOSECONDS, POSITIONS, TUM, XYZW, check, rows
 from tests.formats.test_tables_quick import outcome
@@ -204,7 +203,7 @@ def test_any_text_that_alternates_is_pointed_out(write):
 
 
 @pytest.mark.parametrize("kind", ["named", "datetime", "zoned", "timedelta"])
-def test_a_dataframe_loses_nothing(write, kind):
+def test_a_dataframe_loses_nothing(kind):
     pd = pytest.importorskip("pandas")
     index = {
         "named": pd.Index(NANOSECONDS, name="time [ns]"),
@@ -213,11 +212,18 @@ def test_a_dataframe_loses_nothing(write, kind):
         "timedelta": pd.to_timedelta(NANOSECONDS),
     }[kind]
     table = pd.DataFrame(np.hstack([POSITIONS, XYZW]), index, HEADER.strip().split(",")[1:])
-    assert is_dataframe(table)
-    assert not is_dataframe(table["x"])
-    check(frames.load(write("p.csv", as_text(table))))
+    check(frames.load(table))
+    check(frames.load([table]))
+    assert frames.validate(table).ok
+    assert not frames.diff(table, table).findings
     table["x"] = [0.1 + 0.2, np.nan, 1 / 3]
-    assert load_quietly(write("p.csv", as_text(table))).edges[0].poses.translation[:, 0].tolist() == [
+    assert load_quietly(table).edges[0].poses.translation[:, 0].tolist() == [
         0.1 + 0.2,
         1 / 3,
     ]
+
+
+def test_a_dataframe_of_no_poses_is_refused_by_that_name():
+    pd = pytest.importorskip("pandas")
+    with pytest.raises(frames.FileFormatError, match="<DataFrame>"):
+        frames.load(pd.DataFrame({"time": [0.0, 1.0], "price": [3.0, 4.0]}))
