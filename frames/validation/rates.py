@@ -216,11 +216,9 @@ def _history(attitude: object, times: Any) -> tuple[Trajectory, Instants]:
         poses = Transform("reference", "body", attitude) if isinstance(attitude, Rotation) else attitude
         attitude, times = Trajectory(times, poses), None
     if not isinstance(attitude, Trajectory):
-        given = type(attitude).__name__
-        if type(attitude).__module__.startswith("scipy."):
-            given = f"SciPy's {given}: convert it with from_scipy"
         raise InvalidTypeError(
-            f"the attitude must be a Trajectory, or a Rotation or Transform with times=, not {given}"
+            "the attitude must be a Trajectory, or a Rotation or Transform with times=, "
+            f"not {type(attitude).__name__}"
         )
     when = own = attitude.sample_times()
     if times is not None:
@@ -259,7 +257,7 @@ def diagnose_rates(
     Parameters
     ----------
     attitude : Trajectory, or Rotation or Transform of shape (N,)
-        Of the body (the source) in the reference (the target).
+        Of the body (the source) in the reference (the target). A rotation may be SciPy's.
     angular_velocity : array_like or Vector, shape (N, 3)
         As measured; claimed to be the body's, relative to the reference, in rad/s.
     axes : {"body", "reference"}
@@ -284,6 +282,7 @@ def diagnose_rates(
         raise InvalidInputError(
             f"tolerance is a share of the motion, and at {limit:g} anything would fit; 0.5 is the most"
         )
+    attitude = Rotation.__adopt__(attitude)
     history, when = _history(attitude, times)
     what = "the angular velocity"
     if isinstance(angular_velocity, Vector) and isinstance(attitude, Rotation):

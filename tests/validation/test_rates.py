@@ -197,8 +197,9 @@ def test_wild_rates_and_a_rotation_of_scipy_get_readable_words():
     attitude = frames.Rotation.about("z", times)
     wild = frames.diagnose_rates(attitude, np.tile([0, 0, 1e30], (100, 1)), axes="body", times=times)
     assert "by 1e+30 times the motion" in str(wild)
-    with pytest.raises(frames.FramesError, match="not SciPy's Rotation"):
-        frames.diagnose_rates(attitude.as_scipy(), np.ones((100, 3)), axes="body", times=times)
+    degrees = frames.Vector(np.tile([0, 0, 180 / np.pi], (100, 1)), "gyro")
+    found = frames.diagnose_rates(attitude.as_scipy(), degrees, axes="body", times=times)
+    assert found.explanations[0].code == "angle-unit"
 
 
 if __name__ == "__main__":

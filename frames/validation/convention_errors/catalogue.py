@@ -20,6 +20,7 @@ CODES = (
     "inverted",
     "transposed",
     "quaternion-order",
+    "quaternion-sign",
     "angle-unit",
     "euler-convention",
     "length-unit",
@@ -88,13 +89,23 @@ def _length_mistakes() -> dict[float, Mistake]:
 # By the factor that each puts on a translation.
 LENGTH_UNITS = _length_mistakes()
 
-_PLAIN = (
+INVERTED = Mistake(
+    "inverted",
+    1.0,
+    "the transform is inverted: its numbers are the pose of {target} in {source}",
+    "invert it, or swap parent and child where it is given",
+)
+READ_AS_XYZW, READ_AS_WXYZ = (
     Mistake(
-        "inverted",
-        1.0,
-        "the transform is inverted: its numbers are the pose of {target} in {source}",
-        "invert it, or swap parent and child where it is given",
-    ),
+        "quaternion-order",
+        3.0,
+        f"a quaternion written as {written} was read as {read}",
+        f"read the quaternion as {written}",
+    )
+    for written, read in (("wxyz", "xyzw"), ("xyzw", "wxyz"))
+)
+_PLAIN = (
+    INVERTED,
     Mistake(
         "transposed",
         2.0,
@@ -102,15 +113,8 @@ _PLAIN = (
         "JPL quaternion",
         "transpose the matrix or conjugate the quaternion, and keep the translation",
     ),
-    *(
-        Mistake(
-            "quaternion-order",
-            3.0,
-            f"a quaternion written as {written} was read as {read}",
-            f"read the quaternion as {written}",
-        )
-        for written, read in (("wxyz", "xyzw"), ("xyzw", "wxyz"))
-    ),
+    READ_AS_XYZW,
+    READ_AS_WXYZ,
     *(
         Mistake("translation-frame", rank, f"the translation {what}", fix)
         for rank, what, fix in (

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from frames._checks import Array
-from frames.validation.convention_errors import angle_units, catalogue, poses
-from frames.validation.convention_errors.catalogue import CODES, LENGTH_UNITS, RARE, Mistake
+from frames.validation.convention_errors import angle_units, catalogue, poses, quaternions
+from frames.validation.convention_errors.catalogue import CODES, INVERTED, LENGTH_UNITS, RARE, Mistake
 from frames.validation.convention_errors.poses import Poses, size
 
 # The share of a simpler candidate's error that may be left, by the number of mistakes and whether one is rare.
@@ -30,6 +30,7 @@ _HALFWAY = 10.0
 _FOLLOWED = 3
 # Rotations are sorted by their component along this quaternion, which has no symmetry.
 _PROBE = np.array([0.2, 0.4, 0.5, np.sqrt(0.55)])
+_OF_QUATERNIONS = {"inverted", "transposed", "quaternion-order"}
 
 
 class Fit(NamedTuple):
@@ -45,6 +46,10 @@ class Fit(NamedTuple):
     @property
     def misfit(self) -> float:
         return float(self.errors.max())
+
+    @property
+    def exact(self) -> bool:
+        return self.misfit <= _EXACT
 
     @property
     def loose(self) -> bool:
@@ -64,10 +69,15 @@ class Fit(NamedTuple):
         return tuple(sorted((mistake.code for mistake in self.mistakes), key=CODES.index))
 
 
+def reach_of(expected: Poses, tolerance: float, length_tolerance: float | None) -> float:
+    """How far off a translation may be, in metres."""
+    return tolerance * max(1.0, float(size(expected.t))) if length_tolerance is None else length_tolerance
+
+
 def fits(expected: Poses, actual: Poses, tolerance: float, length_tolerance: float | None) -> list[Fit]:
     """All that fit, simplest first; none if the poses agree."""
     length, given = float(size(expected.t)), float(size(actual.t))
-    reach = tolerance * max(1.0, length) if length_tolerance is None else length_tolerance
+    reach = reach_of(expected, tolerance, length_tolerance)
     found: list[Fit] = []
     # Only a mistake of the unit changes the length of a translation, and it commutes with all the others.
     if abs(given - length) <= reach:
@@ -89,7 +99,7 @@ def fits(expected: Poses, actual: Poses, tolerance: float, length_tolerance: flo
     def order(fit: Fit) -> tuple[bool, int, float]:
         # Shrinking hides a second mistake below the tolerance, so a pair that convinces goes before it.
         return (
-            fit.misfit > 4 * best + 0.1 or (paired and fit.shrunk and len(fit.mistakes) == 1),
+            not _alike(fit, best) or (paired and fit.shrunk and len(fit.mistakes) == 1),
             len(fit.mistakes),
             fit.rank,
         )
@@ -98,6 +108,37 @@ def fits(expected: Poses, actual: Poses, tolerance: float, length_tolerance: flo
     for fit in sorted(found, key=order):
         ordered.setdefault(frozenset(fit.mistakes), fit)
     return list(ordered.values())
+
+
+def fits_and_rivals(
+    expected: Poses, actual: Poses, tolerance: float, length_tolerance: float | None
+) -> list[Fit]:
+    """`fits`, and what fits alike though `fits` stops short of it: misread quaternions and common pairs."""
+    found = fits(expected, actual, tolerance, length_tolerance)
+    search = _Search(expected, actual, tolerance, reach_of(expected, tolerance, length_tolerance))
+    if search.as_given.misfit <= 1:
+        return found
+    single = [fit for fit in found if len(fit.mistakes) == 1]
+    codes = {fit.codes[0] for fit in single}
+    # Any rearrangement can be told in several ways, and the plainest is enough.
+    rivals = [] if codes & _OF_QUATERNIONS else search.misread()
+    # Some Euler conventions are a reordering too, as roll for yaw is x for z, but one that nobody writes.
+    if any(not fit.rare and fit.codes == ("euler-convention",) for fit in single):
+        rivals = [fit for fit in rivals if not (fit.rare and "quaternion-order" in fit.codes)]
+    if single and all(fit.rare for fit in single):
+        search.singles(tiers=(False,))
+        rivals += [fit for fit in search.pairs() if not fit.rare and codes.isdisjoint(fit.codes)]
+    best = min((fit.misfit for fit in found), default=1.0)
+    rivals = [fit for fit in rivals if _alike(fit, best)]
+    # Changes of axes are so many that a rare one, or a pair, says less than two common mistakes.
+    if found and (len(found[0].mistakes) > 1 or (found[0].rare and found[0].codes == ("axis-convention",))):
+        return [*(fit for fit in rivals if not fit.rare), *found, *(fit for fit in rivals if fit.rare)]
+    return found + rivals
+
+
+def _alike(fit: Fit, best: float) -> bool:
+    """Whether it leaves about as little as the `best` misfit."""
+    return fit.misfit <= 4 * best + 0.1
 
 
 def _worst(errors: Array) -> Array:
@@ -131,7 +172,21 @@ class _Search:
         beaten = telling & (fit.errors <= _SHARES[len(fit.mistakes), fit.rare] * self.simpler)
         return fit.misfit <= 1 and bool((beaten[:, 0] | beaten[:, 1]).all())
 
-    def singles(self) -> list[Fit]:
+    def misread(self) -> list[Fit]:
+        """The simplest misreading of the quaternion that fits, if any does."""
+        for mistakes, matrix in quaternions.misreadings():
+            corrected = Poses(self.actual.q @ matrix, self.actual.t)
+            fit = Fit(mistakes, corrected, self.errors(corrected, self.expected))
+            if self._convinces(fit):
+                if fit.rare or size(self.expected.t) > self.reach:
+                    return [fit]
+                # Without a translation, to conjugate is also to invert.
+                inverted = tuple(INVERTED if one.code == "transposed" else one for one in mistakes)
+                return [fit, fit._replace(mistakes=inverted)]
+        return []
+
+    def singles(self, tiers: tuple[bool, ...] = (False, True)) -> list[Fit]:
+        """The single mistakes that fit. `tiers` says whether the common ones are tried, and the rare."""
         table = catalogue.table()
         # Both directions, since the Euler angles of either pose may be in gimbal lock.
         back, forth = self.errors(self.undone, self.expected), self.errors(self.made, self.actual)
@@ -154,7 +209,7 @@ class _Search:
                 for match in angle_units.matches(self.expected.q[None], self.actual.q[None], self.tolerance)
             ]
         found: list[Fit] = []
-        for rare in (False, True):
+        for rare in tiers:
             tier = [fit for fit in close if fit.rare == rare]
             found += filter(self._convinces, tier)
             tried = back[(table.undone_rank >= RARE) == rare], forth[(table.made_rank >= RARE) == rare]
