@@ -8,7 +8,8 @@ from typing import Any
 import attrs
 import click
 
-from frames.cli import inputs, reports
+from frames.cli import inputs, reports, review
+from frames.cli.baseline import Run
 from frames.validation import refusals
 from frames.validation.validate import passes, validate
 
@@ -18,6 +19,7 @@ from frames.validation.validate import passes, validate
 @inputs.reading
 @click.option("--profile", metavar="NAME", help="Also check the conventions of a profile, such as ros.")
 @click.option("--strict", is_flag=True, help="Fail on warnings too.")
+@click.option("--each", is_flag=True, help="Check each file by itself, instead of merging them.")
 @reports.everything
 @click.option(
     "--ignore",
@@ -28,23 +30,38 @@ from frames.validation.validate import passes, validate
 @inputs.joint
 @inputs.time
 @reports.angle_tolerance(
-    help="In radians, or as 0.5deg.  [default: 0.001 for loops, 0.2deg for aligned_with]",
+    help="In radians, or as 0.5deg or 5arcsec.  [default: 0.001 for loops, 0.2deg for aligned_with]",
 )
 @click.option("--length-tolerance", type=float, metavar="METRES", help="For loops.  [default: 0.001]")
-@inputs.as_json
+@review.options
 def command(
     files: Sequence[str],
     load: inputs.Loader,
     strict: bool,
+    each: bool,
     everything: bool,
     joints: dict[str, str],
-    as_json: bool,
+    reviewer: review.Reviewer,
     **keywords: Any,
 ) -> int:
     """Check the FILEs, merged into one graph: say what is wrong, where, by how much and what to change.
 
     Exit status: 0 no errors, 1 errors (with --strict, or warnings), 2 could not run.
     """
+    groups = [[file] for file in dict.fromkeys(files)] if each else [files]
+    report = reviewer.left_of([_checked(group, load, joints, reviewer, keywords) for group in groups])
+    passed = passes(report, strict)
+    reviewer.print(report, everything, ok=passed)
+    return 0 if passed else 1
+
+
+def _checked(
+    files: Sequence[str],
+    load: inputs.Loader,
+    joints: dict[str, str],
+    reviewer: review.Reviewer,
+    keywords: dict[str, Any],
+) -> Run:
     options = attrs.asdict(load.options, recurse=False)
     values = {}
     if joints:
@@ -54,9 +71,6 @@ def command(
             graph, {k: v for k, v in joints.items() if k in graph.joints or not refused}
         )
     report = validate(files, joints=values, format=load.format, **keywords, **options)
-    passed = passes(report, strict)
-    if as_json:
-        reports.print_json(report, ok=passed)
-    else:
-        reports.print_text(report, everything)
-    return 0 if passed else 1
+    # A report does not say which of its errors are refusals.
+    unread = refusals.read(files, load.format, options)[1] if reviewer.has_baseline and not report.ok else []
+    return Run("check", files, report.findings, unread)

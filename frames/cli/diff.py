@@ -2,28 +2,45 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import click
 
-from frames.cli import inputs, reports
+from frames.cli import inputs, reports, review, revision
+from frames.cli.baseline import Run
 from frames.validation.diff import TOLERANCE, diff
 
 
 @click.command("diff", short_help="Compare two descriptions of the same frames.")
 @click.argument("first", type=click.Path(readable=False))
-@click.argument("second", type=click.Path(readable=False))
+@click.argument("second", type=click.Path(readable=False), required=False)
 @inputs.reading
+@click.option(
+    "--git",
+    "rev",
+    metavar="REV",
+    help="Take FIRST from this revision; SECOND is by default the same file now.",
+)
+@inputs.named_values("--map", "names", "A frame of FIRST, and its name in SECOND.", "OLD=NEW")
 @reports.angle_tolerance(
     default=str(TOLERANCE),
     show_default=True,
-    help="Smaller changes do not count. In radians, or as 0.5deg.",
+    help="Smaller changes do not count. In radians, or as 0.5deg or 5arcsec.",
 )
 @click.option(
     "--length-tolerance", type=float, metavar="METRES", default=TOLERANCE, show_default=True, help="Likewise."
 )
 @reports.everything
-@inputs.as_json
+@review.options
 def command(
-    first: str, second: str, load: inputs.Loader, everything: bool, as_json: bool, **tolerances: float
+    first: str,
+    second: str | None,
+    load: inputs.Loader,
+    rev: str | None,
+    names: dict[str, str],
+    everything: bool,
+    reviewer: review.Reviewer,
+    **keywords: Any,
 ) -> int:
     """Say how SECOND differs from FIRST, and name the convention error where one explains a change.
 
@@ -32,10 +49,19 @@ def command(
 
     Exit status: 0 no differences, 1 errors or warnings, 2 could not run.
     """
-    report = diff(load([first]), load([second]), **tolerances)
-    same = all(finding.severity == "info" for finding in report)
-    if as_json:
-        reports.print_json(report, same=same, ok=report.ok)
+    if names:
+        keywords["names"] = names
+    if rev is not None:
+        second = second or first
+        with revision.exported(rev, first) as past:
+            found = diff(past.read(load), past.read_present(load, second), **keywords)
+            findings = [past.in_checkout(finding, second) for finding in found]
+    elif second is not None:
+        findings = list(diff(load([first]), load([second]), **keywords))
     else:
-        reports.print_text(report, everything, verdict="no differences" if same else "")
+        raise click.UsageError("Missing argument 'SECOND'. Give two files, or one with --git REV.")
+    report = reviewer.left_of([Run("diff", [second], findings)])
+    same = all(finding.severity == "info" for finding in report)
+    verdict = "no other differences" if reviewer.hidden else "no differences"
+    reviewer.print(report, everything, verdict if same else "", same=same, ok=report.ok)
     return 0 if same else 1

@@ -12,13 +12,19 @@ from frames.cli import output
 from frames.findings import SEVERITIES, Report
 from frames.formats.source import NUMBER
 
+# In degrees.
+_UNITS = {"deg": 1.0, "arcmin": 1 / 60, "arcsec": 1 / 3600}
+
 
 def _angle(context: click.Context, parameter: click.Parameter, text: str | None) -> float | None:
     if text is None:
         return None
-    if not NUMBER.fullmatch(digits := text.removesuffix("deg")):
-        raise click.BadParameter(f"{text!r} is no angle; write radians, or degrees as 0.5deg")
-    return float(digits) if digits == text else math.radians(float(digits))
+    unit = next((unit for unit in _UNITS if text.endswith(unit)), "")
+    if not NUMBER.fullmatch(digits := text.removesuffix(unit)):
+        raise click.BadParameter(
+            f"{text!r} is no angle; write radians, or degrees as 0.5deg, 2arcmin or 5arcsec"
+        )
+    return math.radians(float(digits) * _UNITS[unit]) if unit else float(digits)
 
 
 angle_tolerance = functools.partial(click.option, "--angle-tolerance", metavar="ANGLE", callback=_angle)
@@ -27,7 +33,7 @@ everything = click.option(
 )
 
 
-def print_json(report: Report, **verdicts: bool) -> None:
+def print_json(report: Report, **verdicts: object) -> None:
     counts = {severity: sum(found.severity == severity for found in report) for severity in SEVERITIES}
     output.print_json({**verdicts, "counts": counts, "findings": [attrs.asdict(found) for found in report]})
 
