@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Literal
@@ -18,6 +19,18 @@ SEVERITIES: tuple[Severity, ...] = ("error", "warning", "info")
 # How many findings of one code a summary lists.
 _SHOWN = {"error": 8, "warning": 2, "info": 2}
 _COLOURS = {"error": "#d03030", "warning": "#b87800", "info": "#808080"}
+# Control characters, line separators, and the marks that change the direction of text.
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]")
+
+
+def escaped(line: str) -> str:
+    """One line, with what a terminal would obey written as in a Python string."""
+    return _CONTROLS.sub(lambda match: match[0].encode("unicode_escape").decode(), line)
+
+
+def escaped_lines(text: str) -> str:
+    """As `escaped`, but line feeds are kept."""
+    return "\n".join(map(escaped, text.split("\n")))
 
 
 def _names(names: str | Iterable[str]) -> tuple[str, ...]:
@@ -57,7 +70,11 @@ class Finding:
     def __str__(self) -> str:
         where = f"{self.location}: " if self.location else ""
         fix = f"\n    fix: {self.fix}" if self.fix else ""
-        return f"{where}{self.severity} [{self.code}] {self.message}{fix}"
+        text = f"{where}{self.severity} [{self.code}] {self.message}{fix}"
+        # A line feed is kept, unless it is part of a name.
+        for name in self.frames:
+            text = text.replace(name, escaped(name)) if "\n" in name.strip() else text
+        return escaped_lines(text)
 
 
 def _worst_first(findings: Iterable[Finding]) -> tuple[Finding, ...]:
@@ -68,7 +85,7 @@ def _rest(findings: list[Finding]) -> str:
     """One line for the findings of a code that are not listed."""
     names = list(dict.fromkeys(finding.frames[-1] for finding in findings if finding.frames))
     where = f", at {', '.join(names[:4])}{', ...' if len(names) > 4 else ''}" if names else ""
-    return f"    and {len(findings)} more [{findings[0].code}]{where}"
+    return escaped(f"    and {len(findings)} more [{findings[0].code}]{where}")
 
 
 @public

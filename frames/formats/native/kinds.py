@@ -27,8 +27,10 @@ from frames.formats.native.nodes import Node
 from frames.formats.native.values import POSE_KEYS, Context
 from frames.geometry.motion import RATES, Motion, as_numerical, named_rates
 from frames.geometry.transform import Transform
+from frames.rotation import Rotation
 from frames.rotation.core import quaternions_of, rotation_from
 from frames.time.instants import stamps_of
+from frames.tree.view import TreeView
 
 SERIES_KEYS = ("times", "times_ns", "interpolation", "extrapolate", "max_gap")
 MOTION_RATES = tuple(f"{side}_{rate}" for rate in RATES for side in ("angular", "linear"))
@@ -41,13 +43,30 @@ class Entry(NamedTuple):
     ends: tuple[str, str]
     context: Context
     joint_kinds: Mapping[str, str]  # of every joint in the file, since a mimic's units are its leader's
+    tree: TreeView  # with all that the file declares of its frames
 
     def pose(self) -> Transform:
-        return values.read_pose(self.keys, self.ends, self.context)
+        node = self.keys.get("rotation")
+        if node is None or node.value != "axes" or self.keys.keys() & {"matrix", "dh"}:
+            return values.read_pose(self.keys, self.ends, self.context)
+        declared = [
+            self.tree.frames[name].axes if (name := self.tree.find(end)) else None for end in self.ends
+        ]
+        if not (declared[0] and declared[1]):
+            raise node.error(
+                f"'rotation: axes' needs the axes of both frames, and {self.ends[declared.index(None)]!r} "
+                "declares no axes"
+            )
+        shift = values.read_pose(
+            {key: part for key, part in self.keys.items() if part is not node}, self.ends, self.context
+        )
+        with node.source.at(node.line):
+            return Transform(*self.ends, Rotation.from_axes(declared[0], declared[1]), shift.translation)
 
     def rate(self, key: str, node: Node, *shape: int) -> Any:
-        convert = self.context.angle if key.startswith("angular") else self.context.length
-        return convert(node.numbers(*shape))
+        if key.startswith("angular"):
+            return self.context.angles(node, *shape)
+        return self.context.length(node.numbers(*shape))
 
     def refuse_pose(self, node: Node) -> None:
         """For kinds that hold their own poses."""
@@ -61,7 +80,10 @@ def _read_joint(node: Node, entry: Entry) -> Joint:
     given: dict[str, Any] = {}
     if "limits" in parts:
         given["limits"] = [
-            context.coordinate(kind, end.number(infinite=True)) for end in parts["limits"].items()
+            context.length(end.number(infinite=True))
+            if kind == "prismatic"
+            else end.angle(context.angle(1.0), infinite=True)
+            for end in parts["limits"].items()
         ]
     if "pitch" in parts:
         given["pitch"] = context.length(parts["pitch"].number()) / context.angle(1.0)
@@ -70,8 +92,8 @@ def _read_joint(node: Node, entry: Entry) -> Joint:
         leader = mimic["leader"].text()
         units = context.coordinate(kind, 1.0) / context.coordinate(entry.joint_kinds.get(leader, kind), 1.0)
         multiplier = mimic["multiplier"].number() if "multiplier" in mimic else 1.0
-        offset = mimic["offset"].number() if "offset" in mimic else 0.0
-        given["mimic"] = Mimic(leader, multiplier * units, context.coordinate(kind, offset))
+        offset = float(context.coordinates(kind, mimic["offset"])) if "offset" in mimic else 0.0
+        given["mimic"] = Mimic(leader, multiplier * units, offset)
     origin = entry.pose()
     if "dh" in entry.keys:
         for key in {"axis", "anchor"} & set(parts):
@@ -101,9 +123,7 @@ def _write_joint(joint: Joint) -> tuple[Transform | None, dict[str, Any]]:
 def _read_spin(node: Node, entry: Entry) -> Spin:
     parts = node.mapping(("axis", "rate", "epoch"), ("axis", "rate"))
     epoch = parts["epoch"].number() if "epoch" in parts else 0.0
-    return Spin(
-        entry.pose(), parts["axis"].numbers(3), entry.context.angle(parts["rate"].number()), epoch=epoch
-    )
+    return Spin(entry.pose(), parts["axis"].numbers(3), entry.context.angles(parts["rate"]), epoch=epoch)
 
 
 def _write_spin(spin: Spin) -> tuple[Transform | None, dict[str, Any]]:
@@ -165,7 +185,7 @@ def read_joint_trajectory(name: str, node: Node, kind: str, context: Context) ->
     parts = node.mapping((*SERIES_KEYS, "values", "velocities"), ["values"])
     times = values.read_times(node, parts, context)
     rows = {
-        key: context.coordinate(kind, parts[key].numbers(len(times)))
+        key: context.coordinates(kind, parts[key], len(times))
         for key in ("values", "velocities")
         if key in parts
     }

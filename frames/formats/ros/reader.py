@@ -9,13 +9,19 @@ import numpy as np
 from frames import _checks as check
 from frames._checks import listed
 from frames.compiler import jit
-from frames.edges.joint import leader_of
 from frames.edges.moving import as_edge
 from frames.errors import InvalidInputError, LoopError
 from frames.formats.base import LoadOptions
 from frames.formats.ros import cleaning
+from frames.formats.ros.clocks import on_one_clock
+from frames.formats.ros.collecting import Collector
 from frames.formats.ros.description import Description, Recorded
-from frames.formats.ros.tracks import Collector, Track, quoted
+from frames.formats.ros.embedded import add_description
+from frames.formats.ros.joints import Mover
+from frames.formats.ros.poses import PoseEdges
+from frames.formats.ros.states import joint_states
+from frames.formats.ros.topics import Choice
+from frames.formats.ros.tracks import Track, quoted
 from frames.formats.source import Source
 from frames.geometry.frame import Frame
 from frames.geometry.transform import pose_from_rows
@@ -32,42 +38,28 @@ MOST_CHANGING, MOST_TANGLED = 500, 100
 
 def read(sources: Sequence[Source], edit: Transaction, options: LoadOptions) -> None:
     """Read all the recordings as one, into a graph that may hold the robot's description."""
-    collector = Collector(options.namespace, bool(store_of(edit.tree).joints))
+    collector = Collector(options, bool(store_of(edit.tree).joints))
     collector.read(sources)
     first = sources[0]
     # Each formula runs once over the samples, which would not repay the wait for the compiler.
     with jit.switched_off(), first.at(None), edit:
         with first.at(None, "it does not fit with the other files"):
             edit.set_clock("unix", "a ROS recording")
-        description = Description(edit)
-        unknown, followers = _add_joint_states(collector, edit, description)
-        frames = [_clean(name, collector.poses.pop(name).track(), edit) for name in list(collector.poses)]
-        new = description.unexplained([one for one in frames if one is not None])
-        for name, track in followers.items():
-            description.compare_follower(store_of(edit.tree).joints[name], track)
-        _connect_all(new, edit, description, options)
+        given = {link.key for link in edit.tree.links}
+        embedded = add_description(collector, edit, options)
+        if not (collector.poses or embedded or (collector.joints and store_of(edit.tree).joints)):
+            raise first.error(collector.why_nothing(first, len(sources) > 1))
+        description = Description(edit, {link.key for link in edit.tree.links} - given)
+        states, unknown = joint_states(collector, edit, embedded)
+        cleaned = [_clean(*key, collector.poses.pop(key).track(), edit) for key in list(collector.poses)]
+        frames = [one for one in cleaned if one is not None]
+        chosen = any(collector.choice.is_named(o.topic) for track in states.values() for o in track.origins)
+        mover = Mover(edit, description, chosen)
+        mover.move(states, frames)
+        new = description.unexplained(frames)
+        _connect_all(new, edit, description, options, collector.choice)
+        mover.keep_followers_moving()
         _note_joints(first, edit, description, unknown)
-
-
-def _add_joint_states(
-    collector: Collector, edit: Transaction, description: Description
-) -> tuple[list[str], dict[str, Track]]:
-    """Give the graph's joints their states. Return the names that it has no use for, and the states of mimics."""
-    unknown, followers = [], {}
-    for name in list(collector.joints):
-        track, joint = collector.joints.pop(name).track(), store_of(edit.tree).joints.get(name)
-        if joint is None or len(joint.coordinates) > 1:
-            unknown.append(name)
-        else:
-            track = track._replace(label=f"joint {name!r}", frames=(joint.target, joint.source))
-            # Drivers often publish under their own names what a node then gathers on /joint_states.
-            gathered = track.each("namespace") == "/"
-            track = cleaning.without_bad(track.take(gathered) if gathered.any() else track)
-            if len(track.times) and leader_of(joint, store_of(edit.tree).joints)[0] is joint:
-                description.add_states(name, cleaning.in_order(cleaning.one_robot(track)))
-            elif len(track.times):
-                followers[name] = track
-    return unknown, followers
 
 
 def _parents(track: Track) -> list[str]:
@@ -81,7 +73,7 @@ def _named(track: Track, child: str) -> Track:
     return track._replace(label=f"{listed(names[:-1], ' or ')} <- {names[-1]}", frames=frames)
 
 
-def _clean(child: str, received: Track, edit: Transaction) -> Recorded | None:
+def _clean(child: str, topic: str, received: Track, edit: Transaction) -> Recorded | None:
     """A frame's samples, in order and of one kind. None if it has no usable one."""
     received = _named(received, child)
     track = cleaning.without_bad(received, child)
@@ -104,16 +96,20 @@ def _clean(child: str, received: Track, edit: Transaction) -> Recorded | None:
                 "publish it on one of them",
             )
             track = track.take(~static)
-        track = cleaning.in_order(track)
-    return Recorded(child, _parents(track), bool(static.all()), _named(track, child))
+        track = cleaning.in_order(on_one_clock(track))
+    return Recorded(child, _parents(track), bool(static.all()), _named(track, child), topic)
 
 
 def _connect_all(
-    frames: list[Recorded], edit: Transaction, description: Description, options: LoadOptions
+    frames: list[Recorded], edit: Transaction, description: Description, options: LoadOptions, choice: Choice
 ) -> None:
     changing = tangled = 0
     # Frames with one parent come first: theirs are the edges that are quick to check.
-    for one in sorted(frames, key=lambda one: len(one.parents) > 1):
+    # Pose topics come last, since they take the place of transforms.
+    poses = PoseEdges(edit, choice)
+    for one in sorted(
+        frames, key=lambda one: (bool(one.topic), choice.place(one.topic), len(one.parents) > 1)
+    ):
         description.make_room(one)
         track, count = one.track, len(one.parents) if len(one.parents) > 1 else 0
         if (changing := changing + count) > MOST_CHANGING:
@@ -130,7 +126,11 @@ def _connect_all(
             raise InvalidInputError(
                 f"frames that take each other as parents make more than {MOST_TANGLED} edges, the limit"
             )
-        _connect(track, links, edit)
+        if one.topic:
+            for link in links:
+                poses.add(one, link)
+        else:
+            _connect(track, links, edit)
 
 
 def _joined(edit: Transaction, links: list[Link]) -> bool:
@@ -159,6 +159,13 @@ def _connect(track: Track, links: list[Link], edit: Transaction) -> None:
 
 def _note_joints(source: Source, edit: Transaction, description: Description, unknown: list[str]) -> None:
     idle = [joint for joint in store_of(edit.tree).joints.values() if description.idle(joint)]
+    for joint in idle:
+        if joint.name in unknown:
+            words = f"the states of joint {joint.name!r} were not used: it is {joint.kind}, and a state is one number"
+            source.note(
+                "joint-unknown", "warning", words, frames=[joint.source], fix="publish its pose on /tf"
+            )
+    unknown = [name for name in unknown if name not in {joint.name for joint in idle}]
     if unknown:
         near = check.near_spellings(unknown[0], [joint.name for joint in idle])
         source.note(
