@@ -87,8 +87,8 @@ def _read(path: Path) -> list[Entry]:
         for name in Entry._fields:
             if not isinstance(item, dict) or not _is_field(name, item.get(name)):
                 raise source.error(f"entry {number} of the baseline has no valid {name!r}")
-        fields: list[Any] = [item[name] for name in Entry._fields]
-        entries.append(Entry(*(tuple(f) if isinstance(f, list) else f for f in fields)))  # type: ignore[arg-type]
+        entry = Entry(*(item[name] for name in Entry._fields))
+        entries.append(entry._replace(inputs=tuple(entry.inputs), frames=tuple(entry.frames)))
     return entries
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -10,6 +11,8 @@ import click
 
 from frames.cli import inputs, reports, review
 from frames.cli.baseline import Run
+from frames.findings import escaped
+from frames.formats.source import Source
 from frames.validation import refusals
 from frames.validation.validate import passes, validate
 
@@ -48,11 +51,21 @@ def command(
 
     Exit status: 0 no errors, 1 errors (with --strict, or warnings), 2 could not run.
     """
-    groups = [[file] for file in dict.fromkeys(files)] if each else [files]
-    report = reviewer.left_of([_checked(group, load, joints, reviewer, keywords) for group in groups])
+    groups = [[file] for file in dict.fromkeys(files)] if each and files else [files]
+    runs = [_checked(group, load, joints, reviewer, keywords) for group in groups]
+    report = reviewer.left_of(list(map(_unless_macros, runs)) if each else runs)
     passed = passes(report, strict)
     reviewer.print(report, everything, ok=passed)
     return 0 if passed else 1
+
+
+def _unless_macros(run: Run) -> Run:
+    """A file of macros is named like a robot, so a hook is given it too, but alone it has nothing to check."""
+    file, said = Path(run.inputs[0]), [(finding.code, finding.message) for finding in run.findings]
+    if said != [(refusals.REFUSED, "the robot has no links")] or "<xacro:macro" not in Source(file).text:
+        return run
+    click.echo(escaped(f"note: {file} only defines macros; check a robot that uses them"), err=True)
+    return run._replace(findings=(), refused=())
 
 
 def _checked(

@@ -10,7 +10,7 @@ from urllib.parse import quote
 
 from frames._version import __version__
 from frames.cli import places
-from frames.findings import Finding
+from frames.findings import Finding, escaped
 
 _SCHEMA = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
 _ROOT = "%SRCROOT%"
@@ -31,7 +31,7 @@ def workflow_command(finding: Finding) -> str:
     properties["title"] = finding.code
     listed = ",".join(f"{key}={value.translate(_IN_PROPERTY)}" for key, value in properties.items())
     level = "notice" if finding.severity == "info" else finding.severity
-    return f"::{level} {listed}::{_text(finding).translate(_IN_MESSAGE)}"
+    return escaped(f"::{level} {listed}::{_text(finding).translate(_IN_MESSAGE)}")
 
 
 def _physical_location(location: str) -> dict[str, Any]:

@@ -12,7 +12,7 @@ import click
 
 from frames.cli import baseline, hosts, inputs, output, reports
 from frames.cli.baseline import Entry, Run
-from frames.findings import Finding, Report
+from frames.findings import Finding, Report, escaped
 
 _FILE = click.Path(readable=False, path_type=Path)
 _OPTIONS = (
@@ -37,7 +37,7 @@ _OPTIONS = (
 
 
 def _note(words: str) -> None:
-    click.echo(f"note: {words}", err=True)
+    click.echo(escaped(f"note: {words}"), err=True)
 
 
 def _findings(count: int) -> str:

@@ -21,7 +21,7 @@ import click
 from frames.cli import git, places
 from frames.cli.inputs import Loader
 from frames.errors import FileFormatError, InvalidInputError
-from frames.findings import Finding
+from frames.findings import Finding, escaped
 from frames.formats import loading
 from frames.graph import FrameGraph
 
@@ -140,7 +140,7 @@ class Revision:
         except FileFormatError as error:
             raise InvalidInputError(self._named(str(error), prefix) + absent) from error
         if words := loading.summary(graph.findings):
-            click.echo(f"warning: {self._named(words, prefix)}", err=True)
+            click.echo(escaped(f"warning: {self._named(words, prefix)}"), err=True)
         return graph
 
     def read_present(self, load: Loader, file: str) -> FrameGraph:

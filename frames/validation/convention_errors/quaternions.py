@@ -58,7 +58,8 @@ def _misreadings() -> Iterator[Misreading]:
     for (order, mistake), sign in itertools.product(usual.items(), signs):
         yield Misreading((*sign.mistakes, mistake), _reordered(order) @ sign.matrix)
     for order in map("".join, itertools.permutations("wxyz")):
-        if order not in ("wxyz", *usual):
+        # To exchange x and z is to exchange roll and yaw, under which name the catalogue has it.
+        if order not in ("wxyz", "wzyx", *usual):
             mistake = Mistake(
                 "quaternion-order",
                 RARE,

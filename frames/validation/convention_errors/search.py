@@ -122,9 +122,6 @@ def fits_and_rivals(
     codes = {fit.codes[0] for fit in single}
     # Any rearrangement can be told in several ways, and the plainest is enough.
     rivals = [] if codes & _OF_QUATERNIONS else search.misread()
-    # Some Euler conventions are a reordering too, as roll for yaw is x for z, but one that nobody writes.
-    if any(not fit.rare and fit.codes == ("euler-convention",) for fit in single):
-        rivals = [fit for fit in rivals if not (fit.rare and "quaternion-order" in fit.codes)]
     if single and all(fit.rare for fit in single):
         search.singles(tiers=(False,))
         rivals += [fit for fit in search.pairs() if not fit.rare and codes.isdisjoint(fit.codes)]
