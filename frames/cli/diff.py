@@ -54,7 +54,7 @@ def command(
     if rev is not None:
         second = second or first
         with revision.exported(rev, first) as past:
-            found = diff(past.read(load), past.read_present(load, second), **keywords)
+            found = diff(past.read(load), load([second]), **keywords)
             findings = [past.in_checkout(finding, second) for finding in found]
     elif second is not None:
         findings = list(diff(load([first]), load([second]), **keywords))

@@ -49,13 +49,6 @@ def tree_of(root: Path, revision: str) -> str:
     return _ask(root, failure, *verify, f"{name}^{{tree}}").decode()
 
 
-def files_named(root: Path, name: str) -> list[Path]:
-    """Those in the checkout, tracked or new, that Git does not ignore."""
-    listing = ("ls-files", "-z", "--cached", "--others", "--exclude-standard", "--", f":(glob)**/{name}")
-    names = _ask(root, f"the files of {root} cannot be listed", *listing).split(b"\0")
-    return [root / os.fsdecode(name) for name in dict.fromkeys(names) if name]
-
-
 def contents(root: Path, tree: str) -> Iterator[tuple[Path, bytes | Path | None]]:
     """Each path of a tree, with its bytes, a link's target, or None for a submodule that is not at hand.
 

@@ -11,8 +11,7 @@ import difflib
 import os
 import re
 import tempfile
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import attrs
@@ -25,20 +24,9 @@ from frames.findings import Finding, escaped
 from frames.formats import loading
 from frames.graph import FrameGraph
 
-_MANIFEST = "package.xml"
-_NAME = re.compile(rb"<name>\s*([\w.-]+)\s*</name>")
-_SEARCH_PATHS = ("AMENT_PREFIX_PATH", "ROS_PACKAGE_PATH")
+_SEARCH_PATHS = ("AMENT_PREFIX_PATH", "ROS_PACKAGE_PATH", "CMAKE_PREFIX_PATH")
 # Matching lines can take time in the square of their number.
 _MOST_BYTES = 1 << 19
-
-
-def _packages(manifests: Iterable[Path]) -> dict[str, Path]:
-    """The folder of each ROS package whose name is not in doubt."""
-    folders = defaultdict(list)
-    for manifest in manifests:
-        if manifest.is_file() and (name := _NAME.search(manifest.read_bytes())):
-            folders[name[1].decode()].append(manifest.parent)
-    return {name: found[0] for name, found in folders.items() if len(found) == 1}
 
 
 def _line_today(then: Path, now: Path, line: int) -> int | None:
@@ -59,7 +47,6 @@ class Revision:
         self._name, self._file, self._scratch = name, file, scratch
         self._root = git.root_of(places.physical(file))
         self._top = self._mirrored(self._root)
-        self._manifests: list[Path] = []
         self._absent: list[str] = []
         self._write(git.tree_of(self._root, name))
         self._link_surroundings()
@@ -73,7 +60,7 @@ class Revision:
         return str(self._mirrored(real) if real.is_relative_to(self._root) else path)
 
     def _write(self, tree: str) -> None:
-        self._top.mkdir(parents=True, exist_ok=True)
+        (self._top / ".git").mkdir(parents=True)  # which marks where packages are looked for
         spelled_out = re.compile(rb"""(?<=["'])""" + re.escape(os.fsencode(self._root)) + rb"""(?=[/"'])""")
         links = {}
         for name, content in git.contents(self._root, tree):
@@ -87,7 +74,6 @@ class Revision:
                 if path.suffix.lower() == ".xacro":  # an include by absolute path would read today's file
                     content = spelled_out.sub(lambda _: os.fsencode(self._top), content)
                 path.write_bytes(content)
-                self._manifests += [path] if path.name == _MANIFEST else []
         # Last, so that nothing is written through one.
         for path, target in links.items():
             path.symlink_to(target)
@@ -127,8 +113,7 @@ class Revision:
             raise InvalidInputError(f"{self._file} is not in the revision {self._name!r}{absent}")
         options = attrs.evolve(
             load.options,
-            packages=_packages(self._manifests)
-            | {name: self._then(folder) for name, folder in load.options.packages.items()},
+            packages={name: self._then(folder) for name, folder in load.options.packages.items()},
             arguments={
                 name: self._then(text) if os.path.isabs(text) else text
                 for name, text in load.options.arguments.items()
@@ -142,11 +127,6 @@ class Revision:
         if words := loading.summary(graph.findings):
             click.echo(escaped(f"warning: {self._named(words, prefix)}"), err=True)
         return graph
-
-    def read_present(self, load: Loader, file: str) -> FrameGraph:
-        """A file as it is, with the repository's own packages found in the same way."""
-        packages = _packages(git.files_named(self._root, _MANIFEST)) | dict(load.options.packages)
-        return Loader(load.format, attrs.evolve(load.options, packages=packages))([file])
 
     def in_checkout(self, finding: Finding, default: str) -> Finding:
         """A finding that points at today's file; at `default`, if its own is gone."""
