@@ -112,3 +112,11 @@ def test_what_a_mistake_leaves_is_said():
 def test_refusals(actual, options, error, words):
     with pytest.raises(error, match=words):
         diagnose(R, actual, **options)
+
+
+def test_an_exact_misreading_goes_before_what_fits_by_chance():
+    rng = np.random.default_rng(99)
+    for true in Scipy.from_quat(rng.normal(size=(240, 4))[160:]):
+        misread = Scipy.from_quat(true.inv().as_quat(), scalar_first=True)
+        found = diagnose(pose(true, [0.1, 0.2, 0.3]), pose(misread, [0.1, 0.2, 0.3]))
+        assert found[0].code == "transposed+quaternion-order"

@@ -127,6 +127,9 @@ def fits_and_rivals(
         rivals += [fit for fit in search.pairs() if not fit.rare and codes.isdisjoint(fit.codes)]
     best = min((fit.misfit for fit in found), default=1.0)
     rivals = [fit for fit in rivals if _alike(fit, best)]
+    # What was found may fit by chance, and then leaves far more.
+    if rivals and not any(_alike(fit, rivals[0].misfit) for fit in found):
+        return rivals + found
     # Changes of axes are so many that a rare one, or a pair, says less than two common mistakes.
     if found and (len(found[0].mistakes) > 1 or (found[0].rare and found[0].codes == ("axis-convention",))):
         return [*(fit for fit in rivals if not fit.rare), *found, *(fit for fit in rivals if fit.rare)]
