@@ -57,7 +57,7 @@ if _typing.TYPE_CHECKING:
     from frames.tree.transaction import Transaction
     from frames.tree.view import Branch, TreeView
     from frames.validation.context import CheckContext, register_check
-    from frames.validation.diagnose import Explanation, diagnose
+    from frames.validation.diagnose import Diagnosis, Explanation, diagnose
     from frames.validation.diff import diff
     from frames.validation.rates import RateDiagnosis, diagnose_rates
     from frames.validation.validate import assert_valid, validate
@@ -111,7 +111,7 @@ else:
         "geometry.transform": ("Transform",),
         "graph": ("FrameGraph", "Route", "Routes"),
         "rotation": ("Rotation",),
-        "validation.diagnose": ("Explanation", "diagnose"),
+        "validation.diagnose": ("Diagnosis", "Explanation", "diagnose"),
         "validation.diff": ("diff",),
         "validation.rates": ("RateDiagnosis", "diagnose_rates"),
         "validation.validate": ("assert_valid", "validate"),
@@ -133,6 +133,7 @@ __all__ = [
     "Branch",
     "CheckContext",
     "Coverage",
+    "Diagnosis",
     "DisconnectedError",
     "Dynamic",
     "Edge",

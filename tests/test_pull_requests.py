@@ -277,3 +277,14 @@ def test_refused_revisions(cli, write, repository, monkeypatch):
         assert status == 2 and words in err
     monkeypatch.setenv("PATH", "")
     assert "needs the program git" in cli("diff", "--git", "HEAD", broken).err
+
+
+def test_a_map_of_names(cli, write):
+    text = "version: 1\nframes:\n  base: {{}}\n  {}: {{parent: base, translation: [{}, 0, 0.3]}}\n"
+    first, same, moved = (
+        write(f"{k}.yaml", text.format(name, x))
+        for k, (name, x) in enumerate([("lidar", 0.1), ("scanner", 0.1), ("scanner", -0.1)])
+    )
+    assert cli("diff", first, same).status == 1
+    assert cli("diff", first, same, "--map", "lidar=scanner").status == 0
+    assert "[sign-flipped]" in cli("diff", first, moved, "--map", "lidar=scanner").out

@@ -73,6 +73,7 @@ class Explanation(Value):
         return f"[{self.code}] {self.message}"
 
 
+@public
 class Diagnosis(list[Explanation]):
     """What `diagnose` found: the list of explanations, which also says why it is empty.
 

@@ -393,3 +393,9 @@ def test_a_real_robot_against_a_recording_of_another_build(data):
         "pose-changed": {"camera_link", "camera_rgb_frame"},
         "restated": {"wheel_left_link", "wheel_right_link"},
     }
+
+
+def test_axes_are_blamed_at_a_frame_that_the_recording_lacks():
+    skipping = [Trajectory(TIMES, swinging().poses @ BC)]
+    optical = Transform("b", "b", Rotation.from_axes("FLU", "RDF"))
+    assert "error motion-changed" in told([hinge(), optical @ BC], skipping)

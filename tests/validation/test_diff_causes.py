@@ -132,3 +132,14 @@ def test_edits_of_limits(limits, words):
 def test_real_mistakes(data, name, expected):
     report = diff(*(load_quietly(data / f"mistakes/{name}/{side}.urdf") for side in ("after", "before")))
     assert not report.ok and {code for f in report for code in codes(f.message)} == expected
+
+
+@pytest.mark.parametrize("shift", [0, 1])
+def test_a_star_trackers_quaternion_is_not_blamed_on_axes(shift):
+    rng = np.random.default_rng(4)
+    for attitude in Scipy.from_euler("xyz", rng.uniform(0.2, 1.3, (5, 3)) * [2, 1, -1]):
+        misread = Scipy.from_quat(attitude.inv().as_quat(), scalar_first=True)
+        place = shift * rng.normal(size=3)
+        first, second = (FrameGraph([Transform("a", "b", turn, place)]) for turn in (attitude, misread))
+        (finding,) = diff(first, second).findings
+        assert "[transposed+quaternion-order]" in finding.message

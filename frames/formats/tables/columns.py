@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from frames.formats.native.values import ANGLES, LENGTHS
+from frames.formats.native.angles import ANGLES
+from frames.formats.native.values import LENGTHS
 from frames.formats.tables.cells import DELIMITERS, Table, is_lost, is_number, split
 from frames.formats.tables.names import (
     LABELS,

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 
-from frames.formats.native.values import ANGLES, LENGTHS
+from frames.formats.native.angles import ANGLES
+from frames.formats.native.values import LENGTHS
 
 POSITION, VELOCITY = ("x", "y", "z"), ("vx", "vy", "vz")
 QUATERNION, RPY = ("qw", "qx", "qy", "qz"), ("roll", "pitch", "yaw")

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from frames.formats.native.values import ANGLES, Context
+from frames.formats.native.angles import ANGLES
+from frames.formats.native.values import Context
 from frames.formats.tables.cells import Table
 from frames.formats.tables.columns import Columns
 from frames.formats.tables.names import BOTTOM, MATRIX, POSITION, RPY

@@ -73,9 +73,13 @@ class Causes(Tolerances):
 
     def _quaternion(self, pose: Transform) -> bool | None:
         """Whether a side wrote it as a quaternion; None if the second may have."""
+        named = [
+            view_of(graph).location(pose.source) if pose.source in graph.frames else None
+            for graph in self._graphs
+        ]
         first, second = (
-            self._writing.quaternion(link.location if link else view_of(graph).location(pose.source))
-            for graph, link in zip(self._graphs, self._links(pose), strict=True)
+            self._writing.quaternion(link.location if link else location)
+            for location, link in zip(named, self._links(pose), strict=True)
         )
         return first or second
 
@@ -142,7 +146,8 @@ class Causes(Tolerances):
             for key, name in (("{target}", pose.target), ("{source}", pose.source))
             if key in mistake.what
         ]
-        return evidence.supports((graph.frames[name] for graph in self._graphs for name in ends), change)
+        known = (graph.frames[name] for graph in self._graphs for name in ends if name in graph.frames)
+        return evidence.supports(known, change)
 
     def _named(self, fit: search.Fit, pose: Transform) -> bool:
         """Whether it is one change of axes, which has a name that the frames support."""
@@ -181,10 +186,11 @@ class Causes(Tolerances):
 
     def _convention(self, gap: Gap, rough: bool, steady: bool) -> tuple[str, str] | None:
         first, second = gap.first[gap.worst], gap.second[gap.worst]
+        quaternion = self._quaternion(second) is not False
         fits = [
             fit
-            for fit in _common_fits(gap, rough)
-            if ("quaternion-order" not in fit.codes or self._quaternion(second) is not False)
+            for fit in _common_fits(gap, rough, quaternion)
+            if (quaternion or "quaternion-order" not in fit.codes)
             and (not steady or self._credible(fit, first, second, rough))
         ]
         if not fits:
@@ -220,9 +226,11 @@ def _square(pose: Transform) -> bool:
     return bool(abs(matrix - np.rint(matrix)).max() < TOLERANCE)
 
 
-def _fits(first: Transform, second: Transform, rough: bool) -> list[search.Fit]:
+def _fits(first: Transform, second: Transform, rough: bool, quaternion: bool = False) -> list[search.Fit]:
     if not rough:
-        return search.fits(bare(first), bare(second), TOLERANCE, None)
+        # A misread quaternion also fits a change of axes at both ends; between right angles that is chance.
+        rivals = quaternion and edits.odd_angles(first.rotation) > 1
+        return (search.fits_and_rivals if rivals else search.fits)(bare(first), bare(second), TOLERANCE, None)
     reach = max(_ROUGH * float(size(first.translation)), _ROUGH_LENGTH)
     fits = search.fits(bare(first), bare(second), _ROUGH, reach)
     # Right angles come from drawings, not from measurements, and some change of axes fits any two.
@@ -230,15 +238,15 @@ def _fits(first: Transform, second: Transform, rough: bool) -> list[search.Fit]:
     return [fit for fit in fits if not drawn or fit.codes == ("length-unit",)]
 
 
-def _common_fits(gap: Gap, rough: bool) -> list[search.Fit]:
+def _common_fits(gap: Gap, rough: bool, quaternion: bool) -> list[search.Fit]:
     """The mistakes that fit the worst sample, and others from all along the series."""
     worst = gap.first[gap.worst], gap.second[gap.worst]
-    common = _fits(*worst, rough)
+    common = _fits(*worst, rough, quaternion)
     # A sample that hardly differs, as near the identity, shows no mistake.
     apart = np.maximum(gap.angles, gap.distances / np.maximum(1.0, size(gap.first.translation)))
     rows = np.flatnonzero(apart > 10 * (_ROUGH if rough else TOLERANCE))
     for row in (part[len(part) // 2] for part in np.array_split(rows, _WITNESSES) if len(part)):
         if common and (sample := (gap.first[row], gap.second[row])) != worst:
-            kinds = {frozenset(fit.mistakes) for fit in _fits(*sample, rough)}
+            kinds = {frozenset(fit.mistakes) for fit in _fits(*sample, rough, quaternion)}
             common = [fit for fit in common if frozenset(fit.mistakes) in kinds]
     return common
