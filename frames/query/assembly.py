@@ -15,6 +15,7 @@ from frames.kernels.scalars import Scalar, where
 from frames.kernels.vectors import Vec, rotate, transpose
 
 _POSE = 12
+_WIDTHS: dict[type, int] = {Screw: 1, Ball: 3}
 
 
 class Wanted(NamedTuple):
@@ -46,11 +47,18 @@ def _carry(lane: Lane, order: int, *steps: Jet) -> None:
     lane.put(STATE, jets.flatten(jet))
 
 
-def _joint(lane: Lane, order: int, kind: type) -> tuple[Screw | Ball, Inputs]:
-    """The move whose numbers follow the fixed pose, and the coordinates at the first two integers."""
-    row, apart = lane.integers[:2]
-    move = Screw(0, *lane.reals[_POSE:][:2]) if kind is Screw else Ball(0, lane.reals[_POSE])
-    return move, Inputs([lane.get(row + n * apart, 1 if kind is Screw else 3) for n in range(order + 1)])
+def _move(lane: Lane, kind: type) -> Screw | Ball:
+    """The move whose numbers follow the fixed pose."""
+    return Screw(0, *lane.reals[_POSE:][:2]) if kind is Screw else Ball(0, lane.reals[_POSE])
+
+
+def _values(lane: Lane, order: int, kind: type, row: Scalar, apart: Scalar) -> list[Vec]:
+    """A joint's coordinates from `row` on, and each of their rates `apart` rows further."""
+    return [lane.get(row + n * apart, _WIDTHS[kind]) for n in range(order + 1)]
+
+
+def _fetch(lane: Lane, order: int, kind: type) -> None:
+    lane.put(FOUND, sum(_values(lane, order, kind, *lane.integers[:2]), ()))
 
 
 def _begin(lane: Lane, order: int) -> None:
@@ -66,8 +74,9 @@ def _apply_fixed(lane: Lane, order: int) -> None:
 
 
 def _apply_joint(lane: Lane, order: int, kind: type) -> None:
-    move, inputs = _joint(lane, order, kind)
-    _carry(lane, order, _fixed(lane, order), move.jet(inputs))
+    # With rates, LLVM vectorises this only if it knows every row, so `_fetch` has brought them to FOUND.
+    values = _values(lane, order, kind, *((FOUND, _WIDTHS[kind]) if order else lane.integers[:2]))
+    _carry(lane, order, _fixed(lane, order), _move(lane, kind).jet(Inputs(values)))
 
 
 def _make_segment(lane: Lane, segment: Callable[..., Vec]) -> None:
@@ -87,9 +96,10 @@ def _drive(lane: Lane, order: int, count: int, formula: Any) -> None:
 
 def _add_twists(lane: Lane, order: int, kind: type) -> None:
     """Keep the twist of each coordinate of the last move; a follower's adds to what its column has."""
-    (move, inputs), (row, adds), size = _joint(lane, order, kind), lane.integers[2:], 6 * (order + 1)
+    inputs = Inputs(_values(lane, order, kind, *lane.integers[:2]))
+    (row, adds), size = lane.integers[2:], 6 * (order + 1)
     earlier = lane.get(row, size) if kind is Screw else ()
-    for k, *local in move.twists(inputs):
+    for k, *local in _move(lane, kind).twists(inputs):
         terms = sum(series.from_series(jets.twist(_state(lane, order), *local), order + 1), ())
         if earlier:
             terms = tuple(new + where(adds > 0, old, 0.0) for new, old in zip(terms, earlier, strict=True))
@@ -154,11 +164,13 @@ class _Assembler:
 
     def joint(self, move: Screw | Ball, pose: Vec, order: int, twists: int | None) -> None:
         kind, place, reals = type(move), (self.coordinates + move.column, self.columns), pose + move[1:]
+        if order:
+            self.add(_fetch, (order, kind), place)
         self.add(_apply_joint, (order, kind), place, reals)
         if twists is not None:
             row = twists + 6 * (order + 1) * move.column
             self.add(_add_twists, (order, kind), (*place, row, int(move.column in self.twisted)), reals)
-            self.twisted.update(range(move.column, move.column + (1 if kind is Screw else 3)))
+            self.twisted.update(range(move.column, move.column + _WIDTHS[kind]))
 
     def walk(
         self,
@@ -254,7 +266,8 @@ def assemble(
         return None
     code = _Assembler(wanted, width, width if columns is None else columns)
     every = filter(None, [*lookups, *others, *(lookup for _, lookup, _ in drivers)])
-    code.reserve(max((max(each.gathered, _numbers(each)) for each in every), default=0))
+    fetched = _WIDTHS[Ball] * (order + 1) if order else 0
+    code.reserve(max([fetched, *(max(each.gathered, _numbers(each)) for each in every)]))
     code.coordinates = code.reserve(code.columns * (order + 1))
     for driver in drivers:
         code.drive(*driver)
