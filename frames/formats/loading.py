@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
+import sys
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -16,7 +17,6 @@ from frames.findings import Finding, Report
 from frames.formats.base import LoadOptions
 from frames.formats.registry import Format, format_of, formats
 from frames.formats.source import InMemory, Source, files_opened
-from frames.formats.tables.dataframes import as_text, is_dataframe
 from frames.geometry.frame import FrameLike
 from frames.graph import FrameGraph
 from frames.graph.graph import view_of
@@ -39,10 +39,17 @@ def as_path(path: object) -> Path:
     return Path(path)
 
 
+def _is_dataframe(obj: object) -> bool:
+    # Whoever has one has imported pandas.
+    return isinstance(obj, getattr(sys.modules.get("pandas"), "DataFrame", ()))
+
+
 def _source(given: object) -> Source:
     if isinstance(given, Source):
         return given
-    if is_dataframe(given):
+    if _is_dataframe(given):
+        from frames.formats.tables.dataframes import as_text
+
         return InMemory(as_text(given), "<DataFrame>")
     if isinstance(given, bytes) and (b"\n" in given or b"<" in given):
         raise InvalidTypeError("load takes paths, not the bytes of a file; give those to frames.loads")
@@ -260,7 +267,7 @@ def flattened(paths: Iterable[Any]) -> list[Any]:
     """Paths and lists of paths as one list."""
 
     def several(item: object) -> bool:
-        single = isinstance(item, str | bytes | os.PathLike) or is_dataframe(item)
+        single = isinstance(item, str | bytes | os.PathLike) or _is_dataframe(item)
         return isinstance(item, Iterable) and not single
 
     return [p for item in paths for p in (item if several(item) else [item])]

@@ -227,3 +227,28 @@ def test_a_dataframe_of_no_poses_is_refused_by_that_name():
     pd = pytest.importorskip("pandas")
     with pytest.raises(frames.FileFormatError, match="<DataFrame>"):
         frames.load(pd.DataFrame({"time": [0.0, 1.0], "price": [3.0, 4.0]}))
+
+
+@pytest.mark.parametrize("name", ["theta [deg]", "pose.theta_deg", "/pose2d/theta (deg)"])
+def test_theta_is_the_heading_of_a_planar_pose(write, name):
+    graph = frames.load(write("p.csv", f"t,x,y,{name}\n0,1,2,30\n"))
+    close(graph.edges[0].poses.rotation.as_rpy(), [[0, 0, np.pi / 6]])
+    assert codes(graph) == []
+
+
+@pytest.mark.parametrize("names", ["z,theta [deg]", "phi [deg],theta [deg]"])
+def test_theta_in_space_may_be_any_angle(write, names):
+    refused(write("p.csv", f"t,x,y,{names}\n0,1,2,3,30\n"), 1, "or roll, pitch, yaw")
+
+
+@pytest.mark.parametrize(
+    ("name", "told"),
+    [
+        *((name, True) for name in ("height", "altitude [m]", "Depth_m", "z_est", "relAlt", "pitch_angle")),
+        *((name, False) for name in ("battery", "vel_z", "yaw_rate", "pitch_rate", "twist.linear.z")),
+    ],
+)
+def test_a_planar_pose_beside_a_height_or_a_tilt(write, name, told):
+    graph = load_quietly(write("p.csv", f"t,x,y,{name},yaw_deg\n0,0,0,5,0\n1,1,0,5,90\n"))
+    assert codes(graph) == ["table-ignored"] * told
+    assert all(repr(name) in finding.message for finding in graph.findings)

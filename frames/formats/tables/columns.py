@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from itertools import filterfalse, islice
 from typing import NamedTuple
 
 from frames.formats.native.angles import ANGLES
@@ -58,7 +59,13 @@ _IDENTITY = re.compile(
     r"|subject|actor|participant|person|tool|tracker|segment|drone|uav|device|sensor|camera|entity|model)"
     r"(?:_?(?:id|name))?|id|name|label"
 )
-_RENAME = "name the columns time, x, y, z, qx, qy, qz, qw, in their own order"
+_RENAME = "name the columns time, x, y, z, qx, qy, qz, qw (or roll, pitch, yaw), in whatever order they stand"
+# Words in the name of a column that may hold what a planar pose takes as zero, unless it is a rate.
+_OUT_OF_PLANE = {
+    "z": re.compile(r"z|h|height|alt|altitude|elev|elevation|depth|up|down|agl|amsl"),
+    "roll": re.compile(r"roll|pitch|phi|theta|bank|tilt|r[xy]|q[0-3]"),
+}
+_RATE = re.compile(r"v|a|w|rate|vel|velocity|speed|acc|accel|acceleration|dot|gyro|twist|cov|std|sigma|err")
 
 
 class Columns(NamedTuple):
@@ -175,17 +182,37 @@ def _refuse_mixed(table: Table, names: list[str], columns: Columns, header: int)
         cell = "".join(table.first[k : k + 1])
         if not known and (is_number(cell) or is_lost(cell)):
             continue
-        cells = [cell for cell in table.column(k) if not is_lost(cell)]
-        values = list(dict.fromkeys(cells))
-        # A counter has a new value in nearly every row.
+        cells = list(table.column(k))
+        # A counter has a new value in nearly every row, so no more than half of them need a look.
+        seen = filterfalse(is_lost, dict.fromkeys(cells))
+        values = list(islice(seen, len(table) // 2 + 1))
         if not 1 < len(values) <= len(table) / 2:
             continue
+        cells = list(filter(set(values).__contains__, cells))
         words = f"column {name!r} holds {values[0]!r:.40} and {values[1]!r:.40}, so the rows may be of different frames"
         fix = "call it source (whose pose) or target (in what)"
         if known:
             raise table.source.error(f"{words}; {fix}, or else anything else", header)
         if 2 * sum(map(str.__ne__, cells, cells[1:])) > len(cells):
             table.source.note("table-mixed", "warning", words, line=header, fix=fix)
+
+
+def _note_flattened(table: Table, names: list[str], columns: Columns, header: int) -> None:
+    """A planar pose has no height or tilt; say so where another column seems to hold one."""
+    for role, pattern in _OUT_OF_PLANE.items() if "yaw" in columns.places else ():
+        for k, name in () if role in columns.places else enumerate(names):
+            parts = word_and_unit(re.sub("(?<=[a-z])(?=[A-Z])", "_", name))[0].split("_")
+            if k in columns.places.values() or any(map(_RATE.fullmatch, parts)):
+                continue
+            if any(map(pattern.fullmatch, parts)):
+                what, fix = (
+                    ("z is", "call it z if it is, with the sign that z has")
+                    if role == "z"
+                    else ("roll and pitch are", "call the angles roll, pitch and yaw if they are")
+                )
+                words = f"column {name!r} is not read, and {what} taken as zero"
+                table.source.note("table-ignored", "warning", words, line=header, fix=fix)
+                break
 
 
 def _header(table: Table) -> Columns | None:
@@ -220,6 +247,7 @@ def _header(table: Table) -> Columns | None:
             if result is None:
                 _refuse_mixed(table, names, columns, number)
                 _refuse_late(table, columns, number)
+                _note_flattened(table, names, columns, number)
             result, first = columns, number
             break
     if result:

@@ -4,16 +4,10 @@ from __future__ import annotations
 
 import csv
 import io
-import sys
 from typing import Any
 
 from frames.formats.tables.cells import TEXT_MARK
 from frames.formats.tables.names import meanings
-
-
-def is_dataframe(obj: object) -> bool:
-    # Whoever has one has imported pandas.
-    return isinstance(obj, getattr(sys.modules.get("pandas"), "DataFrame", ()))
 
 
 def as_text(obj: Any) -> str:

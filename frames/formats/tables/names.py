@@ -43,6 +43,7 @@ _ROLES = {
     # Only EuRoC says along whose axes its velocity is.
     "v{}": "v_rs_r_([xyz])",
     "r{}": "[rmt]_?([0-4][0-4])",
+    "theta": f"{_ROS}theta|_\\w*_theta",
     "target": "target",
     "source": "source",
     "clock": "clock",
@@ -104,6 +105,10 @@ def meanings(names: list[str]) -> list[tuple[str | None, str]]:
         # From `rostopic echo -p`.
         found = [(role, unit or ("ns" if role == "time" else "")) for role, unit in found]
     roles = {role for role, _ in found}
+    # Theta is the heading of a pose in the plane. In space it may be any angle.
+    planar = {"x", "y"} <= roles and not roles & {"z", "?", *RPY, *QUATERNION, *MATRIX}
+    planar = planar and not any(word_and_unit(name)[0].startswith(("phi", "psi")) for name in names)
+    found = [f if f[0] != "theta" else ("yaw", f[1]) if planar else (None, "") for f in found]
     if "time" not in roles:
         found = [("time" if role == "fraction" else role, unit) for role, unit in found]
     for k, (role, unit) in enumerate(found):
