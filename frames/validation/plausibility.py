@@ -36,6 +36,8 @@ _SHORT = np.array(
 _SEQUENCES = ("ZYX", "XYZ", "ZXZ", "ZYZ")
 # Offsets in this range, in metres, would be those of a machine if they were millimetres.
 _SHORTEST, _LONGEST = 15.0, 5000.0
+# Below this, centimetres are as likely.
+_CENTIMETRES = 150.0
 _WORD = "(?<![a-z])(?:{})(?![a-z])"
 _PLACE = re.compile(
     _WORD.format("world|map|earth|odom|utm|site|ground|global|origin|station|anchor|enu|ned|ecef|eci")
@@ -207,11 +209,18 @@ def lengths(context: Analysis) -> Iterator[Finding]:
         )
         frames = [link.source for link, _ in long]
         fix = "divide all lengths by 1000, or say that they are in millimetres"
+        if size < _CENTIMETRES:
+            message += " or centimetres"
+            fix += "; by 100 if they are centimetres"
         yield Finding("millimetres-as-metres", "warning", frames, message, fix, link.location)
         return
     for link, size in long:
         message = f"{label_of(link)} is {words.length(size)} long, which looks like millimetres"
-        fix = f"write {words.numbers(np.array(context.origins[link.key].linear[0]) / 1000)} m"
+        given = np.array(context.origins[link.key].linear[0])
+        fix = f"write {words.numbers(given / 1000)} m"
+        if size < _CENTIMETRES:
+            message += " or centimetres"
+            fix += f", or {words.numbers(given / 100)} m if they are centimetres"
         yield Finding("millimetres-as-metres", "warning", link.source, message, fix, link.location)
 
 

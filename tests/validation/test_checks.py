@@ -282,6 +282,8 @@ def shifts(*rows):
 def test_millimetres_as_metres():
     one = only(shifts(("a", "b", 0.2), ("b", "c", 0.3), ("b", "d", 250)))
     assert (one.code, one.frames, one.fix) == ("millimetres-as-metres", ("d",), "write [0.25, 0, 0] m")
+    either = only(shifts(("a", "b", 0.2), ("b", "c", 0.3), ("b", "d", 25)))
+    assert either.fix == "write [0.025, 0, 0] m, or [0.25, 0, 0] m if they are centimetres"
     whole = only(shifts(*((f"link{k}", f"link{k + 1}", 100 * k) for k in range(6))))
     assert whole.message.startswith("5 of 5 offsets")
     assert codes(FrameGraph([hinge(kind="prismatic", limits=(0, 40))])) == ["millimetres-as-metres"]

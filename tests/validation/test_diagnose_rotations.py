@@ -120,3 +120,17 @@ def test_an_exact_misreading_goes_before_what_fits_by_chance():
         misread = Scipy.from_quat(true.inv().as_quat(), scalar_first=True)
         found = diagnose(pose(true, [0.1, 0.2, 0.3]), pose(misread, [0.1, 0.2, 0.3]))
         assert found[0].code == "transposed+quaternion-order"
+
+
+@pytest.mark.parametrize(("k", "name"), list(enumerate(["roll", "pitch", "yaw", "'s x", "'s y", "'s z"])))
+def test_one_sign_comes_before_the_pairs_that_amount_to_it(k, name):
+    numbers = np.array([0.3, -0.5, 1.1, 0.2, 0.7, -0.4])
+    right, wrong = (
+        pose(Scipy.from_euler("xyz", each[:3]), each[3:])
+        for each in (numbers, numbers * (1 - 2 * np.eye(6)[k]))
+    )
+    first = diagnose(right, wrong)[0]
+    assert first.code == "sign-flipped" and f"{name} has the other sign" in first.message
+    assert first.corrected.isclose(right)
+    if k < 3:
+        assert diagnose(right.rotation, wrong.rotation)[0].code == "sign-flipped"

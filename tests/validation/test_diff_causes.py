@@ -45,6 +45,9 @@ def codes(text):
         (pose((0.4275, 0, 0)), pose((0.44275, 0, 0)), "digit-changed", "a digit too many"),
         (pose((0.4, 0, 0)), pose((400, 0, 0)), "length-unit", "millimetres"),
         (pose(AT, (0, 0, H)), pose(AT, (0, 0, 90)), "angle-unit", "degrees"),
+        (pose(AT, (0, 0.26, 0)), pose(AT, (0, 15, 0)), "angle-unit", "[0, 15, 0]"),
+        (pose(AT, (0, 0, -0.8)), pose(AT, (0, 0, -45)), "angle-unit", "[0, 0, -45]"),
+        (pose(AT, (0, 2, 0)), pose(AT, (0, -2, 0)), "sign-flipped", "rpy [0, 2, 0] to [0, -2, 0]"),
         (pose(AT, (0, 0, np.pi)), pose(AT), "rotation-left-out", "180° about its z axis"),
         (pose(AT, ODD), pose(AT), "rotation-left-out", "is left out"),
         (pose(), pose(rpy=(0, 1.57, 0)), "frame-turned", "'b' is turned by 90° about its y axis (to within"),
@@ -60,6 +63,7 @@ def test_plain_edits(first, second, code, words):
     ("first", "second"),
     [
         (pose((0, 0, 0.52)), pose((0, 0, 0.55))),
+        (pose(rpy=(0, 0, 0.02)), pose(rpy=(0, 0, 1))),
         (pose((0.4275, 0, 0)), pose((0.4276, 0, 0))),
         (pose((0.2, 0, 0)), pose((0, -0.2, 0), (H, 0, 0))),
         (pose(rpy=(H, 0.004, H)), pose(rpy=(H + 0.007, 0, H))),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +26,7 @@ CODES = (
     "length-unit",
     "axis-convention",
     "translation-frame",
+    "sign-flipped",
 )
 # Mistakes of this rank or more are many and seldom made, so they need better evidence.
 RARE = 10.0
@@ -136,6 +137,18 @@ def _plain(pose: Poses) -> Poses:
         np.array([back, back, q[[3, 0, 1, 2]], q[[1, 2, 3, 0]], q, q, q, q, q]),
         np.array([-there, t, t, t, -t, there, here, -there, -here]),
     )
+
+
+def one_sign(pose: Poses) -> Iterator[tuple[Mistake, Poses]]:
+    """The pose with one of its six numbers negated. These are not in the `Table`, and so in no pair."""
+    angles, turn_axes = poses.euler_sets(pose.q, ("ZYX",))[0, 0], poses.axes_of(["ZYX"])[0]
+
+    def mistake(name: str) -> Mistake:
+        return Mistake("sign-flipped", 4.0, f"{name} has the other sign", f"negate {name}")
+
+    for signs, angle, axis in zip(1 - 2 * np.eye(3), ("yaw", "pitch", "roll"), "xyz", strict=True):
+        yield mistake(f"the {angle}"), Poses(poses.from_euler(turn_axes, signs * angles), pose.t)
+        yield mistake(f"the translation's {axis}"), Poses(pose.q, signs * pose.t)
 
 
 Order = tuple[int, ...]

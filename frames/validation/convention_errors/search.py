@@ -113,11 +113,19 @@ def fits(expected: Poses, actual: Poses, tolerance: float, length_tolerance: flo
 def fits_and_rivals(
     expected: Poses, actual: Poses, tolerance: float, length_tolerance: float | None
 ) -> list[Fit]:
-    """`fits`, and what fits alike though `fits` stops short of it: misread quaternions and common pairs."""
+    """`fits`, and what fits alike though `fits` stops short of it: one sign, misread quaternions, common pairs."""
     found = fits(expected, actual, tolerance, length_tolerance)
     search = _Search(expected, actual, tolerance, reach_of(expected, tolerance, length_tolerance))
     if search.as_given.misfit <= 1:
         return found
+    # One sign is plainer than a rare mistake or a pair, some of which always amount to it.
+    plain = any(len(fit.mistakes) == 1 and not fit.rare for fit in found)
+    best = min((fit.misfit for fit in found), default=1.0)
+    signs = [] if plain else [fit for fit in search.one_sign() if _alike(fit, best)]
+    return signs + _with_rivals(found, search, best)
+
+
+def _with_rivals(found: list[Fit], search: _Search, best: float) -> list[Fit]:
     single = [fit for fit in found if len(fit.mistakes) == 1]
     codes = {fit.codes[0] for fit in single}
     # Any rearrangement can be told in several ways, and the plainest is enough.
@@ -125,7 +133,6 @@ def fits_and_rivals(
     if single and all(fit.rare for fit in single):
         search.singles(tiers=(False,))
         rivals += [fit for fit in search.pairs() if not fit.rare and codes.isdisjoint(fit.codes)]
-    best = min((fit.misfit for fit in found), default=1.0)
     rivals = [fit for fit in rivals if _alike(fit, best)]
     # What was found may fit by chance, and then leaves far more.
     if rivals and not any(_alike(fit, rivals[0].misfit) for fit in found):
@@ -171,6 +178,11 @@ class _Search:
         telling = self.simpler >= np.minimum(_worst(self.simpler), 1.0)[:, None]
         beaten = telling & (fit.errors <= _SHARES[len(fit.mistakes), fit.rare] * self.simpler)
         return fit.misfit <= 1 and bool((beaten[:, 0] | beaten[:, 1]).all())
+
+    def one_sign(self) -> Iterator[Fit]:
+        for mistake, corrected in catalogue.one_sign(self.actual):
+            if self._convinces(fit := Fit((mistake,), corrected, self.errors(corrected, self.expected))):
+                yield fit
 
     def misread(self) -> list[Fit]:
         """The simplest misreading of the quaternion that fits, if any does."""

@@ -66,6 +66,8 @@ class Causes(Tolerances):
             return told
         if typed and (edit := _two_signs(first, second)):
             return self._told(edit, gap)
+        if typed and gap.distances[gap.worst] <= self.length and (edit := edits.in_degrees(first, second)):
+            return self._told(edit, gap)
         return self._convention(gap, True, steady) or ("", "")
 
     def _links(self, pose: Transform) -> list[Link | None]:

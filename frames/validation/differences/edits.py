@@ -34,7 +34,7 @@ def _apart(a: Rotation, b: Rotation) -> float:
     return float(size((a.inverse() @ b).as_rotvec()))
 
 
-def _as_typed(rotation: Rotation) -> list[Array]:
+def as_typed(rotation: Rotation) -> list[Array]:
     """The sets of roll, pitch and yaw that give it with the most zeros, as a person would write it."""
     angles = rotation.as_rpy()
     ways = [angles, wrapped(np.pi + angles * (1, -1, 1))]
@@ -48,7 +48,7 @@ def _as_typed(rotation: Rotation) -> list[Array]:
 
 def odd_angles(rotation: Rotation) -> int:
     """How many of its angles are clearly no multiple of a right angle. Only those are evidence."""
-    return min(int((abs(wrapped(4 * way)) > 4 * 0.03).sum()) for way in _as_typed(rotation))
+    return min(int((abs(wrapped(4 * way)) > 4 * 0.03).sum()) for way in as_typed(rotation))
 
 
 def _copied(a: Array | float, b: Array | float) -> bool:
@@ -97,7 +97,7 @@ def of_position(first: Transform, second: Transform) -> Edit | None:
 
 
 def of_angles(first: Transform, second: Transform) -> Edit | None:
-    for old, new in itertools.product(_as_typed(first.rotation), _as_typed(second.rotation)):
+    for old, new in itertools.product(as_typed(first.rotation), as_typed(second.rotation)):
         # A half turn has no sign.
         old, new = (np.where(abs(way + np.pi) < _COPIED, np.pi, way) for way in (old, new))
         edit = next(_of_numbers(old, new, _ANGLES), None)
@@ -111,12 +111,24 @@ def of_angles(first: Transform, second: Transform) -> Edit | None:
     return None
 
 
+def in_degrees(first: Transform, second: Transform) -> Edit | None:
+    """Whether the second's angles are exactly the round degrees for which the first has rounded radians."""
+    for old, step in itertools.product(as_typed(first.rotation), (0.5, 1, 5)):
+        degrees = step * np.rint(np.degrees(old) / step)
+        # Below a whole turn, the number may be meant as radians.
+        telling = abs(degrees).max() > 2 * np.pi and abs(np.radians(degrees) - old).max() < 0.02
+        if telling and _apart(Rotation.from_rpy(degrees), second.rotation) < 1e-9:
+            what = f"the rpy is {words.numbers(degrees + 0.0)}, which are degrees read as radians"
+            return Edit("angle-unit", what, f"write {words.numbers(np.radians(degrees) + 0.0, 6)}")
+    return None
+
+
 def left_out(first: Transform, second: Transform) -> Edit | None:
     if size(second.rotation.as_rotvec()) > 1e-9 or size(first.rotation.as_rotvec()) < ROUNDED:
         return None
     turn = turned(second, first)
     about = f", {turn[0]}," if turn else ""
-    typed = words.numbers(_as_typed(first.rotation)[0], 6)
+    typed = words.numbers(as_typed(first.rotation)[0], 6)
     return Edit("rotation-left-out", f"the rotation{about} is left out", f"give it rpy {typed} rad")
 
 

@@ -12,6 +12,7 @@ from frames.geometry.transform import Transform, spread_pose
 from frames.rotation.core import quaternions_of
 from frames.validation import words
 from frames.validation.convention_errors.poses import angle_between
+from frames.validation.differences.edits import as_typed
 
 
 class Place(NamedTuple):
@@ -51,7 +52,7 @@ class Gap(NamedTuple):
         first, second = self.first[self.worst], self.second[self.worst]
         parts = (
             ("position", first.translation, second.translation, "m"),
-            ("rpy", first.rotation.as_rpy(), second.rotation.as_rpy(), "rad"),
+            ("rpy", as_typed(first.rotation)[0], as_typed(second.rotation)[0], "rad"),
         )
         told = [
             f"{name} {words.numbers(a.round(6))} to {words.numbers(b.round(6))} {unit}"

@@ -7,6 +7,7 @@ from frames.validation.machine import joints, places, sensors, symmetry, tools, 
 def register() -> None:
     register_all(
         places.twins,
+        places.same_sides,
         places.baselines,
         symmetry.limbs,
         symmetry.repeats,

@@ -19,6 +19,8 @@ _USUAL = {"left": Y, "forward": X, "up": Z}
 _WRONG_SIDE = {"left": "to the right of", "forward": "behind", "up": "below"}
 # Twins that are closer than this, in metres, are at one place.
 _APART = 1e-3
+# And from this far beside the middle, they are on one side.
+_ASIDE = 0.02
 _UPRIGHT = vocabulary("pan steer steering swivel turret azimuth")
 _TRUNK = vocabulary("head neck torso waist trunk gimbal")
 
@@ -101,6 +103,31 @@ def twins(context: Analysis) -> Iterator[Finding]:
             message = f"{pair.first!r} lies {gap} {_WRONG_SIDE[direction]} {pair.second!r}: {why}"
             fix = "exchange their origins, or their names"
             yield Finding("name-misplaced", "warning", pair[1:], message, fix, context.location(pair.first))
+
+
+def same_sides(context: Analysis) -> Iterator[Finding]:
+    """Left and right at one place beside the middle: an origin was copied, and its sign forgotten."""
+    parts = context.parts
+    for pair in parts.twins:
+        ends, fork = pair[1:], _fork(parts, pair)
+        siblings = parts.parent(pair.first) == parts.parent(pair.second)
+        if (
+            pair.direction != "left"
+            or not siblings
+            or fork.turns
+            or says(pair.first, [*naming.GRIP, "optical"])
+        ):
+            continue
+        # The middle is that of the parent, so that twins on a part which is itself off to one side pass.
+        aside = float((parts.place(pair.first).origin - fork.origin) @ Y)
+        if np.linalg.norm(_offset(parts, pair)) <= _APART and abs(aside) > _ASIDE:
+            wrong = pair.second if aside > 0 else pair.first
+            message = (
+                f"{words.names(ends)} are at one place, {words.length(abs(aside))} to the "
+                f"{'left' if aside > 0 else 'right'} of {parts.parent(wrong)!r}"
+            )
+            fix = f"put {wrong!r} on the other side"
+            yield Finding("name-misplaced", "warning", ends, message, fix, context.location(wrong))
 
 
 def baselines(context: Analysis) -> Iterator[Finding]:

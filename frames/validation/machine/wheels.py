@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from itertools import combinations
 
 import numpy as np
 
@@ -75,10 +76,11 @@ def axes(context: Analysis) -> Iterator[Finding]:
             yield from finding(joint, disc[0], "that of its round shape")
     for left, right in _pairs(parts):
         track = parts.place(left.source).origin - parts.place(right.source).origin
-        # The wheels of a holonomic base point every way, and so are not parallel.
-        if (width := np.linalg.norm(track)) > 1e-3 and angle_between_lines(
-            parts.axis(left), parts.axis(right)
-        ) < 0.1:
+        if (width := np.linalg.norm(track)) < 1e-3:
+            continue
+        # The wheels of a holonomic base point every way: they are not parallel, and neither lies along the track.
+        one, two = parts.axis(left), parts.axis(right)
+        if min(angle_between_lines(*pair) for pair in combinations((one, two, track / width), 2)) < 0.1:
             for joint, other in ((left, right), (right, left)):
                 yield from finding(joint, track / width, f"the line to {other.source!r}")
 
