@@ -215,8 +215,9 @@ class Table:
 
     def column(self, k: int) -> Iterator[str]:
         """One column's cells, unchecked."""
+        delimiter, most = self.delimiter, k + 1
         for row in self._rows:
-            cells = split(row, self.delimiter) if '"' in row else row.split(self.delimiter, k + 1)
+            cells = split(row, delimiter) if '"' in row else row.split(delimiter, most)
             yield cells[k].strip() if k < len(cells) else ""
 
     def widths(self, columns: Sequence[int], width: int | None) -> tuple[int, int]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from itertools import filterfalse, islice
 from typing import NamedTuple
 
 from frames.formats.native.angles import ANGLES
@@ -183,9 +182,10 @@ def _refuse_mixed(table: Table, names: list[str], columns: Columns, header: int)
         if not known and (is_number(cell) or is_lost(cell)):
             continue
         cells = list(table.column(k))
-        # A counter has a new value in nearly every row, so no more than half of them need a look.
-        seen = filterfalse(is_lost, dict.fromkeys(cells))
-        values = list(islice(seen, len(table) // 2 + 1))
+        # A counter has a new value in nearly every row.
+        if len(seen := dict.fromkeys(cells)) == len(table):
+            continue
+        values = [cell for cell in seen if not is_lost(cell)]
         if not 1 < len(values) <= len(table) / 2:
             continue
         cells = list(filter(set(values).__contains__, cells))
