@@ -120,10 +120,10 @@ def apply(path: Path, runs: Sequence[Run]) -> tuple[list[Run], list[Entry]]:
     """
     entries, folder = _read(path), path.parent
     stale = [entry for entry in entries if _orphaned(entry, folder)]
+    accepted = Counter(entry.key for entry in entries)
     left = []
     for run in runs:
         subject = _subject(run, folder)
-        accepted = Counter(entry.key for entry in entries)
         found: Counter[Entry] = Counter()
         new = []
         for finding in run.findings:

@@ -37,7 +37,6 @@ def command(
     second: str | None,
     load: inputs.Loader,
     rev: str | None,
-    names: dict[str, str],
     everything: bool,
     reviewer: review.Reviewer,
     **keywords: Any,
@@ -49,8 +48,6 @@ def command(
 
     Exit status: 0 no differences, 1 errors or warnings, 2 could not run.
     """
-    if names:
-        keywords["names"] = names
     if rev is not None:
         second = second or first
         with revision.exported(rev, first) as past:

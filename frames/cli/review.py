@@ -10,6 +10,7 @@ from typing import Any
 import attrs
 import click
 
+from frames._checks import counted
 from frames.cli import baseline, hosts, inputs, output, reports
 from frames.cli.baseline import Entry, Run
 from frames.findings import Finding, Report, escaped
@@ -40,10 +41,6 @@ def _note(words: str) -> None:
     click.echo(escaped(f"note: {words}"), err=True)
 
 
-def _findings(count: int) -> str:
-    return f"{count} finding{'' if count == 1 else 's'}"
-
-
 class Reviewer:
     """Holds the flags for the form of a report and for its baseline."""
 
@@ -58,11 +55,11 @@ class Reviewer:
         self._first, left = runs[0].inputs[0], runs
         if self._path is not None:
             if self._writes:
-                _note(f"wrote {_findings(baseline.write(self._path, runs))} to {self._path}")
+                _note(f"wrote {counted(baseline.write(self._path, runs), 'finding')} to {self._path}")
             left, self._stale = baseline.apply(self._path, runs)
             self.hidden = sum(len(a.findings) - len(b.findings) for a, b in zip(runs, left, strict=True))
             if not self._writes:
-                _note(f"the baseline {self._path} hid {_findings(self.hidden)}")
+                _note(f"the baseline {self._path} hid {counted(self.hidden, 'finding')}")
             for entry in self._stale:
                 _note(f"stale in the baseline: {entry}")
             if any(run.refused for run in runs):

@@ -22,9 +22,9 @@ from frames.cli.inputs import Loader
 from frames.errors import FileFormatError, InvalidInputError
 from frames.findings import Finding, escaped
 from frames.formats import loading
+from frames.formats.packages import SEARCH_PATHS
 from frames.graph import FrameGraph
 
-_SEARCH_PATHS = ("AMENT_PREFIX_PATH", "ROS_PACKAGE_PATH", "CMAKE_PREFIX_PATH")
 # Matching lines can take time in the square of their number.
 _MOST_BYTES = 1 << 19
 
@@ -89,7 +89,7 @@ class Revision:
 
     @contextlib.contextmanager
     def _search_paths(self) -> Iterator[None]:
-        today = {key: os.environ[key] for key in _SEARCH_PATHS if key in os.environ}
+        today = {key: os.environ[key] for key in SEARCH_PATHS if key in os.environ}
         for key, value in today.items():
             # A folder above the checkout leads into it too, and its mirror holds all the rest.
             folders = (Path(os.path.realpath(folder)) for folder in value.split(os.pathsep) if folder)

@@ -153,11 +153,3 @@ def per_sample(value: object, shape: tuple[int, ...], what: str) -> Array:
     if array.shape != shape:
         raise InvalidInputError(f"{what} must have shape {shape}, one for each time, not {array.shape}")
     return array.copy()
-
-
-_LOWEST, _HIGHEST = -np.pi - 1e-6, 2 * np.pi + 1e-6
-
-
-def within_a_turn(angles: Array) -> bool:
-    """Whether these may be the readings of an encoder that wraps round, at ±π or at 2π."""
-    return bool(angles.min() >= _LOWEST and angles.max() <= _HIGHEST)

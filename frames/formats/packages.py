@@ -16,6 +16,8 @@ _LEVELS = 8
 # What passes for a workspace may be a whole home folder.
 _MOST_FOLDERS = 20_000
 _IGNORED = ("CATKIN_IGNORE", "COLCON_IGNORE", "AMENT_IGNORE")
+# The variables of the environment that list where packages are.
+SEARCH_PATHS = _AMENT, _ROS, _CMAKE = "AMENT_PREFIX_PATH", "ROS_PACKAGE_PATH", "CMAKE_PREFIX_PATH"
 _WORKSPACE = (".git", ".catkin_workspace", ".catkin_tools")
 _NAME = re.compile(r"<name(?:\s[^>]*)?>\s*([^<\s]+)\s*</name\s*>")
 
@@ -116,14 +118,14 @@ class Packages:
             elif folder == beside:
                 yield self._in(folder, name, deep=False)
         installed = []
-        for prefix in _listed_in("AMENT_PREFIX_PATH"):
+        for prefix in _listed_in(_AMENT):
             installed.append(folder := prefix / "share" / name)
             index = prefix / "share/ament_index/resource_index/packages" / name
             yield [folder] if _name_of(folder) == name or os.path.isfile(index) else []
-        for root in _listed_in("ROS_PACKAGE_PATH"):
+        for root in _listed_in(_ROS):
             installed.append(root / name)
             yield self._in(root, name, deep=True)
-        for prefix in _listed_in("CMAKE_PREFIX_PATH"):
+        for prefix in _listed_in(_CMAKE):
             yield [prefix / "share" / name] if _name_of(prefix / "share" / name) == name else []
         for folder in near:
             yield self._in(folder, name, deep=False)

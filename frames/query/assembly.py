@@ -189,7 +189,8 @@ class _Assembler:
                 self.add(_begin, (order,))
             elif stage.start != NONE:
                 self.add(_copy_pose, (), (slots[stage.start], STATE))
-                free += [slots[stage.start]] * (last_use[stage.start] == k)
+                if last_use[stage.start] == k:
+                    free.append(slots[stage.start])
             pose = stage.pose.rotation + (stage.pose.linear or jets.STILL.linear)[0]
             if isinstance(stage.move, Screw | Ball):
                 self.joint(stage.move, pose, order, twists)

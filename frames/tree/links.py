@@ -89,6 +89,11 @@ class Link(Value):
 Usable = Callable[[Link], bool]
 
 
+def origin_of(link: Link) -> Transform | None:
+    """The pose of a fixed edge, or of a joint at zero."""
+    return link.joint.origin if link.joint else link.fixed
+
+
 def is_tree_edge(link: Link) -> bool:
     return not link.redundant
 

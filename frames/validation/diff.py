@@ -19,7 +19,7 @@ from frames.formats import loading
 from frames.geometry.transform import Transform
 from frames.graph import FrameGraph
 from frames.graph.graph import graph_of, view_of
-from frames.tree.links import Link
+from frames.tree.links import Link, origin_of
 from frames.tree.paths import Hop, periods_of
 from frames.tree.view import alone, store_of
 from frames.validation import words
@@ -304,7 +304,7 @@ class _Diff:
         )
         links = [*self.old.get(frozenset(old[:2]), ())[:1], *self.new.get(frozenset(new[:2]), ())[:1]]
         origins, fix = (
-            [pose for link in links if (pose := link.joint.origin if link.joint else link.fixed)],
+            [pose for link in links if (pose := origin_of(link))],
             "",
         )
         if len(origins) == 2 and not self.tolerances.gap(*origins):

@@ -19,7 +19,7 @@ from frames.geometry.transform import Transform, pose_jet
 from frames.graph.graph import plan_of
 from frames.kernels import jets
 from frames.kernels.jets import Jet
-from frames.tree.links import Link
+from frames.tree.links import Link, origin_of
 from frames.tree.paths import Hop
 from frames.validation import words
 from frames.validation.analysis import Analysis, as_transform, gap, unchecked
@@ -152,7 +152,7 @@ class _Loops:
         closing = pose_jet(samples.closing[loop.worst])
         if link is loop.link:
             return pose_jet(samples.poses[loop.worst]), closing
-        origin = link.joint.origin if link.joint else link.fixed
+        origin = origin_of(link)
         if self.context.rigid(target, source) is None or origin is None:
             return None
         below = edge.source if self.context.forest[edge.source].link is link else edge.target

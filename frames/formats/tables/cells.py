@@ -24,7 +24,7 @@ _ROW = 5
 _CHUNK = 20_000
 _LINE = re.compile(r"^.*$", re.MULTILINE)
 _BLANK = ' \t,;"\x1a\0\xa0'
-_COMMENTS = ("#", "%", "//")
+COMMENTS = ("#", "%", "//")
 # As a row's first cell, these must not pass for the start of a comment.
 _SPREADSHEET_ERROR = re.compile(r'(?:#[A-Z/0]+[!?]|#N/A|#NV|#{2,})"?\s*[,;\s]\s*"?[-+]?\d+[.,;\s]')
 _FOREIGN = re.compile(r"[^-+.\deE]", re.ASCII)
@@ -69,7 +69,7 @@ def split(line: str, delimiter: str | None) -> list[str]:
 
 def _is_comment(line: str) -> bool:
     bare = line.lstrip(' \t"')
-    return bare.startswith(_COMMENTS) and not _SPREADSHEET_ERROR.match(bare)
+    return bare.startswith(COMMENTS) and not _SPREADSHEET_ERROR.match(bare)
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
@@ -81,7 +81,7 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
 
 def _doubtful(lines: list[str]) -> list[int]:
     """The indices of the lines that may be blank, comments or too long. Most lines cost only this glance."""
-    marks = "".join(_COMMENTS)
+    marks = "".join(COMMENTS)
     starts = _BLANK + marks
     return [
         k
@@ -90,7 +90,7 @@ def _doubtful(lines: list[str]) -> list[int]:
     ]
 
 
-def _width(line: str, delimiter: str | None) -> int:
+def width_of(line: str, delimiter: str | None) -> int:
     """How many cells it has, with the empty ones at its end."""
     return len(split(f"{line}{delimiter or ' '}0", delimiter)) - 1
 
@@ -114,6 +114,10 @@ def first_row(text: str) -> tuple[int, str | None] | None:
     """The line number and delimiter of the first row; None if `text` holds no table."""
     head = list(islice(_lines(text), TITLES))
     header, mark, width = _names(head)
+
+    def line_after(number: int, default: str) -> str:
+        return next((row for k, row in head if k > number and not _is_comment(row)), default)
+
     for number, line in _lines(text):
         if len(line) > MOST_LINE:
             return None
@@ -128,12 +132,11 @@ def first_row(text: str) -> tuple[int, str | None] | None:
         if number < header and line.startswith(("Format Version,", ",ID,", "ID,", ",Name,", "Name,", ",,")):
             continue
         # Below a header, a row need not have many numbers: it may be planar, or lost.
-        below = 0 < header < number and _width(line, mark) >= width
+        below = 0 < header < number and width_of(line, mark) >= width
         if below and mark and count < _ROW and any(is_number(c) or as_iso(c) for c in found[mark]):
             return number, mark
         if is_number(line.strip(_BLANK)):
-            after = next((row for k, row in head if k > number and not _is_comment(row)), "")
-            if len(re.split(r"[\s,;]+", after.strip())) < 7:
+            if len(re.split(r"[\s,;]+", line_after(number, "").strip())) < 7:
                 return number, ";"
             if line.strip()[-1] not in ",;":
                 continue
@@ -141,9 +144,7 @@ def first_row(text: str) -> tuple[int, str | None] | None:
         worded = cells[0][:1].isalpha() and not _is_value(cells[0]) if cells else False
         if not below and (worded or (len(cells) < 4 and "".join(cells).isdigit())):
             # A title may hold numbers, but it is not shaped like the row below it.
-            following = split(
-                next((row for k, row in head if k > number and not _is_comment(row)), line), best
-            )
+            following = split(line_after(number, line), best)
             if (len(following) != len(cells) and sum(map(_is_value, following)) > 6) or (
                 best is None and len(cells) - count > 2 and len(following) != len(cells)
             ):
@@ -151,7 +152,7 @@ def first_row(text: str) -> tuple[int, str | None] | None:
         if count >= _ROW or (count == len(cells) > 0 and any(map(is_number, cells))):
             # Tabs that only line numbers up may come doubled, or mixed with spaces.
             aligned = best == "\t" and counts[None] == len(found[None])
-            aligned = aligned and not (below and mark == "\t" and _width(line, mark) == width > count)
+            aligned = aligned and not (below and mark == "\t" and width_of(line, mark) == width > count)
             return number, None if aligned else best
     return None
 
@@ -172,7 +173,8 @@ class Table:
             line = lines[k]
             if not line.strip(_BLANK):
                 is_row[k] = False
-                self.blanks += [k + 1] * (line.count(self.delimiter or "\t") > 2)
+                if line.count(self.delimiter or "\t") > 2:
+                    self.blanks.append(k + 1)
             elif len(line) > MOST_LINE:
                 raise source.error(f"this line is longer than {MOST_LINE:,} characters", k + 1)
             elif k + 1 < start or _is_comment(line):
@@ -194,7 +196,7 @@ class Table:
     def _first(self) -> list[str]:
         """The cells of the first row, or of the fullest if that one may be lost."""
         first = split(self._rows[0], self.delimiter)
-        if len(first) == _width(self._rows[0], self.delimiter) or len(first) > 7:
+        if len(first) == width_of(self._rows[0], self.delimiter) or len(first) > 7:
             return first
         return max((split(row, self.delimiter) for row in self._rows), key=len)
 
@@ -245,7 +247,7 @@ class Table:
                 if len(row) < least and self.delimiter is None and text.count("\t") == most - 1:
                     row[:] = [cell.strip() for cell in text.split("\t")]
                 alone = len(row) == 1 and line != self.lines[-1] and is_number(row[0]) and columns[0] == 0
-                if len(row) < least and (alone or _width(text, self.delimiter) >= least):
+                if len(row) < least and (alone or width_of(text, self.delimiter) >= least):
                     row += [""] * (least - len(row))
                 if not least <= len(row) <= most:
                     other = "the header" if width else f"line {self.lines[0]}"

@@ -6,7 +6,7 @@ import csv
 import io
 from typing import Any
 
-from frames.formats.tables.cells import TEXT_MARK
+from frames.formats.tables.cells import COMMENTS, TEXT_MARK
 from frames.formats.tables.names import meanings
 
 
@@ -44,4 +44,4 @@ def _cell(value: Any) -> str:
     if hasattr(value, "isoformat"):
         return str(value.isoformat())
     text = " ".join(str(value).splitlines())
-    return TEXT_MARK + text if text.startswith((TEXT_MARK, "#", "%", "//")) else text
+    return TEXT_MARK + text if text.startswith((TEXT_MARK, *COMMENTS)) else text

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from frames.formats.tables.cells import Table, label, split
+from frames.formats.tables.cells import Table, label, width_of
 from frames.formats.tables.columns import Columns
 from frames.formats.tables.decimals import decimal_stamps
 from frames.formats.tables.names import LABELS
@@ -68,8 +68,7 @@ def _chunk(
 def _cells(table: Table, rows: list[str], columns: Columns) -> Any:
     """A record for each row, if all have the same number of cells and that is allowed; else None."""
     least, most = table.widths(list(columns.places.values()), columns.width)
-    # With a cell after them, the empty ones at the end are counted too.
-    count = len(split(f"{rows[0]}{table.delimiter or ' '}0", table.delimiter)) - 1
+    count = width_of(rows[0], table.delimiter)
     if count < least:
         return None
     # Cells past the last allowed must be empty, and the last one needed must not. Others go unread.

@@ -14,7 +14,7 @@ from frames.findings import Finding
 from frames.geometry.transform import Transform
 from frames.graph import FrameGraph
 from frames.graph.graph import view_of
-from frames.tree.links import Link
+from frames.tree.links import Link, origin_of
 from frames.validation.convention_errors import search
 from frames.validation.convention_errors.catalogue import Mistake
 from frames.validation.convention_errors.poses import size
@@ -100,7 +100,7 @@ class Causes(Tolerances):
             {
                 link.source: pose
                 for link in view_of(graph).touching(first.target)
-                if link.target == first.target and (pose := link.joint.origin if link.joint else link.fixed)
+                if link.target == first.target and (pose := origin_of(link))
             }
             for graph in self._graphs
         )

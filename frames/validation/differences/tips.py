@@ -198,7 +198,7 @@ class EndToEnd:
         tips = sorted(tips, key=lambda tip: -self.sides[0].tree[tip].depth)
         distance, angle = np.max([changes[tip] for tip in tips], axis=0)
         pairs = listed([f"{self.base[tip]} <- {tip}" for tip in tips], ", ")
-        return f"{pairs} agree{'s' * (len(tips) == 1)} to {distance:.1g} m and {angle:.1g} rad"
+        return f"{pairs} {'agrees' if len(tips) == 1 else 'agree'} to {distance:.1g} m and {angle:.1g} rad"
 
     def with_effect(self, finding: Finding) -> Finding:
         """With a sentence on the tips beyond its edge, unless that would only repeat it."""
