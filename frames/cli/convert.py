@@ -12,7 +12,8 @@ from frames.formats import sampling, saving
 from frames.graph import FrameGraph
 from frames.graph.graph import plan_of, view_of
 from frames.time import coverage
-from frames.time.instants import Instants, is_finite, read_time, stacked, stamps_of
+from frames.time.instants import Instants, is_finite, stacked, stamps_of
+from frames.tree.view import store_of
 
 
 def _times(
@@ -20,7 +21,7 @@ def _times(
 ) -> Instants:
     span = plan_of(graph, *pair).span(joints)
     first, last = (
-        whole if end is None else read_time(end, view_of(graph).clock)
+        whole if end is None else store_of(view_of(graph)).instants(end)
         for end, whole in zip(ends, span, strict=True)
     )
     if step is None:

@@ -18,7 +18,7 @@ from frames.formats.base import LoadOptions, decimal_stamp, has_more_digits
 from frames.formats.registry import Format
 from frames.formats.source import NUMBER
 from frames.graph import FrameGraph
-from frames.time.instants import instants_from
+from frames.time.instants import CLOCKS, instants_from
 from frames.tree.store import unknown_joint
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -115,6 +115,15 @@ _READING = {
         type=float,
         metavar="SECONDS",
         help="Do not interpolate between samples further apart.",
+    ),
+    "clock": click.option(
+        "--clock",
+        "reading_clock",
+        type=click.Choice(CLOCKS),
+        help="Convert calendar times to this clock, and take bare seconds to be on it.",
+    ),
+    "path_values": named_values(
+        "--path-value", "reading_path_values", "Where a meta-kernel's path symbol leads.", "SYMBOL=FOLDER"
     ),
 }
 

@@ -18,6 +18,7 @@ from frames.edges.timeline import SMOOTHNESS
 from frames.errors import FramesWarning, InvalidTypeError
 from frames.geometry.frame import Frame, name_of
 from frames.rotation import Rotation
+from frames.time.instants import CLOCKS
 
 # Up to this many seconds, floats are less than a nanosecond apart.
 FLOAT_HOLDS_NANOSECONDS = 2.0**23
@@ -27,7 +28,9 @@ _DIGITS = decimal.Context(prec=40)
 
 def _mapping(given: object) -> Mapping[str, Any]:
     if given is not None and not isinstance(given, Mapping):
-        raise InvalidTypeError(f"arguments and packages must be mappings, not {type(given).__name__}")
+        raise InvalidTypeError(
+            f"arguments, packages and path_values must be mappings, not {type(given).__name__}"
+        )
     return {check.text(key, "the name of an argument or package"): v for key, v in (given or {}).items()}
 
 
@@ -50,12 +53,16 @@ class LoadOptions:
     interpolation: str | None = None
     extrapolate: float | None = None
     max_gap: float | None = None
+    clock: str | None = None
+    path_values: Mapping[str, Any] = attrs.field(default=None, converter=_mapping)
 
     def __attrs_post_init__(self) -> None:
         if self.namespace is not None:
             check.instance(self.namespace, str, "the namespace")
         if self.interpolation is not None:
             check.choice(self.interpolation, SMOOTHNESS, "the interpolation")
+        if self.clock is not None:
+            check.choice(self.clock, CLOCKS, "the clock")
         for key in ("extrapolate", "max_gap"):
             if getattr(self, key) is not None:
                 check.non_negative(getattr(self, key), key)

@@ -157,6 +157,8 @@ def load(
     interpolation: str | None = None,
     extrapolate: float | None = None,
     max_gap: float | None = None,
+    clock: str | None = None,
+    path_values: Mapping[str, PathLike] | None = None,
 ) -> FrameGraph:
     """Read one or more files into a graph. Each file's format is told by its content.
 
@@ -184,6 +186,10 @@ def load(
         As for `Trajectory`. They replace the settings of every `Trajectory` and `JointTrajectory`
         that is read; for a joint, ``"screw"`` is ``"linear"``. CCSDS messages take `max_gap`, and
         ``"linear"`` or ``"cubic"``.
+    clock : {"plain", "unix", "et"}, optional
+        The graph's clock. Calendar times are converted to it, and bare seconds are taken to be on it.
+    path_values : mapping, optional
+        The folder of each of a SPICE meta-kernel's ``PATH_SYMBOLS``, in place of its ``PATH_VALUES``.
 
     Raises
     ------
@@ -200,6 +206,8 @@ def load(
         interpolation=interpolation,
         extrapolate=extrapolate,
         max_gap=max_gap,
+        clock=clock,
+        path_values=path_values,
     )
     return _loaded(flattened(paths), format, options)
 
@@ -217,6 +225,8 @@ def loads(
     interpolation: str | None = None,
     extrapolate: float | None = None,
     max_gap: float | None = None,
+    clock: str | None = None,
+    path_values: Mapping[str, PathLike] | None = None,
 ) -> FrameGraph:
     """Read the text of a file into a graph, such as a robot's description from a ROS parameter.
 
@@ -227,7 +237,7 @@ def loads(
     format : str, optional
         By default the content tells it. Xacro, which evaluates expressions, runs only if this is ``"xacro"``;
         it then looks for includes and packages from the working folder.
-    arguments, packages, target, source, namespace, topics, interpolation, extrapolate, max_gap : optional
+    arguments, packages, target, source, namespace, topics, interpolation, extrapolate, max_gap, clock, path_values
         As for `load`.
 
     Raises
@@ -245,6 +255,8 @@ def loads(
         interpolation=interpolation,
         extrapolate=extrapolate,
         max_gap=max_gap,
+        clock=clock,
+        path_values=path_values,
     )
     if not isinstance(text, str | bytes | bytearray | memoryview):
         raise InvalidTypeError(f"loads takes text or bytes, not {type(text).__name__}; load takes a path")

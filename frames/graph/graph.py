@@ -465,11 +465,11 @@ class FrameGraph:
     def seconds(self, time: TimeLike) -> Seconds:
         """Calendar times as seconds on the graph's clock: a float, or an array of the same shape."""
         # With no clock yet it counts as plain, since the number would be wrong for a clock that it got later.
-        return read_time(time, self.clock).seconds
+        return read_time(time, self.clock, onboard=self._store.onboard).seconds
 
     def calendar(self, time: TimeLike, *, scale: str = "UTC") -> Text:
         """Seconds on the graph's clock as ISO 8601 text in UTC, TAI, TT, GPS or TDB; one, or an array."""
-        return calendar_text(time, self._store.clock, scale)
+        return calendar_text(self._store.instants(time), self._store.clock, scale)
 
     # Contents
 

@@ -13,9 +13,9 @@ from frames.graph import FrameGraph
 from frames.graph.graph import plan_of, view_of
 from frames.plot.outline import Outline, outline
 from frames.query.coordinates import Coordinates, JointsByName, by_name
-from frames.time.instants import Instants, evenly, is_finite, is_latest, read_time, union
+from frames.time.instants import Instants, evenly, is_finite, is_latest, union
 from frames.tree.links import Link, Timed
-from frames.tree.view import timed_part
+from frames.tree.view import store_of, timed_part
 
 _MOST_CANDIDATES = 400
 _MOST_TRAILS, _PROBE_POINTS, _TRAIL_POINTS = 4, 98, 2000
@@ -54,7 +54,7 @@ def milestones(graph: FrameGraph, joints: JointsByName) -> Instants:
 
 
 def one_instant(graph: FrameGraph, time: object, what: str = "the time") -> Instants:
-    instant = read_time(time, view_of(graph).clock, what)
+    instant = store_of(view_of(graph)).instants(time, what)
     if instant.shape:
         raise InvalidInputError(f"{what} of a picture must be one instant, not shape {instant.shape}")
     return instant

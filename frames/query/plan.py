@@ -147,7 +147,7 @@ class Plan:
         self.chain = self.chains[0] if len(self.chains) == 1 else None
         self.timed = self.chain is None or bool(self.chain.timed())
         self.live = any(chain.live for chain in self.chains if chain)
-        self._clock = store.clock if self.timed else None
+        self._clock, self._onboard = store.clock if self.timed else None, store.onboard
         self._store, self._cache = weakref.ref(store), store.cache if self.live else None
         self._lock = store.lock if self.live else contextlib.nullcontext()
         self._noted, self._unfed = store.noted, live.unfed_among(store, self.coordinates.columns)
@@ -254,7 +254,7 @@ class Plan:
     def instants(self, time: object, joints: Any = None) -> Instants | None:
         """The instants that `time` means here; None if there are none and none are needed."""
         if time is not None and not is_latest(time):
-            return read_time(time, self._clock)
+            return read_time(time, self._clock, onboard=self._onboard)
         if not self.needs_time(joints):
             return None
         label = label_of(self)

@@ -19,8 +19,9 @@ from frames._value import Batch, as_array, public, show
 from frames.compiler.program import LARGEST
 from frames.compiler.single import PLAIN
 from frames.errors import InvalidInputError, MissingExtraError
-from frames.time import scales, stamps
+from frames.time import scales, spacecraft, stamps
 from frames.time.calendars import Dates, parse, plain_nanoseconds
+from frames.time.spacecraft import SpacecraftClocks
 from frames.time.stamps import Stamps
 
 CLOCKS = ("plain", "unix", "et")
@@ -185,7 +186,9 @@ def _require_calendar(clock: str | None) -> None:
         )
 
 
-def read_time(time: object, clock: str | None, what: str = "the time") -> Instants:
+def read_time(
+    time: object, clock: str | None, what: str = "the time", onboard: Sequence[SpacecraftClocks] = ()
+) -> Instants:
     """Any form of time on `clock`, which is None where there is none yet."""
     if isinstance(time, Instants):
         if (time.clock, clock) == ("unix", "et"):
@@ -193,11 +196,21 @@ def read_time(time: object, clock: str | None, what: str = "the time") -> Instan
         if (time.clock, clock) == ("et", "unix"):
             return instants_from(_finite_ones(lambda et: scales.to_unix(et, what), time._stamps), clock)
         return time
+    if spacecraft.is_reading(_first_item(time)):
+        readings = np.asarray(time, str)
+        seconds = spacecraft.seconds_of(readings.ravel().tolist(), onboard, what)
+        return read_time(instants_from(stamps.from_seconds(seconds.reshape(readings.shape)), "et"), clock)
     found = parse(time, what)
     if not isinstance(found, Dates):
         return instants_from(found)
     _require_calendar(clock or "unix")
     return instants_from(found.et() if clock == "et" else found.unix(what), clock or "unix", dated=True)
+
+
+def _first_item(time: object) -> object:
+    while isinstance(time, list | tuple) and time:
+        time = time[0]
+    return time.flat[0] if isinstance(time, np.ndarray) and time.size else time
 
 
 def plain_stamp(time: object, clock: str | None) -> complex | None:

@@ -14,7 +14,7 @@ from frames.geometry.bodies import body_from
 from frames.geometry.frame import Frame, Rename, leaves_out_centre, renamed_frame
 from frames.rules import renamed_rule
 from frames.tree.store import Store
-from frames.tree.transaction import Transaction, attach
+from frames.tree.transaction import Transaction, add_onboard, attach
 from frames.tree.view import TreeView, store_of
 
 
@@ -55,6 +55,8 @@ def merge(edit: Transaction, other: TreeView, rename: Rename = str, rename_joint
                 edit.add(given)
         for name, plain in contents["bodies"].items():
             attach(edit, rename(name), body_from(plain))
+        for clocks in contents["onboard"]:
+            add_onboard(edit, clocks)
         for rule, location in contents["rules"].items():
             edit.add(renamed_rule(rule, rename), location=location)
         edit.note(

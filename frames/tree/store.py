@@ -18,6 +18,8 @@ from frames.findings import Finding
 from frames.geometry.bodies import Body
 from frames.geometry.frame import Frame, FrameLike, name_of
 from frames.rules import Rule
+from frames.time.instants import Instants, read_time
+from frames.time.spacecraft import SpacecraftClocks
 from frames.tree.links import Link, Timed
 
 _T = TypeVar("_T")
@@ -59,6 +61,7 @@ class Store:
         self.bodies: dict[str, Body] = {}  # evidence from a description: neither compared nor saved
         # The real path of each file that it was loaded from, with its format; "" for one that another drew in.
         self.sources: dict[str, str] = {}
+        self.onboard: tuple[SpacecraftClocks, ...] = ()  # neither compared nor saved
         self.next_key = 0
         # Indexes: the joints, the tree edges that exist only at times, and the frames of each alias in capitals.
         self.joints: dict[str, Joint] = {}
@@ -89,6 +92,10 @@ class Store:
             new = key not in self.noted
             self.noted.add(key)
             return new
+
+    def instants(self, time: object, what: str = "the time") -> Instants:
+        """Any form of time, on its clock."""
+        return read_time(time, self.clock, what, self.onboard)
 
     def find(self, name: str) -> str | None:
         """The frame of exactly this name, else the one with it in another letter case, else that with this alias."""
@@ -176,4 +183,5 @@ class Store:
                 "findings": list(self.findings),
                 "bodies": {name: body.plain() for name, body in self.bodies.items()},
                 "sources": dict(self.sources),
+                "onboard": self.onboard,
             }

@@ -27,6 +27,7 @@ from frames.geometry.transform import Transform
 from frames.rules import Rule
 from frames.time.coverage import read_intervals
 from frames.time.instants import ALWAYS, CLOCKS, Instants, TimeLike, instants_from, read_time, stamps_of
+from frames.time.spacecraft import SpacecraftClocks
 from frames.tree.links import Link
 from frames.tree.paths import find_path, periods_of
 from frames.tree.store import unknown_joint
@@ -335,6 +336,13 @@ def attach(edit: Transaction, frame: str, body: Body) -> None:
     """Keep what a description says of the body at one of the graph's frames."""
     with edit:
         edit._set(edit._store.bodies, edit.tree.resolve(frame), body)
+
+
+def add_onboard(edit: Transaction, clocks: SpacecraftClocks) -> None:
+    """Let the graph take readings of these clocks as times."""
+    with edit:
+        if clocks not in (store := edit._store).onboard:
+            edit._set(vars(store), "onboard", (*store.onboard, clocks))
 
 
 def combined(old: Frame, new: Frame) -> Frame:

@@ -186,6 +186,7 @@ def restored(contents: Mapping[str, Any]) -> TreeView:
     store.findings += contents["findings"]
     store.bodies |= {name: body_from(plain) for name, plain in contents.get("bodies", {}).items()}
     store.sources |= contents.get("sources", {})  # older pickles have none
+    store.onboard = contents.get("onboard", ())
     return tree
 
 

@@ -16,7 +16,8 @@ from frames.graph import FrameGraph
 from frames.graph.graph import view_of
 from frames.query.coordinates import Coordinates, JointsByName, by_name
 from frames.rules import Ignore, Rule, hides
-from frames.time.instants import TimeLike, instants_from, is_latest, read_time, stamps_of
+from frames.time.instants import TimeLike, instants_from, is_latest, stamps_of
+from frames.tree.view import store_of
 from frames.validation import refusals
 from frames.validation.analysis import Analysis, unread_joints
 from frames.validation.context import checks_for
@@ -114,7 +115,7 @@ def validate(
         raise InvalidInputError("joints must be one configuration, not a batch of them")
     when: Any = time
     if time is not None and not is_latest(time):
-        when = instants_from(stamps_of(read_time(time, tree.clock)).ravel())
+        when = instants_from(stamps_of(store_of(tree).instants(time)).ravel())
     held = dict.fromkeys(given) | dict(tree.rules)
     context = Analysis(graph, tree, profile, MappingProxyType(held), joints, when, angle, length)
     # Lengths near the largest float overflow, and are then reported as infinite.
