@@ -42,6 +42,7 @@ if _typing.TYPE_CHECKING:
     from frames.formats.registry import register_format
     from frames.formats.saving import save
     from frames.formats.source import Source
+    from frames.geometry.bodies import Body, Solid
     from frames.geometry.covariance import PointCovariance, PoseCovariance
     from frames.geometry.dynamics import Inertia, Wrench
     from frames.geometry.frame import Frame
@@ -106,6 +107,7 @@ else:
         "geometry.dynamics": ("Inertia", "Wrench"),
         "geometry.frame": ("Frame",),
         "geometry.motion": ("ImuReading", "Motion"),
+        "geometry.bodies": ("Body", "Solid"),
         "geometry.point_motion": ("PointMotion",),
         "geometry.points": ("Point", "Vector"),
         "geometry.transform": ("Transform",),
@@ -130,6 +132,7 @@ else:
 
 
 __all__ = [
+    "Body",
     "Branch",
     "CheckContext",
     "Coverage",
@@ -171,6 +174,7 @@ __all__ = [
     "Route",
     "Routes",
     "SingularityError",
+    "Solid",
     "Source",
     "Spin",
     "TimeLike",

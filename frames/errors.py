@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 import os
 import warnings
-from typing import Any
+from typing import Any, Self
 
 
 class FramesError(Exception):
@@ -121,6 +121,34 @@ class UnavailableError(FramesError, LookupError, ValueError):
     """The data do not hold `quantity`, a position or a derivative."""
 
     quantity: str = ""
+
+
+class _OutOfRangeError(UnavailableError, TimeRangeError):
+    """A part of a motion is unknown because its data do not cover the time."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return TimeRangeError, self.args, vars(self)
+
+
+class Lack(str):
+    """Why a part of a motion is not known, with the facts if that was a `TimeRangeError`."""
+
+    facts: dict[str, Any] | None
+
+    def __new__(cls, error: FramesError) -> Self:
+        self = super().__new__(cls, str(error).removesuffix("."))
+        self.facts = vars(error) if isinstance(error, TimeRangeError) else None
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return str, (str.__str__(self),)
+
+
+def unavailable(message: str, quantity: str, lack: str) -> UnavailableError:
+    """It is a `TimeRangeError` too, if that is what `lack` came from."""
+    if isinstance(lack, Lack) and lack.facts is not None:
+        return _OutOfRangeError(message, **(lack.facts | {"quantity": quantity}))
+    return UnavailableError(message, quantity=quantity)
 
 
 class FileFormatError(FramesError, ValueError):

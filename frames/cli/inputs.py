@@ -7,17 +7,20 @@ import math
 import os
 import re
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 import click
 
+from frames import space
 from frames.edges.timeline import SMOOTHNESS
 from frames.findings import escaped
 from frames.formats import loading
 from frames.formats.base import LoadOptions, decimal_stamp, has_more_digits
 from frames.formats.registry import Format
-from frames.formats.source import NUMBER
+from frames.formats.source import NUMBER, Source
 from frames.graph import FrameGraph
+from frames.space import iers
 from frames.time.instants import CLOCKS, instants_from
 from frames.tree.store import unknown_joint
 
@@ -48,12 +51,18 @@ def named_values(flag: str, name: str, help: str, metavar: str = "NAME=VALUE") -
 class Loader:
     """Reads files with the options that the command line gave."""
 
-    def __init__(self, format: str | None, options: LoadOptions) -> None:
-        self.format, self.options = format, options
+    def __init__(self, format: str | None, options: LoadOptions, earth: str | None = None) -> None:
+        # `earth` is the path of an IERS file, or empty for the Earth's frames without one.
+        self.format, self.options, self.earth = format, options, earth
         self.formats: list[Format] = []
 
     def quietly(self, paths: Sequence[str]) -> FrameGraph:
-        graph, self.formats = loading.read(paths, self.format, self.options)
+        if not paths and self.earth is None:
+            raise click.UsageError("Missing argument 'FILE...'.")
+        earth = None if self.earth is None else _earth(self.earth)
+        graph, self.formats = loading.read(paths, self.format, self.options) if paths else (FrameGraph(), [])
+        if earth:
+            graph.merge(earth)
         return graph
 
     def __call__(self, paths: Sequence[str]) -> FrameGraph:
@@ -61,6 +70,17 @@ class Loader:
         if words := loading.summary(graph.findings):
             click.echo(escaped(f"warning: {words}"), err=True)
         return graph
+
+
+def _earth(path: str) -> FrameGraph:
+    if not path:
+        click.echo("note: without an IERS file after --earth, the ITRS is off by up to 420 m", err=True)
+        return space.earth()
+    if not os.path.isfile(path) or not iers.recognises(Source(Path(path)).head):
+        raise click.UsageError(
+            f"{path!r}, after --earth, is no IERS file (finals2000A or C04). To go without one, put --earth last"
+        )
+    return loading.read([path], "iers", LoadOptions())[0]
 
 
 # Each is a field of `LoadOptions`. The prefix keeps them apart from a command's own --target and --source.
@@ -145,11 +165,11 @@ def reading(command: Callable[..., Any]) -> Callable[..., Any]:
     """Give a command the options for reading files, as one argument ``load``, a `Loader`."""
 
     @functools.wraps(command)
-    def wrapped(format: str | None, **arguments: Any) -> Any:
+    def wrapped(format: str | None, earth: str | None, **arguments: Any) -> Any:
         if "files" in arguments:
             _take_xacro_arguments(arguments)
         options = LoadOptions(**{key: arguments.pop(f"reading_{key}") for key in _READING})
-        return command(load=Loader(format, options), **arguments)
+        return command(load=Loader(format, options, earth), **arguments)
 
     # Click lists options from the last in this list to the first, and these belong at the end.
     own = vars(wrapped).pop("__click_params__", [])
@@ -157,7 +177,14 @@ def reading(command: Callable[..., Any]) -> Callable[..., Any]:
         "--format", metavar="NAME", help="Read the files as this format, whatever they look like."
     )
     decorated: Callable[..., Any] = wrapped
-    for option in (*reversed(_READING.values()), flag):
+    earth = click.option(
+        "--earth",
+        is_flag=False,
+        flag_value="",
+        metavar="[FILE]",
+        help="Add GCRS, EME2000, ITRS and TEME, turned by an IERS file if one is given.",
+    )
+    for option in (earth, *reversed(_READING.values()), flag):
         decorated = option(decorated)
     vars(decorated)["__click_params__"] += own
     return decorated
@@ -170,7 +197,7 @@ def read_time_option(context: click.Context, parameter: click.Parameter, text: s
     return instants_from(decimal_stamp(text)) if has_more_digits(text) else float(text)
 
 
-files = click.argument("files", nargs=-1, required=True, metavar="FILE...", type=click.Path(readable=False))
+files = click.argument("files", nargs=-1, metavar="FILE...", type=click.Path(readable=False))
 joint = named_values(
     "--joint",
     "joints",

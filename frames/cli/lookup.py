@@ -9,9 +9,13 @@ import click
 import numpy as np
 
 from frames import _checks as check
+from frames import space
 from frames.cli import inputs, output, pairs
 from frames.errors import UnavailableError
+from frames.formats.source import NUMBER
+from frames.geometry.points import Vector
 from frames.geometry.transform import Transform
+from frames.graph import FrameGraph
 from frames.graph.graph import plan_of
 from frames.rotation import Rotation, euler
 
@@ -58,6 +62,31 @@ def _written(rotation: Rotation, form: str, degrees: bool) -> output.Row:
     return "mrp", rotation.as_mrp(), "axis times tan(angle / 4)"
 
 
+def _sight(
+    graph: FrameGraph,
+    pair: tuple[str, str],
+    when: dict[str, Any],
+    asked: tuple[bool, bool, str | None],
+    degrees: bool,
+) -> dict[str, Any]:
+    """The named tuples that the options for a site or a body ask for."""
+    (target, source), (look_angles, geodetic, ray) = pair, asked
+    found: dict[str, Any] = {}
+    places = {}
+    if look_angles:
+        found["look_angles"] = space.look_angles(graph, target, source, degrees=degrees, **when)
+    if geodetic:
+        places["geodetic"] = graph.transform(target, source, **when).translation
+    if ray is not None:
+        if len(words := ray.split(",")) != 3 or not all(NUMBER.fullmatch(word.strip()) for word in words):
+            raise click.UsageError(f"--intercept takes three numbers, such as 0,0,1, not {ray!r}")
+        direction = Vector(list(map(float, words)), source)
+        places["intercept"] = space.intercept(graph, direction, body=target, **when).xyz
+    for key, xyz in places.items():
+        found[key] = space.geodetic(xyz, ellipsoid=space.radii(graph, target), degrees=degrees)
+    return found
+
+
 @click.command("lookup", short_help="Print the transform between two frames.")
 @inputs.files
 @inputs.reading
@@ -73,6 +102,18 @@ def _written(rotation: Rotation, form: str, degrees: bool) -> output.Row:
     help=f"Print the rotation as {', '.join(_FORMS)}, or Euler angles such as intrinsic:ZXZ or extrinsic:321.",
 )
 @click.option("--rotation-only", is_flag=True, help="Leave out the position, which the files may not hold.")
+@click.option(
+    "--look-angles", is_flag=True, help="Also print the azimuth, elevation and range from TARGET, a site."
+)
+@click.option(
+    "--geodetic", is_flag=True, help="Also print the latitude, longitude and height over TARGET, a body."
+)
+@click.option(
+    "--intercept",
+    "ray",
+    metavar="X,Y,Z",
+    help="Also print where this direction of SOURCE meets the ellipsoid of TARGET, a body.",
+)
 @inputs.degrees
 @inputs.as_json
 def command(
@@ -84,6 +125,9 @@ def command(
     time: Any,
     forms: Sequence[str],
     rotation_only: bool,
+    look_angles: bool,
+    geodetic: bool,
+    ray: str | None,
     degrees: bool,
     as_json: bool,
 ) -> None:
@@ -105,6 +149,9 @@ def command(
     rotation = pose.rotation if pose else graph.rotation(target, source, joints=values, time=instant)
     facts, notes = output.circumstances(graph, target, source, values, instant)
     target, source = facts["path"][0], facts["path"][-1]
+    sight = _sight(
+        graph, (target, source), {"joints": values, "time": instant}, (look_angles, geodetic, ray), degrees
+    )
     if as_json:
         output.print_json(
             {
@@ -117,11 +164,17 @@ def command(
                 "rotation": {form: _written(rotation, form, degrees)[1] for form in forms or ["matrix"]},
                 "angle_unit": "deg" if degrees else "rad",
             }
+            | {key: found._asdict() for key, found in sight.items()}
             | facts
         )
         return
     position = [("position", pose.translation, "m; x y z")] if pose else []
     turned = [_written(rotation, form, degrees) for form in forms or ("xyzw", "rpy")]
+    unit = "deg" if degrees else "rad"
+    turned += [
+        (key.replace("_", " "), found, "{} and {} in {unit}, {} in m".format(*found._fields, unit=unit))
+        for key, found in sight.items()
+    ]
     what = "Pose" if pose else "Attitude"
     title = f"{what} of {source} in {target} (turns {source} coordinates into {target} coordinates)"
     output.print_rows(title, position + turned + notes)

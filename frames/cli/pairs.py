@@ -20,7 +20,7 @@ def load_with_pair(
     if first is not None and second is not None:
         return load(words), first, second
     usage = f"give both {' and '.join(flags)}, or else the two frames after the files"
-    if first is not None or second is not None or len(words) < 3:
+    if first is not None or second is not None or len(words) < (3 if load.earth is None else 2):
         missing = next(flag for flag, value in flags.items() if value is None)
         raise click.UsageError(f"Missing option '{missing}': {usage}")
     graph, pair = load(words[:-2]), words[-2:]

@@ -195,9 +195,8 @@ class Ephemeris(FrozenEdge):
         return f"{'attitude' if parts[0].turns else 'orbit'} ({words})"
 
     def fast_form(self) -> list[Step]:
-        return [
-            Formula(self._jet, shifts=not self._segments[0].turns, coverage=self._covered, table=self._lookup)
-        ]
+        turns = self._segments[0].turns
+        return [Formula(self._jet, turns, not turns, coverage=self._covered, table=self._lookup)]
 
     def _lookup(self, order: int) -> Lookup | None:
         if any(order > segment.degree for segment in self._segments):

@@ -143,8 +143,13 @@ def on_clock(given: _Series, clock: str | None) -> _Series:
     line = given._timeline
     if clock != "et" or line.clock == "et" or not line.dated:
         return given
-    samples = Samples(stamps_of(read_time(line.times, clock)), line.samples.rows)
-    return given._with(_timeline=attrs.evolve(line, samples=samples, clock=clock, dated=False))
+    return moved_to(given, read_time(line.times, clock), clock)
+
+
+def moved_to(given: _Series, times: Instants, clock: str) -> _Series:
+    """The same samples at other `times`."""
+    samples = Samples(stamps_of(times), given._timeline.samples.rows)
+    return given._with(_timeline=attrs.evolve(given._timeline, samples=samples, clock=clock, dated=False))
 
 
 def per_sample(value: object, shape: tuple[int, ...], what: str) -> Array:

@@ -20,8 +20,9 @@ from frames.formats.source import InMemory, Source, files_opened
 from frames.geometry.frame import FrameLike
 from frames.graph import FrameGraph
 from frames.graph.graph import view_of
+from frames.tree.joining import join
 from frames.tree.merging import merge, unify
-from frames.tree.transaction import Transaction
+from frames.tree.transaction import Transaction, move_to_clock, set_clock_origin
 from frames.tree.view import store_of
 
 PathLike = str | os.PathLike[str]
@@ -80,6 +81,11 @@ def read(
             own = [source for source, its in zip(sources, kinds, strict=True) if its is kind]
             for given in [own] if kind.together else own:
                 _read(kind, given, edit, options)
+    if options.clock:
+        _put_on_clock(edit, sources[0], options.clock)
+        edit.set_clock(options.clock, choose=True)
+        set_clock_origin(edit, "")
+    join(edit)
     store_of(edit.tree).sources = _files(sources, kinds, opened)
     edit.note(finding for source in sources for finding in source.findings)
     _set_sampling(edit, options)
@@ -111,12 +117,19 @@ def _read(kind: Format, given: Any, edit: Transaction, options: LoadOptions) -> 
     # A built-in reader says itself where its errors lie, if the file is to blame at all.
     with contextlib.nullcontext() if kind.built_in else source.at(None):
         kind.read(given, own, options)
+    if options.clock and not kind.together:
+        _put_on_clock(own, source, options.clock)
     with source.at(None, "it does not fit with the other files"):
         if own is not edit:
             merge(edit, own.tree)
             edit.set_name(edit.tree.name or own.tree.name)
         elif earlier:
             unify(edit, earlier, edit.tree.frames.keys() - earlier)
+
+
+def _put_on_clock(edit: Transaction, source: Source, clock: str) -> None:
+    with source.at(None, f"it cannot be put on the {clock!r} clock"):
+        move_to_clock(edit, clock)
 
 
 def _set_sampling(edit: Transaction, options: LoadOptions) -> None:

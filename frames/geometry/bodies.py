@@ -9,28 +9,45 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from frames._checks import Array
+from frames._value import public
 from frames.rotation import Rotation
 
 Triple = tuple[float, ...]
 
 
+@public
 class Solid(NamedTuple):
-    """A visual or a collision shape, in its frame."""
+    """A visual or a collision shape of a `Body`.
 
-    kind: str  # "box", "cylinder", "sphere" or "mesh"; a cylinder lies along its own z
-    size: Triple  # its extents in metres; for a mesh, its scale
+    Parameters
+    ----------
+    kind : {"box", "cylinder", "capsule", "sphere", "ellipsoid", "mesh"}
+        A cylinder or a capsule lies along its own z.
+    size : (float, float, float)
+        Its whole extents along its own axes, in metres; for a mesh, its scale.
+    xyz, rpy : (float, float, float)
+        Its pose in the body's frame, as in URDF: metres, and radians about fixed x, y and z.
+    visual : bool
+        False for a collision shape.
+    file : str
+        Of a mesh: its path if it was found, else a URI.
+    """
+
+    kind: str
+    size: Triple
     xyz: Triple
     rpy: Triple
     visual: bool
-    file: str = ""  # of a mesh: its path if it was found, else as it was written
+    file: str = ""
 
-    def box(self) -> Box | None:
-        """The box around it; None for a mesh that cannot be read."""
-        bounds = _bounds(self.file) if self.kind == "mesh" else np.array([[-0.5] * 3, [0.5] * 3])
-        if bounds is None:
-            return None
-        axes, (low, high) = Rotation.from_rpy(self.rpy).as_matrix(), bounds * self.size
-        return Box(self.kind, axes, self.xyz + axes @ (low + high) / 2, abs(high - low))
+
+def box_around(solid: Solid) -> Box | None:
+    """None for a mesh that cannot be read."""
+    bounds = _bounds(solid.file) if solid.kind == "mesh" else np.array([[-0.5] * 3, [0.5] * 3])
+    if bounds is None:
+        return None
+    axes, (low, high) = Rotation.from_rpy(solid.rpy).as_matrix(), bounds * solid.size
+    return Box(solid.kind, axes, solid.xyz + axes @ (low + high) / 2, abs(high - low))
 
 
 class Box(NamedTuple):
@@ -46,18 +63,31 @@ class Box(NamedTuple):
         return float(np.linalg.norm(np.maximum(abs((point - self.centre) @ self.axes) - self.extents / 2, 0)))
 
 
+@public
 class Body(NamedTuple):
+    """What a description says of the body at a frame. Checks and pictures use it; it is not compared or saved.
+
+    Parameters
+    ----------
+    solids : tuple of Solid
+    centre_of_mass : (float, float, float), optional
+        In the frame, in metres.
+    sensors : tuple of str
+        The kinds of sensor at the frame, by Gazebo's names: ``"camera"``, ``"depth"``, ``"imu"``, ``"ray"``.
+    """
+
     solids: tuple[Solid, ...] = ()
     centre_of_mass: Triple | None = None
-    sensors: tuple[str, ...] = ()  # their kinds, as "camera", "depth", "imu" or "ray"
+    sensors: tuple[str, ...] = ()
 
-    def plain(self) -> tuple[Any, ...]:
-        """As nested tuples, which a pickle can hold for good."""
-        return tuple(map(tuple, self.solids)), *self[1:]
+
+def as_plain(body: Body) -> tuple[Any, ...]:
+    """As nested tuples, which a pickle can hold for good."""
+    return tuple(map(tuple, body.solids)), *body[1:]
 
 
 def body_from(plain: tuple[Any, ...]) -> Body:
-    """The inverse of `Body.plain`."""
+    """The inverse of `as_plain`."""
     return Body(tuple(Solid(*solid) for solid in plain[0]), *plain[1:])
 
 

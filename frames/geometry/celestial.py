@@ -22,6 +22,17 @@ BODIES = {
     **{k: f"{planet} BARYCENTER" for k, planet in enumerate(_PLANETS, 1)},
 }
 _SYNONYMS = {"SSB": BODIES[0], "EMB": BODIES[3], "EARTH MOON BARYCENTER": BODIES[3]}
+INERTIAL_AXES = ("ICRF", "EME2000")
+# Those that follow the Earth's pole, and the ones among them that turn with it.
+EARTH_FIXED_AXES = ("TIRS", "ITRS")
+EARTH_AXES = ("MOD", "TOD", "CIRS", "TEME", *EARTH_FIXED_AXES)
+_AXES_SYNONYMS = {
+    **dict.fromkeys(("GCRS", "GCRF", "ICRS"), "ICRF"),
+    **dict.fromkeys(("GTOD", "TDR", "GRC", "EFG", "PEF"), "TIRS"),
+    **dict.fromkeys(("ITRF", "WGS84", "WGS-84", "ECEF", "FIXED_EARTH"), "ITRS"),
+    "TOD_EARTH": "TOD",
+    "MOD_EARTH": "MOD",
+}
 
 
 class Celestial(NamedTuple):
@@ -43,3 +54,30 @@ def body_name(written: Fact) -> str:
 def celestial_of(frame: Frame) -> Celestial | None:
     origin, _, axes = str(frame.metadata.get(CELESTIAL, "")).rpartition("/")
     return Celestial(body_name(origin), axes.upper()) if origin and axes else None
+
+
+def axes_name(written: str) -> str:
+    """One name for axes that go by several."""
+    return _AXES_SYNONYMS.get(written.upper(), written.upper())
+
+
+def place_of(frame: Frame) -> Celestial | None:
+    """As `celestial_of`, but with empty axes where only the centre is known."""
+    centre = frame.metadata.get(SPICE_CENTRE)
+    return celestial_of(frame) or (None if centre is None else Celestial(body_name(centre), ""))
+
+
+def surely_apart(a: str, b: str) -> bool:
+    """Whether two centres differ. A spacecraft may go by several names and by its code."""
+    codes = all(name.lstrip("-").isdigit() for name in (a, b))
+    return a != b and (codes or a in BODIES.values() or b in BODIES.values())
+
+
+def disagreement(a: Celestial | None, b: Celestial | None) -> tuple[str, str] | None:
+    """How two accounts of one frame contradict each other, in words for each. The frame bias is let pass."""
+    if a and b and surely_apart(a.origin, b.origin):
+        return f"at the centre of {a.origin}", f"at the centre of {b.origin}"
+    axes = {axes_name(place.axes) for place in (a, b) if place and place.axes}
+    if a and b and len(axes) > 1 and axes != set(INERTIAL_AXES):
+        return f"with {a.axes} axes", f"with {b.axes} axes"
+    return None

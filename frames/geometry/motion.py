@@ -14,7 +14,7 @@ from frames import _checks as check
 from frames._checks import Array, Shape
 from frames._value import Batch, batch_index, lazy_fields, public, sealed, show, spread
 from frames.compiler import batch
-from frames.errors import InvalidInputError, InvalidTypeError, UnavailableError
+from frames.errors import InvalidInputError, InvalidTypeError, UnavailableError, unavailable
 from frames.geometry.frame import FrameLike, Rename, label_of, name_of, require_frame
 from frames.geometry.point_motion import PointMotion
 from frames.geometry.points import Point, Vector, bare
@@ -209,10 +209,8 @@ class Motion(Batch):
         why = self._lack
         if order > self.order > 0:
             why = f"this motion stops at {RATES[self.order - 1]}, and that takes order={order}"
-        return UnavailableError(
-            f"the {quantity} of {self.frame!r} relative to {self.relative_to!r} is not known: {why}.",
-            quantity=quantity,
-        )
+        words = f"the {quantity} of {self.frame!r} relative to {self.relative_to!r} is not known: {why}."
+        return unavailable(words, quantity, why)
 
     def _axes_of(self, name: str) -> Rotation | None:
         if name == self.relative_to:

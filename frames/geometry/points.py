@@ -170,3 +170,8 @@ def bare(value: object, kind: type[Point | Vector], frame: str, what: str) -> Ar
         require_frame(frame, value.frame, f"{what} is in the wrong frame")
         return value.xyz
     return check.finite(value, what, (3,))
+
+
+def point_from(xyz: Array, frame: str) -> Point:
+    """From an array that the caller gives up, which may hold NaN."""
+    return Point._of(xyz=xyz, frame=frame)

@@ -136,6 +136,8 @@ class FrameGraph:
         """Add all of another graph, which is left as it is.
 
         Frames of the same name are the same frame, and an edge that both graphs have is kept once.
+        Trajectories in calendar time are converted to this graph's clock. Frames whose centre and axes are
+        known, such as SPICE's, an OEM's and those of `space.earth`, are joined.
 
         Parameters
         ----------
@@ -147,6 +149,8 @@ class FrameGraph:
         ------
         LoopError
             If the graphs join the same frames by different paths.
+        FrameMismatchError
+            If a frame has one centre here and another there.
         """
         if not isinstance(other, FrameGraph):
             raise InvalidTypeError(f"only a FrameGraph can be merged, not {type(other).__name__}")

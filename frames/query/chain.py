@@ -152,8 +152,11 @@ class Chain:
         else:
             # An edge that is made of others is covered only where they all are.
             own = (step.coverage for step in steps if isinstance(step, Track | Formula))
+            turns = any(
+                isinstance(step, Track) or (isinstance(step, Formula) and step.turns) for step in steps
+            )
             for covered in {id(each): each for each in (edge.coverage(), *own) if each}.values():
-                self._timed[len(self._timed)] = Timed(edge, edge, covered)
+                self._timed[len(self._timed)] = Timed(edge, edge, covered, turns=turns)
         return steps
 
     def timed(self, given: Any = None) -> list[Timed]:
@@ -253,7 +256,9 @@ class Chain:
         """Evaluate every sample. Each input has a row a sample or one for all, and has been checked."""
         order, count = solution.order, solution.poses.shape[1]
         wanted = Wanted("motion" if order else "poses", order)
-        if compiled and self.run_compiled(wanted, values, times, solution.numbers, count):
+        # A program would look up an orbit at times that were not checked against it.
+        checked = position or all(part.turns for part in self._timed.values())
+        if compiled and checked and self.run_compiled(wanted, values, times, solution.numbers, count):
             solution.limit(0 if self.lack else order + 1, order, self.lack)
             return
         start = perf_counter()

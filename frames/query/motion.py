@@ -12,14 +12,14 @@ import numpy as np
 from frames._checks import Array
 from frames._value import sealed
 from frames.edges.steps import Ball, Inputs, Screw, unfold
-from frames.errors import InvalidInputError
+from frames.errors import InvalidInputError, Lack, TimeRangeError, UnavailableError
 from frames.geometry.frame import FrameLike, label_of
 from frames.geometry.motion import Motion, along_axes, cannot_give, checked_order, motion_from
 from frames.geometry.transform import Transform, pose_from_matrix
 from frames.kernels import jets
 from frames.kernels.vectors import IDENTITY, rotate, transpose
 from frames.query.assembly import Wanted
-from frames.query.chain import Chain, chunks
+from frames.query.chain import Chain, Solution, chunks
 from frames.query.coordinates import by_name
 from frames.query.plan import Plan, Request, plan_for, position_unknown
 from frames.query.shortcut import Shortcut, no_shortcut
@@ -37,21 +37,23 @@ def _requests(
     axes: FrameLike | None,
     given: Sequence[Any],
     time: Any,
+    position: bool = True,
 ) -> tuple[Request, str, Rotation | None]:
     """The request, the frame whose axes are wanted, and the rotation into those if it is a third frame."""
     plan = plan_for(store, *ends)
     given = [plan.coordinates.by_label(values) for values in given]
     if axes is None:
-        return plan.request(given, time), plan.target, None
+        return plan.request(given, time, position=position), plan.target, None
     # Both are read from the same state of the graph, and worked out after it is let go.
     with store.lock:
         plan, name = plan_for(store, *ends), store.resolve(axes)
         if name in (plan.target, plan.source):
-            return plan.request(given, time), name, None
+            return plan.request(given, time, position=position), name, None
         third, joints = plan_for(store, name, plan.target), plan.coordinates.named(given[0])
         if is_latest(time) and is_finite(latest := min(plan.span(joints)[1], third.span(joints)[1])):
             time = latest
-        request, turn = plan.request(given, time), third.request([joints], third.rotation_time(joints, time))
+        request = plan.request(given, time, position=position)
+        turn = third.request([joints], third.rotation_time(joints, time), position=False)
     return request, name, rotation_from(third.answer(turn, position=False)[0, ..., :3, :3])
 
 
@@ -114,11 +116,22 @@ def motion(
     """The general path. `given` holds the joints' values and their four rates, any of which may be None."""
     highest = max((n for n, rate in enumerate(given) if rate is not None), default=0)
     order = max(highest, 1) if order is None else checked_order(order)
-    request, axes, third = _requests(store, (relative_to, frame), expressed_in, given[: order + 1], time)
+
+    def solved(position: bool) -> tuple[Request, str, Rotation | None, Solution]:
+        asked = _requests(store, (relative_to, frame), expressed_in, given[: order + 1], time, position)
+        return *asked, asked[0].plan.solve(asked[0], order, position, eager)
+
+    try:
+        request, axes, third, found = solved(True)
+    except (TimeRangeError, UnavailableError) as error:
+        # An angular rate needs no position. But where nothing turns, the position is all that can be meant.
+        if time is None or not plan_for(store, relative_to, frame).turns():
+            raise
+        request, axes, third, found = solved(False)
+        found.linear, found.lack = 0, Lack(error)
     plan = request.plan
     for n in range(order + 1, highest + 1):
         plan.coordinates.read(given[n], n)  # not needed, but a wrong name is still a mistake
-    found = plan.solve(request, order, True, eager)
     pose = pose_from_matrix(plan.target, plan.source, sealed(found.poses).reshape(*request.shape, 4, 4))
     rates = sealed(found.rates).reshape(2 * order, *request.shape, 3)
     linear, angular = rates[: max(found.linear - 1, 0)], rates[order : order + found.angular]

@@ -28,9 +28,11 @@ from frames.query.shortcut import Shortcut, Switch, overlaps
 from frames.rotation import Rotation
 from frames.rotation.core import rotation_from
 from frames.time import stamps
+from frames.time.coverage import dated_errors
 from frames.time.instants import (
     Instants,
     format_time,
+    in_utc,
     instants_from,
     is_finite,
     is_latest,
@@ -214,6 +216,10 @@ class Plan:
         """All that needs a time, in any period, less the joints whose values are given."""
         return [part for chain in self.chains if chain for part in chain.timed(joints)]
 
+    def turns(self) -> bool:
+        """Whether anything in it can give an angular rate."""
+        return bool(self.coordinates.columns) or any(chain.turns(None) for chain in self.chains if chain)
+
     def needs_time(self, joints: Any = None) -> bool:
         return self.chain is None or bool(self.chain.timed(joints))
 
@@ -237,8 +243,8 @@ class Plan:
                 late, early = max(parts, key=lambda p: p[0][0]), min(parts, key=lambda p: p[0][1])
                 first, last = late[0][0], early[0][1]
                 if first > last:
-                    ends, starts = f"ends at {instants_from(last)}", f"starts at {instants_from(first)}"
-                    clash = f": {early[1].label} {ends}, before {late[1].label} {starts}"
+                    ends, starts = (self._when(instants_from(end)) for end in (last, first))
+                    clash = f": {early[1].label} ends at {ends}, before {late[1].label} starts at {starts}"
             for k in np.flatnonzero(self.periods.which == number):
                 # A period stops just short of the next.
                 stop = bounds[k + 1] if k + 2 == len(bounds) else stamps.shifted(bounds[k + 1], -1e-9)[()]
@@ -247,6 +253,9 @@ class Plan:
         if not spans:
             raise self._time_error(f"the edges of {label_of(self)} have no time in common{clash}.")
         return instants_from(np.array([min(spans), max(spans)]))
+
+    def _when(self, time: Instants) -> str:
+        return f"{time} ({date})" if (date := in_utc(time.seconds, self._clock)) else str(time)
 
     def _time_error(self, message: str) -> TimeRangeError:
         return TimeRangeError(message, target=self.target, source=self.source)
@@ -272,25 +281,27 @@ class Plan:
             f"{label} needs a time, since {'it' if cause == label else cause} changes.{choices}"
         )
 
-    def request(self, given: Sequence[Any], time: object, skip: bool = False) -> Request:
+    def request(
+        self, given: Sequence[Any], time: object, skip: bool = False, position: bool = True
+    ) -> Request:
         """Read a query. `given` holds the joints' values, then each of their rates.
 
         With `skip`, samples that cannot be answered are left out of the pieces; else they raise.
+        Without `position`, the edges that only shift need not cover the time.
         """
         given = [self.coordinates.by_label(values) for values in given]
         arrays = [self.coordinates.read(values, order) for order, values in enumerate(given)]
         with self._lock:
             if (newer := self._renewed()) is not self:
-                return newer.request(given, time, skip)
+                return newer.request(given, time, skip, position)
             times = self.instants(time, given[0]) or _NO_TIME
             chains = [chain and chain.frozen(times) for chain in self.chains] if self.live else self.chains
         live.warn_of_unfed(self._unfed, given[0], self._noted)
         shape = check.broadcast("the joints and times", times.shape, *[each.shape[:-1] for each in arrays])
         values = [batch.rows(each, shape) for each in arrays]
         times = instants_from(batch.rows(stamps_of(times)[..., None], shape)[:, 0])
-        return Request(
-            self, shape, list(self._pieces(chains, given, values, times, skip)) if math.prod(shape) else []
-        )
+        pieces = self._pieces(chains, given, values, times, skip, position)
+        return Request(self, shape, list(pieces) if math.prod(shape) else [])
 
     def _pieces(
         self,
@@ -299,6 +310,7 @@ class Plan:
         values: list[Array],
         times: Instants,
         skip: bool,
+        position: bool,
     ) -> Iterator[Piece]:
         numbers = None if self.chain else self.periods.at(times)
         for number, chain in enumerate(chains):
@@ -309,7 +321,7 @@ class Plan:
                 if skip:
                     continue
                 raise self._apart(times[which][0])
-            parts = chain.timed(given[0]) if self.timed else []
+            parts = [part for part in chain.timed(given[0]) if position or part.turns] if self.timed else []
             for part in parts if skip else ():
                 which = np.ones(len(times), bool) if which is None else which
                 which[which] = part.coverage.covers(times[which])
@@ -332,21 +344,16 @@ class Plan:
                 hops = search(store, self.target, lambda link: not link.redundant and bool(link.exists(time)))
                 reached = {self.target, *(hop.end for hop in hops)} if self.target in store.graph else ()
             source = next((name for name in self.sources if name not in reached), source)
+        when = self._when(time)
         words = (
-            f"nothing joins {self.target!r} and {source!r} at {time}, though something does at other times."
+            f"nothing joins {self.target!r} and {source!r} at {when}, though something does at other times."
         )
         return DisconnectedError(words, target=self.target, source=source)
 
     def _require(self, parts: Sequence[Timed], times: Instants) -> None:
-        try:
+        with dated_errors(self._clock):
             for part in parts:
                 part.require(times)
-        except TimeRangeError as error:
-            seconds = [t for t in (error.start, error.end, error.time) if t is not None and math.isfinite(t)]
-            dates = [format_time(Instants(t), self._clock) for t in seconds]
-            if len(dates) == 3 and all(date.endswith("Z") for date in dates) and dates[2] not in str(error):
-                error.args = (f"{error} In UTC: from {dates[0]} to {dates[1]}, asked for {dates[2]}.",)
-            raise
 
     def _add_recorded(self, piece: Piece, parts: Sequence[Timed], given: Sequence[Any]) -> None:
         """Put the values of joint trajectories into the piece's own copy of the coordinates."""
@@ -383,7 +390,8 @@ class Plan:
             solution.numbers[:] = np.nan
         for which, chain, values, times in pieces:
             part = solution if direct else Solution(wanted, count if which is None else len(times), order)
-            chain.fill(part, values, times, position, compiled)
+            with dated_errors(self._clock):
+                chain.fill(part, values, times, position, compiled)
             if not direct:
                 rows = slice(None) if which is None else which
                 solution.poses[:, rows], solution.rates[:, rows] = part.poses, part.rates
@@ -413,7 +421,7 @@ class Plan:
         return self._matrix(joints, time, position, eager, skip, out) if found is None else found
 
     def _matrix(self, joints: Any, time: object, position: bool, eager: bool, skip: bool, out: Any) -> Array:
-        request = self.request([joints], time, skip)
+        request = self.request([joints], time, skip, position)
         require_room(out, (*request.shape, 4, 4), joints, time)
         matrices: Array = request.plan.answer(request, position, eager, out)[0]
         return matrices if out is None else out

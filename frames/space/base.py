@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from frames import _checks as check
 from frames._checks import Array
 from frames.compiler import batch
-from frames.edges.base import FrozenEdge
+from frames.edges.celestial import CelestialEdge
 from frames.edges.steps import Formula, Step
 from frames.errors import InvalidInputError
 from frames.geometry.frame import label_of
@@ -50,8 +50,11 @@ def radians(value: object, what: str, degrees: bool, within: Sequence[float] = (
     return angle
 
 
-class Model(FrozenEdge):
-    """An edge given by a formula of the date. Its `origin` names the two frames."""
+class Model(CelestialEdge):
+    """An edge given by a formula of the date; unless it is `Turning`, one of the position alone.
+
+    Its `origin` names the two frames.
+    """
 
     __slots__ = ()
     origin: Transform
@@ -60,7 +63,7 @@ class Model(FrozenEdge):
         return Coverage(clock="et")
 
     def fast_form(self) -> list[Step]:
-        return [Formula(self._jet)]
+        return [Formula(self._jet, turns=False)]
 
     def _jet(self, times: Stamps, order: int, position: bool) -> Jet:
         raise NotImplementedError

@@ -11,6 +11,7 @@ from frames import _checks as check
 from frames._checks import Array
 from frames.edges.base import Edge, pickled_as
 from frames.errors import InvalidInputError
+from frames.geometry.celestial import EARTH, Celestial
 from frames.geometry.frame import FrameLike, label_of
 from frames.geometry.transform import Transform, pose_jet
 from frames.kernels import series
@@ -26,6 +27,10 @@ from frames.time.stamps import Stamps
 
 EARTH_GM = 3.986004418e14
 """The Earth's gravitational parameter in m³/s², as in WGS 84."""
+
+
+def _is_earths(gm: float) -> bool:
+    return abs(gm / EARTH_GM - 1) < 1e-3
 
 
 def _mean_anomaly(anomaly: Array, e: float) -> Array:
@@ -81,6 +86,13 @@ class Kepler(Model):
 
     def coverage(self) -> Coverage:
         return Coverage(clock="et" if self.dated else None)
+
+    def in_plane(self, axes: Rotation) -> Kepler:
+        """The same orbit with other perifocal axes."""
+        return self._with(origin=Transform(self.target, self.source, axes))
+
+    def target_place(self) -> Celestial | None:
+        return Celestial(EARTH, "") if _is_earths(self.gm) else None
 
     def _jet(self, times: Stamps, order: int, position: bool) -> Jet:
         a, e = self.size, self.eccentricity
@@ -205,7 +217,7 @@ def kepler(
     if not 1e-100 < abs(a) < 1e100:
         raise InvalidInputError(f"the semi-major axis {of} is {a:g} m, beyond what can be worked with")
     # Kilometres would give a smooth orbit deep inside the planet.
-    if abs(pull / EARTH_GM - 1) < 1e-3 and e < 1 and a < 1e6:
+    if _is_earths(pull) and e < 1 and a < 1e6:
         raise InvalidInputError(
             f"{label_of(plane)} is {a:g} m from the Earth's centre. Is that in kilometres?"
         )

@@ -7,7 +7,8 @@ in that graph's cache, which every edit drops, so it follows edits as a route do
 from __future__ import annotations
 
 import contextvars
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -15,15 +16,17 @@ import numpy as np
 from frames._checks import Mask
 from frames._value import released_name
 from frames.compiler import batch
+from frames.edges import differences
 from frames.edges.base import FrozenEdge
-from frames.edges.steps import Formula, Step, keeps_origin
+from frames.edges.steps import Ball, Formula, Screw, Step, keeps_origin, reverse
 from frames.errors import FramesError, InvalidInputError, LoopError, TimeRangeError, UnavailableError
-from frames.geometry.frame import Ends, label_of
+from frames.geometry.frame import Ends, FrameLike, label_of
 from frames.geometry.motion import DERIVATIVES, cannot_give
 from frames.kernels import jets
 from frames.kernels.jets import Jet
+from frames.kernels.vectors import IDENTITY, ZERO, Vec, add, rotate
 from frames.query.plan import Plan, plan_for
-from frames.time.coverage import Coverage
+from frames.time.coverage import Borrowed, Coverage
 from frames.time.instants import ALWAYS, Instants, instants_from, stacked, union
 from frames.time.stamps import Stamps
 from frames.tree.links import is_permanent
@@ -31,6 +34,8 @@ from frames.tree.paths import find_path
 from frames.tree.store import Store
 from frames.tree.view import TreeView, store_of
 
+# Metres of rounding by which a point may miss a joint's axis.
+_ON_AXIS = 1e-12
 # The edges whose inputs are being looked up, to notice one that rests on itself.
 _OPEN: contextvars.ContextVar[tuple[Derived, ...]] = contextvars.ContextVar("open", default=())
 
@@ -43,17 +48,48 @@ class Need(NamedTuple):
     position: bool
 
 
-def _plan(store: Store, need: Need) -> Plan:
-    """For a position, the turns at the far end are left out, and with them their gaps and missing rates."""
-    target, source = store.resolve(need.target), store.resolve(need.source)
-    if need.position and (path := find_path(store, target, source, is_permanent)):
-        while path and all(map(keeps_origin, path[-1].link.edge.fast_form())):
-            path.pop()
-        source = path[-1].end if path else target
-    return plan_for(store, target, source)
+class Input(NamedTuple):
+    """The plan for a need. For a position, the origin that is meant lies at `offset` in the plan's source."""
+
+    plan: Plan
+    offset: Vec = ZERO
 
 
-class _Common(Coverage):
+def _carried_back(steps: Sequence[Step], point: Vec) -> Vec | None:
+    """Where a point that is fixed after the steps lies before them, if they never move it."""
+    for step in reversed(steps):
+        if isinstance(step, Jet) and len(step.linear) == 1:
+            point = add(step.linear[0], rotate(step.rotation, point))
+        elif isinstance(step, Screw):
+            if step.slide or math.hypot(*point[:2]) > _ON_AXIS:
+                return None
+        elif math.hypot(*point) > _ON_AXIS or not (isinstance(step, Ball) or keeps_origin(step)):
+            return None
+    return point
+
+
+def locating(store: Store, target: FrameLike, source: FrameLike) -> tuple[str, Vec]:
+    """The frame nearest to `target` in which the origin of `source` is fixed, and where it lies there.
+
+    That leaves out the turns at the far end, and with them their gaps, their missing rates and their joints.
+    """
+    found, point = (store.resolve(source), ZERO), ZERO
+    for start, link, _ in reversed(find_path(store, store.resolve(target), found[0], is_permanent) or ()):
+        steps = link.edge.fast_form()
+        if (before := _carried_back(steps if link.target == start else reverse(steps), point)) is None:
+            break
+        point = before if any(before) else ZERO
+        if link.joint or point is ZERO or not all(isinstance(step, Jet) for step in steps):
+            found = start, point
+    return found
+
+
+def _input_for(store: Store, need: Need) -> Input:
+    source, offset = locating(store, need.target, need.source) if need.position else (need.source, ZERO)
+    return Input(plan_for(store, need.target, source), offset)
+
+
+class _Common(Borrowed):
     """The instants that all of some plans answer."""
 
     def __init__(self, plans: Iterable[Plan]) -> None:
@@ -72,8 +108,7 @@ class _Common(Coverage):
         return covered
 
     def require(self, times: Instants, edge: Ends, label: str = "") -> None:
-        for plan in self._plans:
-            plan.request([None], times)
+        """Only evaluating shows which of them matter, and it finds the gaps anyway."""
 
 
 class Derived(FrozenEdge):
@@ -95,7 +130,7 @@ class Derived(FrozenEdge):
     def __getstate__(self) -> dict[str, Any]:
         return self._fields() | {"_tree": None}
 
-    def _plans(self) -> dict[Need, Plan]:
+    def _plans(self) -> dict[Need, Input]:
         if self._tree is None:
             raise UnavailableError(
                 f"{self.source!r} is defined by other frames: add it to the graph that holds them"
@@ -103,7 +138,7 @@ class Derived(FrozenEdge):
         store = store_of(self._tree)
         return store.cached(self, lambda: self._look_up(store))
 
-    def _look_up(self, store: Store) -> dict[Need, Plan]:
+    def _look_up(self, store: Store) -> dict[Need, Input]:
         if any(edge is self for edge in _OPEN.get()):
             cycle = tuple(edge.source for edge in _OPEN.get())
             raise LoopError(
@@ -113,7 +148,7 @@ class Derived(FrozenEdge):
             )
         token = _OPEN.set((*_OPEN.get(), self))
         try:
-            plans = {need: _plan(store, need) for need in self._needs}
+            plans = {need: _input_for(store, need) for need in self._needs}
         except LoopError:
             raise
         except FramesError as error:
@@ -121,7 +156,7 @@ class Derived(FrozenEdge):
             raise
         finally:
             _OPEN.reset(token)
-        for plan in plans.values():
+        for plan, _ in plans.values():
             for joint in plan.coordinates.columns:
                 raise InvalidInputError(
                     f"{self.source!r} cannot be defined by {label_of(plan)}, which moves with joint {joint!r}; "
@@ -132,7 +167,7 @@ class Derived(FrozenEdge):
     def _timed_plans(self) -> list[Plan]:
         """For listings and edits, which must go on while an input is missing. Queries raise in `fast_form`."""
         try:
-            return [plan for plan in self._plans().values() if plan.timed]
+            return [plan for plan, _ in self._plans().values() if plan.timed]
         except FramesError:
             return []
 
@@ -148,8 +183,9 @@ class Derived(FrozenEdge):
         self._plans()
         return [Formula(self._jet)]
 
-    def _input(self, plan: Plan, need: Need, times: Stamps, order: int, wanted: int) -> Jet:
+    def _input(self, given: Input, need: Need, times: Stamps, order: int, wanted: int) -> Jet:
         """An input's jet up to `order`, on the way to this edge's own of order `wanted`."""
+        plan, offset = given
         quantity = "its axes" if not wanted else f"angular {DERIVATIVES[wanted]}"
         if order >= len(DERIVATIVES):
             raise cannot_give(
@@ -160,22 +196,20 @@ class Derived(FrozenEdge):
         )
         of = f"{part} of {need.source!r} in {need.target!r}"
         try:
-            found = plan.solve(
-                plan.request([None] * (order + 1), instants_from(times)), order, need.position, False
-            )
-            if (found.linear <= order) if need.position else (found.angular < order):
+            request = plan.request([None] * (order + 1), instants_from(times), position=need.position)
+            with differences.allowed():
+                found = plan.solve(request, order, need.position, False)
+            turned = offset is not ZERO or not need.position
+            if (need.position and found.linear <= order) or (turned and found.angular < order):
                 raise UnavailableError(f"{found.lack}.", quantity=DERIVATIVES[order])
         except UnavailableError as error:
             error.args = (f"for {quantity}, {label_of(self)} needs the {of}, but {error}",)
             raise
         pose = jets.from_homogeneous(batch.components(found.poses[0]))
         rates = tuple(map(batch.components, found.rates))
-        return Jet(
-            pose.rotation,
-            (*pose.linear, *rates[:order]) if need.position else (),
-            () if need.position else rates[order:],
-            numerical=found.numerical,
-        )
+        linear = (*pose.linear, *rates[:order]) if need.position else ()
+        jet = Jet(pose.rotation, linear, rates[order:] if turned else (), numerical=found.numerical)
+        return jet if offset is ZERO else jets.compose(jet, jets.at_rest(Jet(IDENTITY, (offset,)), order))
 
 
 __getattr__ = released_name

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import attrs
@@ -16,21 +17,21 @@ from frames._extras import require
 from frames._value import Value, sealed
 from frames.compiler import batch
 from frames.edges.base import pickled_as
-from frames.errors import InvalidInputError
+from frames.errors import InvalidInputError, warn_caller
 from frames.kernels import polynomials, series
 from frames.kernels.scalars import Scalar
 from frames.kernels.series import Series
 from frames.kernels.vectors import Vec
 from frames.space.base import component
+from frames.space.iers import ARCSECOND, LARGEST_OFFSET
 from frames.time import scales, stamps
-from frames.time.instants import read_time, stamps_of
+from frames.time.instants import in_utc, read_time, stamps_of
 from frames.time.stamps import Stamps
 
 # ERFA gives precession-nutation no rates. Its shortest periods are days long, so the polynomial through
 # eight instants of a grid this fine equals it to rounding, and has rates.
 _GRID, _AROUND = 14400.0, np.arange(-3.0, 5.0)
 _TABLE_POINTS = 4
-_ARCSECOND = math.radians(1 / 3600)
 
 
 def erfa() -> Any:
@@ -45,30 +46,47 @@ def _interpolated(offsets: Array, samples: Array, order: int) -> Vec:
     return series.to_series([batch.components(term) for term in terms.swapaxes(0, 1)])
 
 
-@functools.lru_cache(maxsize=16)
-def _on_grid(nodes: tuple[float, ...]) -> Array:
-    times = stamps.from_seconds(np.array(nodes) * _GRID)
+Quantities = Callable[[Stamps], Sequence[Array]]
+
+
+def _pole(times: Stamps) -> Sequence[Array]:
+    """The pole's X and Y in the GCRS, s' - s, and TAI - TDB."""
     date = scales.julian(times, "TT")
     x, y, s = erfa().xys06a(*date)
-    tai = stamps.elapsed(scales.past_j2000(times, "TAI"), times)
-    return sealed(np.column_stack([x, y, erfa().sp00(*date) - s, tai]))
+    return x, y, erfa().sp00(*date) - s, stamps.elapsed(scales.past_j2000(times, "TAI"), times)
 
 
-def _modelled(times: Stamps, order: int) -> Vec:
-    """The pole's X and Y in the GCRS, s' - s, and TAI - TDB."""
+def origins(times: Stamps) -> Sequence[Array]:
+    """The locators s and s', and the equation of the origins."""
+    date = scales.julian(times, "TT")
+    matrix = erfa().pnm06a(*date)
+    s = erfa().s06(*date, matrix[..., 2, 0], matrix[..., 2, 1])
+    return s, erfa().sp00(*date), erfa().eors(matrix, s)
+
+
+def precession(times: Stamps) -> Sequence[Array]:
+    """The four angles of Fukushima and Williams, from the GCRS to the mean equator and equinox of date."""
+    return erfa().pfw06(*scales.julian(times, "TT"))  # type: ignore[no-any-return]
+
+
+@functools.lru_cache(maxsize=16)
+def _on_grid(quantities: Quantities, nodes: tuple[float, ...]) -> Array:
+    return sealed(np.column_stack(quantities(stamps.from_seconds(np.array(nodes) * _GRID))))
+
+
+def modelled(quantities: Quantities, times: Stamps, order: int) -> Vec:
+    """A `Series` for each."""
+    scales.require_dates(times + scales.J2000)
     near = np.floor(times.real / _GRID)[:, None] + _AROUND
     nodes, which = np.unique(near.ravel(), return_inverse=True)
-    samples = _on_grid(tuple(nodes.tolist()))[which.reshape(near.shape)]
+    samples = _on_grid(quantities, tuple(nodes.tolist()))[which.reshape(near.shape)]
     return _interpolated(stamps.elapsed(near * _GRID, times[:, None]), samples, order)
 
 
 def _tai_utc(times: Stamps) -> tuple[Array, Array]:
     """TAI - UTC, and its rate, which is zero from 1972 on."""
-    readings, leap = scales.from_et(times, "UTC")
-    day = scales.whole_days(readings) - leap
-    start, drift = scales.tai_lead(day)
-    rate = drift / scales.DAY
-    return start + rate * stamps.seconds(readings - day * scales.DAY), rate / (1 + rate)
+    lead, rate = scales.tai_utc(*scales.from_et(times, "UTC"))
+    return lead, rate / (1 + rate)
 
 
 class State(NamedTuple):
@@ -95,38 +113,54 @@ class Orientation(Value):
     def read(
         cls, times: object, ut1_utc: ArrayLike, polar_motion: ArrayLike, pole_offsets: ArrayLike
     ) -> Orientation:
-        given = None if times is None else stamps_of(read_time(times, "et", "the times of the Earth's table"))
+        given = None if times is None else _dates(times)
         shape = () if given is None else given.shape
-        if given is not None and shape:
-            if len(shape) > 1 or shape[0] < 2 or (given[1:] <= given[:-1]).any():
-                raise InvalidInputError(
-                    "the times of the Earth's table must be one instant, or a row of at least two that rise"
-                )
-            if abs(given.real).max() < 3e6 and np.all(stamps.seconds(given) > 3e4):
-                raise InvalidInputError(
-                    "the times of the Earth's table look like Julian dates: give calendar times, or seconds "
-                    "on the 'et' clock"
-                )
+        if (
+            given is not None
+            and shape
+            and (len(shape) > 1 or shape[0] < 2 or (given[1:] <= given[:-1]).any())
+        ):
+            raise InvalidInputError(
+                "the times of the Earth's table must be one instant, or a row of at least two that rise"
+            )
         rows = np.hstack(
             [
                 _column(ut1_utc, "ut1_utc", shape, (), 1.0, "seconds"),
-                _column(polar_motion, "polar_motion", shape, (2,), 10 * _ARCSECOND, "radians"),
-                _column(pole_offsets, "pole_offsets", shape, (2,), 0.1 * _ARCSECOND, "radians"),
+                _column(polar_motion, "polar_motion", shape, (2,), 10 * ARCSECOND, "radians"),
+                _column(pole_offsets, "pole_offsets", shape, (2,), 0.1 * ARCSECOND, "radians"),
             ]
         )
         if given is None:
             return cls._of(times=None, rows=rows)
+        return cls._tabled(given.ravel(), rows, _tai_utc(given.ravel())[0])
+
+    @classmethod
+    def of_days(cls, readings: Stamps, values: Array) -> Orientation:
+        """From rising UTC readings, each with a row that starts with UT1 - UTC."""
+        lead = scales.tai_utc(readings)[0]
+        # TT stands in for TDB, whose series would take seconds to sum for all the days. That moves nothing by 1 µm.
+        times = stamps.shifted(readings, lead + scales.BEHIND_TT["TAI"] - scales.J2000)
+        times[[0, -1]] = scales.to_et(readings[[0, -1]], "UTC")
+        return cls._tabled(times, values.copy(), lead)
+
+    @classmethod
+    def _tabled(cls, given: Stamps, rows: Array, tai_utc: Array) -> Orientation:
         # UT1 - UTC jumps at a leap second, and UT1 - TAI does not.
-        given = given.ravel()
-        rows[:, 0] -= _tai_utc(given)[0]
+        rows[:, 0] -= tai_utc
         jumps = np.diff(rows[:, 0])
         if (wrong := abs(jumps) > 0.2 + 0.005 * stamps.seconds(np.diff(given)) / scales.DAY).any():
             k = check.first(wrong)[0]
             raise InvalidInputError(
-                f"ut1_utc makes UT1 jump by {jumps[k]:.3g} s between index {k} and {k + 1}. It must step by a "
+                f"ut1_utc makes UT1 jump by {jumps[k]:.3g} s between index {k} and {k + 1}, after "
+                f"{in_utc(given[k].real + 1, 'et')[:10]}. It must step by a "
                 "second at each leap second that pyerfa knows, and nowhere else"
             )
         return cls._of(times=given, rows=rows)
+
+    @classmethod
+    def of_rows(cls, times: Stamps | None, rows: Array) -> Orientation:
+        """From the fields themselves, as a file has them."""
+        return cls._of(times=times, rows=rows)
 
     def _measured(self, times: Stamps, order: int) -> Vec:
         if self.times is None:
@@ -139,10 +173,30 @@ class Orientation(Value):
         return _interpolated(stamps.elapsed(self.times[near], times[:, None]), self.rows[near], order)
 
     def at(self, times: Stamps, order: int) -> State:
-        scales.require_dates(times + scales.J2000)
-        x, y, locators, tai_tdb = _modelled(times, order)
+        x, y, locators, tai_tdb = modelled(_pole, times, order)
         ut1_tai, xp, yp, dx, dy = self._measured(times, order)
         return State((x + dx, y + dy), locators, ut1_tai + tai_tdb, (xp, yp))
+
+
+def _dates(times: object) -> Stamps:
+    instants = read_time(times, "et", "the times of the Earth's table")
+    seconds = np.ravel(instants.seconds)
+    # Only bare numbers are in doubt. As seconds, these are all in the first weeks of 2000.
+    if instants.clock is None and seconds.size and np.all((seconds > 3e4) & (seconds < 3e6)):
+        example = f"{'MJD' if seconds[0] < 1e6 else 'JD'} {seconds[0]:.12g}"
+        raise InvalidInputError(
+            f"the times of the Earth's table look like Julian dates, and numbers are seconds on the 'et' clock: "
+            f"give calendar times, or text such as {example!r}"
+        )
+    return stamps_of(instants)
+
+
+def doubt_offsets(pole_offsets: ArrayLike) -> None:
+    if (size := np.median(np.hypot.reduce(np.asarray(pole_offsets), axis=-1))) > LARGEST_OFFSET:
+        warn_caller(
+            f"pole_offsets are about {size / ARCSECOND:.2g} arcseconds, and dX and dY stay below 0.002. In "
+            "finals2000A they are milliarcseconds; earth(orientation=...) reads that file as it is"
+        )
 
 
 def _column(

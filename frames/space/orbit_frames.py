@@ -14,17 +14,17 @@ from frames.graph.graph import view_of
 from frames.space.base import X, Y, Z
 from frames.space.bodies import BodyFixed
 from frames.space.terrestrial import EarthRotation
-from frames.space.two_vectors import Aim, Direction, TwoVectors, aimed
+from frames.space.two_vectors import Aim, Direction, TwoVectors, aimed, bound
 from frames.tree.paths import search
 from frames.tree.view import store_of
 
 # The axis and its sign, and whether it follows the position (0) or the velocity (1); the exact one first.
-_AXES = {
+AXES = {
     "RTN": ((X, 1.0, 0), (Y, 1.0, 1)),
     "LVLH": ((Z, -1.0, 0), (X, 1.0, 1)),
     "VNC": ((X, 1.0, 1), (Z, 1.0, 0)),
 }
-_BODY_FIXED_NAME = re.compile(
+BODY_FIXED_NAME = re.compile(
     r"(?<![A-Z])(ITR[FS]|TIRS|ECEF|WGS84|IAU_|FIXED_|EARTH_FIXED|MOON_(PA|ME)|(EFG|GRC|TDR|GTOD)$)", re.I
 )
 
@@ -37,11 +37,10 @@ def _seems_to_turn(graph: FrameGraph, name: str) -> bool:
         *(hop.end for hop in search(store_of(tree), name, lambda link: link.permanent and bool(link.fixed))),
     ]
     return any(
-        _BODY_FIXED_NAME.search(frame)
+        BODY_FIXED_NAME.search(frame)
         or tree.frames[frame].metadata.get("spice_class") in ("pck", "ck", "dynamic", "switch")
-        # By exact type, since TEME hangs from the ITRS by a subclass.
         or any(
-            type(link.edge) in (Spin, BodyFixed, EarthRotation, TwoVectors)
+            isinstance(link.edge, Spin | BodyFixed | EarthRotation | TwoVectors)
             for link in tree.parent_links(frame)
         )
         for frame in rigid
@@ -64,11 +63,16 @@ def _orbit_frame(
                 f"Name one with inertial=..., or pass inertial={middle!r} to take the velocity as seen from there"
             )
         still = middle if inertial is None else view_of(graph).resolve(inertial)
-        aims = [
-            Aim(axis, sign, Direction(still if rate else middle, middle, middle, at, rate))
-            for axis, sign, rate in _AXES[kind]
-        ]
-        return aimed(graph, middle, name, at, aims, kind)
+        return bound(following(kind, middle, name, at, still), graph)
+
+
+def following(kind: str, centre: str, name: FrameLike, body: str, inertial: str) -> TwoVectors:
+    """An orbit frame in no graph."""
+    aims = (
+        Aim(axis, sign, Direction(inertial if rate else centre, centre, centre, body, rate))
+        for axis, sign, rate in AXES[kind]
+    )
+    return aimed(centre, name, body, aims, kind)
 
 
 def rtn(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
@@ -12,9 +12,9 @@ from frames.errors import InvalidInputError
 from frames.geometry.frame import Frame, FrameLike, name_of
 from frames.geometry.transform import Transform
 from frames.rotation import Rotation
+from frames.rotation import axes as conventions
 from frames.space.base import radians
-
-WGS84 = (6378137.0, 1 / 298.257223563)
+from frames.space.ellipsoids import WGS84, level_axes, semi_axes
 
 
 def _site(
@@ -23,31 +23,23 @@ def _site(
     source: FrameLike,
     place: tuple[float, float, float],
     degrees: bool,
-    ellipsoid: tuple[float, float],
+    ellipsoid: Sequence[float],
 ) -> Transform:
     name = name_of(source)
     latitude = radians(place[0], f"the latitude of {name!r}", degrees, (-90, 90))
     longitude = radians(place[1], f"the longitude of {name!r}", degrees)
     height = check.number(place[2], f"the height of {name!r}")
-    shape = check.finite(ellipsoid, f"the ellipsoid of {name!r}")
-    if shape.shape != (2,) or not (shape[0] > 0 and -1 < shape[1] < 1):
-        raise InvalidInputError(
-            f"the ellipsoid of {name!r} must be (equatorial radius, flattening), such as "
-            f"(6378137.0, 1 / 298.257223563), not {ellipsoid!r}"
-        )
+    shape = semi_axes(ellipsoid, f"the ellipsoid of {name!r}")
     declared = source if isinstance(source, Frame) else Frame(name)
     if declared.axes not in (None, axes):
         raise InvalidInputError(f"frame {name!r} is declared with axes {declared.axes!r}, not {axes!r}")
-    east = np.array([-math.sin(longitude), math.cos(longitude), 0.0])
-    up = np.array([east[1] * math.cos(latitude), -east[0] * math.cos(latitude), math.sin(latitude)])
-    directions = {"E": east, "N": np.cross(up, east), "U": up, "D": -up}
-    radius, squash = shape[0], (1 - shape[1]) ** 2
-    normal = radius / math.sqrt(math.cos(latitude) ** 2 + squash * math.sin(latitude) ** 2)
+    level = level_axes(latitude, longitude)
+    up = level[:, 2]
     return Transform(
         target,
         attrs.evolve(declared, axes=axes),
-        Rotation.from_matrix(np.column_stack([directions[letter] for letter in axes])),
-        up * (normal * np.array([1.0, 1.0, squash]) + height),
+        Rotation.from_matrix(level @ conventions.change("ENU", axes)),
+        up * (shape**2 / np.linalg.norm(shape * up) + height),
     )
 
 
@@ -59,7 +51,7 @@ def enu(
     longitude: float,
     height: float = 0.0,
     degrees: bool = False,
-    ellipsoid: tuple[float, float] = WGS84,
+    ellipsoid: Sequence[float] = WGS84,
 ) -> Transform:
     """The frame at a site with x east, y north and z up along the ellipsoid's normal.
 
@@ -75,8 +67,8 @@ def enu(
         Metres above the ellipsoid, not above sea level.
     degrees : bool
         The angles are in degrees, not radians.
-    ellipsoid : (float, float)
-        Equatorial radius in metres, and flattening. By default WGS 84.
+    ellipsoid : (float, float) or (float, float, float)
+        Equatorial radius in metres and flattening, or three semi-axes. By default WGS 84.
 
     Examples
     --------
@@ -94,7 +86,7 @@ def ned(
     longitude: float,
     height: float = 0.0,
     degrees: bool = False,
-    ellipsoid: tuple[float, float] = WGS84,
+    ellipsoid: Sequence[float] = WGS84,
 ) -> Transform:
     """The frame at a site with x north, y east and z down. The parameters are those of `enu`."""
     return _site("NED", target, source, (latitude, longitude, height), degrees, ellipsoid)

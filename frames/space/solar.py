@@ -6,6 +6,9 @@ import attrs
 
 from frames.compiler import batch
 from frames.edges.base import Edge, pickled_as
+from frames.edges.differences import differenced
+from frames.edges.steps import Formula, Step
+from frames.geometry.celestial import EARTH, Celestial
 from frames.geometry.frame import FrameLike, label_of
 from frames.geometry.transform import Transform
 from frames.kernels.jets import Jet
@@ -31,6 +34,12 @@ class Sun(Model):
 
     def coverage(self) -> Coverage:
         return Coverage(-CENTURY, CENTURY, clock="et")
+
+    def target_place(self) -> Celestial:
+        return Celestial(EARTH, "ICRF")
+
+    def fast_form(self) -> list[Step]:
+        return [Formula(differenced(self._jet, None, on_request=True), turns=False)]
 
     def _jet(self, times: Stamps, order: int, position: bool) -> Jet:
         still = Jet(IDENTITY, (), (ZERO,) * order, f"the ephemeris of {label_of(self)} stops at velocity")

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import attrs
@@ -23,11 +24,12 @@ from frames.graph.graph import view_of
 from frames.kernels import jets, series
 from frames.kernels.jets import Jet
 from frames.kernels.vectors import ZERO, Vec, add, cross, from_columns, length, scale, subtract, unit
-from frames.space.derived import Derived, Need
+from frames.space.derived import Derived, Need, locating
 from frames.time import stamps
 from frames.time.stamps import Stamps
-from frames.tree.view import TreeView
+from frames.tree.view import TreeView, store_of
 
+POINTING = "pointing frame"
 # Rounding turns the frame about its first axis by 1e-16 over the angle between the two directions.
 _PARALLEL = 1e-8
 # A difference this much smaller than its terms is their rounding.
@@ -177,16 +179,17 @@ class TwoVectors(Derived):
         return f"<{label_of(self)}: {self.describe()}>"
 
 
-def aimed(graph: FrameGraph, parent: str, name: FrameLike, at: str, aims: list[Aim], kind: str) -> Edge:
+def aimed(parent: str, name: FrameLike, at: str, aims: Iterable[Aim], kind: str) -> TwoVectors:
+    return TwoVectors._of(origin=Transform(parent, name), at=at, aims=tuple(aims), kind=kind, _tree=None)
+
+
+def bound(edge: TwoVectors, graph: FrameGraph) -> Edge:
     """The edge, once its inputs are known to be there."""
-    edge = TwoVectors._of(
-        origin=Transform(parent, name), at=at, aims=tuple(aims), kind=kind, _tree=view_of(graph)
-    )
-    edge._plans()
+    (edge := edge.bind(view_of(graph)))._plans()
     return edge
 
 
-def _aim(graph: FrameGraph, given: object, what: str, origin: str, parent: str) -> Aim:
+def _aim(given: object, what: str, origin: str, parent: str, resolve: Callable[[FrameLike], str]) -> Aim:
     if not isinstance(given, tuple | list) or len(given) != 2:
         raise InvalidTypeError(f"{what} must be (axis, direction), such as ('+z', 'Sun'), not {given!r:.80}")
     axis, towards = given
@@ -195,18 +198,38 @@ def _aim(graph: FrameGraph, given: object, what: str, origin: str, parent: str) 
             f"the axis of {what} must be 'x', 'y' or 'z', with or without a sign, not {axis!r}"
         )
     if isinstance(towards, str | Frame):
-        direction = Direction(parent, parent, origin, view_of(graph).resolve(towards))
+        direction = Direction(parent, parent, origin, resolve(towards))
     elif isinstance(towards, Velocity):
-        observer = view_of(graph).resolve(towards.relative_to)
-        direction = Direction(observer, observer, observer, view_of(graph).resolve(towards.frame), 1)
+        observer = resolve(towards.relative_to)
+        direction = Direction(observer, observer, observer, resolve(towards.frame), 1)
     elif isinstance(towards, Vector) and not towards.shape:
         fixed = check.direction(towards.xyz, f"the direction of {what}")
-        direction = Direction(view_of(graph).resolve(towards.frame), fixed=tuple(fixed.tolist()))
+        # One of unit length is kept as it is, so that a saved edge comes back the same.
+        fixed = towards.xyz if abs(towards.norm() - 1) < 1e-15 else fixed
+        direction = Direction(resolve(towards.frame), fixed=tuple(fixed.tolist()))
     else:
         raise InvalidTypeError(
             f"the direction of {what} must be a frame, a space.Velocity or a single Vector, not {towards!r:.80}"
         )
     return Aim("xyz".index(axis[-1].lower()), -1.0 if axis[0] == "-" else 1.0, direction)
+
+
+def pointed(
+    parent: str,
+    name: FrameLike,
+    at: str,
+    primary: object,
+    secondary: object,
+    resolve: Callable[[FrameLike], str] = name_of,
+) -> TwoVectors:
+    """As `pointing`, in no graph."""
+    aims = [
+        _aim(given, what, at, parent, resolve)
+        for given, what in ((primary, "primary"), (secondary, "secondary"))
+    ]
+    if aims[0].axis == aims[1].axis:
+        raise InvalidInputError(f"primary and secondary of {name_of(name)!r} must name different axes")
+    return aimed(parent, name, at, aims, POINTING)
 
 
 def pointing(
@@ -233,8 +256,8 @@ def pointing(
         its origin), a `Velocity`, or a `Vector` that is fixed in its frame. Directions are geometric: no
         light time, no aberration.
     parent : str or Frame, optional
-        The frame that it hangs from; by default `origin`. That does not change where it points, but an
-        inertial parent lets it answer where the attitude of `origin` is not known.
+        The frame that it hangs from; by default `origin`, or its mount if joints turn it. That does not
+        change where it points, but an inertial parent lets it answer where the attitude of `origin` is not known.
 
     Returns
     -------
@@ -242,9 +265,18 @@ def pointing(
         With exact derivatives, as far as those of the edges that it rests on go; a `Velocity` uses up one.
         A query raises `SingularityError` where a direction is zero or the two are parallel.
     """
-    at = view_of(check.instance(graph, FrameGraph, "the first argument")).resolve(origin)
-    above = at if parent is None else view_of(graph).resolve(parent)
-    aims = [_aim(graph, primary, "primary", at, above), _aim(graph, secondary, "secondary", at, above)]
-    if aims[0].axis == aims[1].axis:
-        raise InvalidInputError(f"primary and secondary of {name_of(name)!r} must name different axes")
-    return aimed(graph, above, name, at, aims, "pointing frame")
+    tree = view_of(check.instance(graph, FrameGraph, "the first argument"))
+    at = tree.resolve(origin)
+    edge = pointed(at if parent is None else tree.resolve(parent), name, at, primary, secondary, tree.resolve)
+    try:
+        return bound(edge, graph)
+    except InvalidInputError:
+        # A gimbal's joints turn the axes of its origin, but do not move it: hang the frame from their mount.
+        with store_of(tree).lock:
+            mounts = [
+                locating(store_of(tree), aim.direction.end or aim.direction.frame, at)[0] for aim in edge.aims
+            ]
+        for mount in mounts if parent is None else ():
+            with contextlib.suppress(InvalidInputError):
+                return bound(pointed(mount, name, at, primary, secondary, tree.resolve), graph)
+        raise

@@ -6,7 +6,9 @@ import calendar
 import datetime as dt
 import operator
 import re
+import sys
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import attrs
@@ -17,14 +19,29 @@ from frames import _checks as check
 from frames._checks import Mask
 from frames.errors import InvalidInputError, InvalidTypeError
 from frames.time import scales, stamps
+from frames.time.dates import as_iso
 from frames.time.stamps import Stamps
 
+# SPICE's and STK's names for the scales.
+_SYNONYMS = {"TDT": "TT", "ET": "TDB", "UTCG": "UTC"}
+_SCALE = rf"\(?(?P<scale>{'|'.join((*_SYNONYMS, *scales.SCALES))})\)?"
 _ISO = re.compile(
     r"(?P<year>\d{4})-(?:(?P<month>\d\d)-(?P<day>\d\d)|(?P<ordinal>\d{3}))"
     r"(?:[T ](?P<hour>\d\d):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<digits>\d*))?)?)?"
-    r" *(?:Z|(?P<scale>UTC|TAI|TT|GPS|TDB)|(?P<sign>[+-])(?P<hours>[01]\d|2[0-3])(?::?(?P<minutes>[0-5]\d))?)?",
+    rf" *(?:Z|{_SCALE}|(?P<sign>[+-])(?P<hours>[01]\d|2[0-3])(?::?(?P<minutes>[0-5]\d))?)?",
     re.IGNORECASE | re.ASCII,
 )
+_DAYS = r"(?P<days>\d{1,7}(?:\.\d{0,30})?)"
+_JULIAN = [
+    re.compile(form, re.IGNORECASE | re.ASCII)
+    for form in (
+        rf"(?P<kind>M?JD) *{_DAYS} *(?:{_SCALE})?",
+        rf"(?P<kind>M?JD) *{_SCALE} *{_DAYS}",
+        rf"{_DAYS} *(?P<kind>M?JD) *(?:{_SCALE})?",
+    )
+]
+# Of 1970-01-01.
+_DAY_ZERO = {"JD": Fraction(4881175, 2), "MJD": Fraction(40587)}
 _NANOSECONDS, _MOST = np.dtype("M8[ns]"), 2**63
 _EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
 
@@ -61,6 +78,10 @@ class Dates:
             times[chosen] = scales.to_et(self.readings[chosen], scale, self.leap[chosen])
         return times
 
+    def has_leap_second(self) -> bool:
+        """Whether any is within one, and so has no Unix time."""
+        return self.scale is not None and bool(scales.from_et(self.et(), "UTC")[1].any())
+
     def unix(self, what: str) -> Stamps:
         return self.readings if self.scale is None else scales.to_unix(self.et(), what)
 
@@ -70,6 +91,8 @@ def parse(time: object, what: str = "the time") -> Stamps | Dates:
     if isinstance(time, tuple) and _is_ros(time):  # a named tuple, which NumPy would take for two times
         return Dates.of([_from_calendar(time, what)], ())
     if not isinstance(time, float | int | np.ma.MaskedArray):
+        if (own := _from_astropy(time, what)) is not None:
+            return own
         try:
             array = np.asarray(time)
         except ValueError:
@@ -158,17 +181,54 @@ def _from_calendar(item: object, what: str) -> Reading:
 
 
 def from_text(text: str, what: str, scale: str = "UTC") -> Reading:
-    """ISO 8601 text, with a month and day or a day of the year; on `scale` unless it names its own."""
-    match = _ISO.fullmatch(text.strip())
+    """A date and time, or a Julian date; on `scale` unless it names its own."""
+    bare = text.strip()
+    match = _ISO.fullmatch(bare) or _ISO.fullmatch(as_iso(bare) or "")
     try:
-        if match is None:
+        if (match := match or next(filter(None, (form.fullmatch(bare) for form in _JULIAN)), None)) is None:
             raise ValueError(
-                "write it as 2024-03-01T12:00:00.5Z or 2024-061T12:00:00.5, which may end in one of "
-                f"{', '.join(scales.SCALES)}, or give a number"
+                "write it as 2024-03-01T12:00:00.5Z, 2024-061T12:00:00.5, 2024 MAR 01 12:00 or JD 2460371.0, "
+                f"which may end in one of {', '.join(scales.SCALES)}, or give a number"
             )
-        return _reading(match, (match["scale"] or scale).upper())
+        named = (match["scale"] or scale).upper()
+        return (_reading if match.re is _ISO else _julian)(match, _SYNONYMS.get(named, named))
     except ValueError as error:
         raise InvalidInputError(f"{what} {str(text)[:80]!r} is no calendar time: {error}") from None
+
+
+def _julian(match: re.Match[str], scale: str) -> Reading:
+    """Every day has 86400 seconds, as in SPICE."""
+    kind, days = match["kind"].upper(), Fraction(match["days"].rstrip("."))
+    if not 1 - 719163 <= days - _DAY_ZERO[kind] < 2932897 or (kind == "MJD" and days > 2e6):
+        raise ValueError(f"that is hardly a {kind}. Is it a {'JD' if kind == 'MJD' else 'MJD'}?")
+    whole, nanoseconds = divmod(round((days - _DAY_ZERO[kind]) * 86400 * 10**9), 10**9)
+    return Reading(float(whole), nanoseconds / 1e9, scale)
+
+
+def _from_astropy(time: Any, what: str) -> Stamps | Dates | None:
+    """A Time, a TimeDelta or a Quantity, or a list of them; None for anything else."""
+    # Whoever has one has imported its module.
+    times, units = sys.modules.get("astropy.time"), sys.modules.get("astropy.units")
+    first = time[0] if isinstance(time, list | tuple) and time else time
+    try:
+        if times and isinstance(first, times.Time):
+            given = times.Time(time)
+            if given.masked and np.any(given.mask):
+                raise ValueError("some of it is masked")
+            scale = {"tdb": "TDB", "tcb": "TDB", "tt": "TT", "tcg": "TT"}.get(given.scale, "TAI")
+            given = getattr(given, scale.lower())
+            days, rest = (np.asarray(part, float) for part in (given.jd1, given.jd2))
+            whole = stamps.from_seconds((days - float(_DAY_ZERO["JD"])) * scales.DAY)
+            readings = scales.rounded(stamps.shifted(whole, rest * scales.DAY))
+            return Dates(readings, np.full(days.shape, scale), np.zeros(days.shape, bool))
+        if (times and isinstance(first, times.TimeDelta)) or (units and isinstance(first, units.Quantity)):
+            each = [item.to_value("s") for item in time] if first is not time else time.to_value("s")
+            return stamps.from_seconds(check.finite(each, what))
+    except Exception as error:  # Astropy's errors have no common base
+        raise InvalidInputError(
+            f"{what} cannot be read from Astropy's {type(first).__name__}: {error}"
+        ) from None
+    return None
 
 
 def _reading(match: re.Match[str], scale: str) -> Reading:

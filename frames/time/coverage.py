@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import contextlib
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from frames.time.instants import (
     CLOCKS,
     Instants,
     TimeLike,
+    in_utc,
     instants_from,
     is_finite,
     read_time,
@@ -85,6 +87,10 @@ class Coverage:
     def _explain(self, time: Instants) -> tuple[Instants | None, str]:
         """For an instant that is not covered: the gap that it lies in, if any, and a sentence to add."""
         return next((gap for gap in self._gaps or () if gap[0] < time < gap[1]), None), ""
+
+
+class Borrowed(Coverage):
+    """That of an edge which is worked out from others, and so is on whichever clock they are."""
 
 
 def is_everything(covered: Coverage) -> bool:
@@ -158,3 +164,19 @@ def outside(
         end=last.seconds,
         offset=offset,
     )
+
+
+@contextlib.contextmanager
+def dated_errors(clock: str | None) -> Iterator[None]:
+    """Add the times in UTC to a `TimeRangeError` that is raised inside."""
+    try:
+        yield
+    except TimeRangeError as error:
+        given = {"from": error.start, "to": error.end, "asked for": error.time}
+        dates = {
+            key: date for key, time in given.items() if time is not None and (date := in_utc(time, clock))
+        }
+        if dates and not all(date in str(error) for date in dates.values()):
+            words = " ".join(f"{key} {date}" for key, date in dates.items()).replace("Z asked", "Z, asked")
+            error.args = (f"{error} In UTC: {words}.",)
+        raise

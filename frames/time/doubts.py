@@ -11,6 +11,8 @@ _TOO_LATE = 1e11
 _UNITS = ((1e17, "nanoseconds", "ns"), (1e14, "microseconds", "us"), (_TOO_LATE, "milliseconds", "ms"))
 # From a stamp that was never set to a Unix time, seconds leap by more than this.
 LEAP = 3e8
+# Unix time since 2001. Smaller seconds are more often those of a simulator, or on the et clock.
+UNIX_FROM = 1e9
 
 
 def about_unit(given: object, times: Instants, subject: str) -> str | None:

@@ -25,8 +25,8 @@ from frames.time.spacecraft import SpacecraftClocks
 from frames.time.stamps import Stamps
 
 CLOCKS = ("plain", "unix", "et")
-# In et: from 1961, when UTC had begun, to well before the year 10000.
-_UTC_DATES = (-1.2e9, 2e11)
+# In et from 1961, when UTC had begun; in Unix time from 1973, since a simulator's starts at zero.
+_UTC_DATES: dict[str | None, tuple[float, float]] = {"et": (-1.2e9, 2e11), "unix": (1e8, 2e11)}
 
 
 class RosStamp(Protocol):
@@ -200,9 +200,11 @@ def read_time(
         readings = np.asarray(time, str)
         seconds = spacecraft.seconds_of(readings.ravel().tolist(), onboard, what)
         return read_time(instants_from(stamps.from_seconds(seconds.reshape(readings.shape)), "et"), clock)
-    found = parse(time, what)
+    found = time if isinstance(time, Dates) else parse(time, what)
     if not isinstance(found, Dates):
         return instants_from(found)
+    if clock is None and found.has_leap_second():
+        clock = "et"
     _require_calendar(clock or "unix")
     return instants_from(found.et() if clock == "et" else found.unix(what), clock or "unix", dated=True)
 
@@ -255,10 +257,15 @@ def calendar_text(time: object, clock: str | None, scale: str = "UTC") -> Any:
 
 def format_time(instant: Instants, clock: str | None) -> str:
     """One instant for a listing or a message: in UTC on the et clock, whose seconds few can read."""
-    if clock == "et" and _UTC_DATES[0] < instant.seconds < _UTC_DATES[1]:
+    return (clock == "et" and in_utc(instant.seconds, clock)) or str(instant)
+
+
+def in_utc(seconds: float, clock: str | None) -> str:
+    """As a date, if the seconds are likely to stand for one; else empty."""
+    if clock in _UTC_DATES and _UTC_DATES[clock][0] < seconds < _UTC_DATES[clock][1]:
         with contextlib.suppress(MissingExtraError):
-            return str(calendar_text(instant.seconds, clock))
-    return str(instant)
+            return str(calendar_text(seconds, clock))
+    return ""
 
 
 ALWAYS = instants_from(stamps.ALWAYS)

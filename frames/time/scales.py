@@ -23,7 +23,7 @@ SCALES = ("UTC", "TAI", "TT", "GPS", "TDB")
 DAY = 86400.0
 J2000 = 946_728_000.0  # 2000-01-01T12:00:00 as a reading
 J2000_DATE = 2451545.0
-_BEHIND_TT = {"TT": 0.0, "TAI": 32.184, "GPS": 51.184}
+BEHIND_TT = {"TT": 0.0, "TAI": 32.184, "GPS": 51.184}
 _FIRST_UTC_DAY = -3653  # 1960-01-01
 # Seconds between the instants at which the series for TDB is summed.
 _GRID = 16384.0
@@ -67,6 +67,13 @@ def tai_lead(day: Any) -> tuple[Any, Any]:
     return start, erfa().dat(*date, 1.0)[0] - start
 
 
+def tai_utc(readings: Any, leap: Any = False) -> tuple[Any, Any]:
+    """TAI - UTC at readings of UTC, and its rate."""
+    day = whole_days(readings) - leap
+    start, drift = tai_lead(day)
+    return start + drift * stamps.seconds(readings - day * DAY) / DAY, drift / DAY
+
+
 def before_utc(readings: Any) -> Mask:
     early: Mask = whole_days(readings) < _FIRST_UTC_DAY
     return early
@@ -93,13 +100,10 @@ def to_et(readings: Any, scale: str, leap: Any = False) -> Stamps:
     """The instants of a scale's readings, to the nanosecond."""
     times = stamps.shifted(readings, -J2000)
     if scale == "UTC":
-        day = whole_days(readings) - leap
-        _warn_before_utc(day)
-        start, drift = tai_lead(day)
-        lead = start + drift * stamps.seconds(readings - day * DAY) / DAY
-        times, scale = stamps.shifted(times, lead), "TAI"
+        _warn_before_utc(whole_days(readings) - leap)
+        times, scale = stamps.shifted(times, tai_utc(readings, leap)[0]), "TAI"
     if scale != "TDB":
-        times = rounded(stamps.shifted(times, _BEHIND_TT[scale]))
+        times = rounded(stamps.shifted(times, BEHIND_TT[scale]))
         times = stamps.shifted(times, _tdb_lead(times))
     return rounded(times)
 
@@ -110,7 +114,7 @@ def past_j2000(times: Any, scale: str) -> Stamps:
         return np.asarray(times)
     # `to_et` takes the lead at TT; so must this, or the two would now and then round to different sides.
     lead = _tdb_lead(stamps.shifted(times, -_tdb_lead(times)))
-    return stamps.shifted(stamps.shifted(times, -lead), -_BEHIND_TT[scale])
+    return stamps.shifted(stamps.shifted(times, -lead), -BEHIND_TT[scale])
 
 
 def from_et(times: Any, scale: str, digits: int = 9) -> tuple[Stamps, Mask]:

@@ -119,6 +119,7 @@ class Timed(NamedTuple):
     data: Any  # gives `sample_times`
     coverage: Coverage
     joint: str | None = None
+    turns: bool = True  # False if only the position depends on it
 
     @property
     def label(self) -> str:

@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from typing import Any
 
 import attrs
 
 from frames.edges.joint import renamed_joint
 from frames.edges.joint_trajectory import for_joint
 from frames.edges.recorder import frozen
+from frames.errors import InvalidInputError
 from frames.findings import Finding
 from frames.geometry.bodies import body_from
+from frames.geometry.celestial import CELESTIAL
 from frames.geometry.frame import Frame, Rename, leaves_out_centre, renamed_frame
 from frames.rules import renamed_rule
+from frames.tree import centres, clocks, joining
 from frames.tree.store import Store
-from frames.tree.transaction import Transaction, add_onboard, attach
+from frames.tree.transaction import Transaction, add_onboard, set_clock_origin
 from frames.tree.view import TreeView, store_of
 
 
@@ -24,8 +28,13 @@ def merge(edit: Transaction, other: TreeView, rename: Rename = str, rename_joint
     with theirs.lock:
         contents, timed = theirs.contents(), theirs.is_timed()
     with edit:
-        if contents["clock"] and (timed or store.clock is None):
-            edit.set_clock(contents["clock"], "the other graph")
+        contents = _on_one_clock(edit, contents, timed)
+        joining.drop_implied(edit)
+        if rename is str:
+            contents["links"] = [link for link in contents["links"] if link.key not in contents["implied"]]
+        else:
+            # Under other names they are other frames, which may be anywhere.
+            contents["frames"] = [(_unplaced(frame), location) for frame, location in contents["frames"]]
         mine, earlier, given_name = set(store.graph), store.next_key, rename
         taken = {
             frame.name: meant
@@ -43,7 +52,12 @@ def merge(edit: Transaction, other: TreeView, rename: Rename = str, rename_joint
         }
         rename = (lambda name: taken.get(name) or given_name(name)) if taken else rename
         for frame, location in contents["frames"]:
-            edit.declare(renamed_frame(frame, rename), location)
+            if (frame := renamed_frame(frame, rename)).name in mine:
+                centres.require_one_place(store.frame(frame.name), frame)
+                frame = _unplaced(frame) if CELESTIAL in store.frame(frame.name).metadata else frame
+            edit.declare(frame, location)
+        for link in {link.key: link for name in mine & theirs_named for link in store.links(name)}.values():
+            centres.check_link(store, link)
         for link in contents["links"]:
             edge = renamed_joint(link.joint, rename_joint) if link.joint else link.edge
             link = attrs.evolve(link, edge=edge if rename is str else edge.renamed(rename), key=-1)
@@ -54,9 +68,9 @@ def merge(edit: Transaction, other: TreeView, rename: Rename = str, rename_joint
             if frozen(store.joint_trajectories.get(given.name)) != given:
                 edit.add(given)
         for name, plain in contents["bodies"].items():
-            attach(edit, rename(name), body_from(plain))
-        for clocks in contents["onboard"]:
-            add_onboard(edit, clocks)
+            edit.attach(rename(name), body_from(plain))
+        for onboard in contents["onboard"]:
+            add_onboard(edit, onboard)
         for rule, location in contents["rules"].items():
             edit.add(renamed_rule(rule, rename), location=location)
         edit.note(
@@ -64,6 +78,34 @@ def merge(edit: Transaction, other: TreeView, rename: Rename = str, rename_joint
         )
         edit._set(vars(store), "sources", store.sources | contents["sources"])
         unify(edit, mine, {rename(frame.name) for frame, _ in contents["frames"]})
+        joining.join(edit)
+
+
+def _unplaced(frame: Frame) -> Frame:
+    if CELESTIAL not in (facts := frame.metadata):
+        return frame
+    return attrs.evolve(frame, metadata={key: fact for key, fact in facts.items() if key != CELESTIAL})
+
+
+def _on_one_clock(edit: Transaction, contents: dict[str, Any], timed: bool) -> dict[str, Any]:
+    """The other graph's contents on this graph's clock, which changes only if its user did not choose it."""
+    store, theirs = store_of(edit.tree), contents["clock"]
+    mine, chosen = store.clock, store.clock_chosen and store.clock_origin != clocks.STATED
+    if theirs in (None, mine) or (mine and not timed):
+        return contents
+    empty, both = not store.is_timed(), {mine, theirs} == clocks.CALENDAR
+    if mine is None or not ((both and (chosen or mine == "et")) or (chosen and empty)):
+        edit.set_clock(theirs, "the other graph")
+        if empty:
+            set_clock_origin(edit, contents["clock_origin"])
+        return contents
+    try:
+        return clocks.Move(theirs, mine, contents["clock_origin"] == clocks.ASSUMED).contents(contents)
+    except InvalidInputError as error:
+        if empty and not chosen:
+            edit.set_clock(theirs)
+            return contents
+        raise clocks.clash("the other graph", theirs, mine, str(error)) from None
 
 
 def _meant(store: Store, frame: Frame) -> str | None:

@@ -15,7 +15,7 @@ from frames.edges.joint import Joint
 from frames.edges.recorder import frozen
 from frames.errors import UnknownFrameError, UnknownJointError
 from frames.findings import Finding
-from frames.geometry.bodies import Body
+from frames.geometry.bodies import Body, as_plain
 from frames.geometry.frame import Frame, FrameLike, name_of
 from frames.rules import Rule
 from frames.time.instants import Instants, read_time
@@ -27,6 +27,8 @@ _T = TypeVar("_T")
 _MOST_CACHED = 4096
 # Among what a store has `noted`, once states of joints have been appended.
 LIVE_JOINTS = "live joints"
+# The parts of `Store.contents` that older pickles lack.
+LATER_KEYS = ("onboard", "implied", "clock_origin")
 
 
 def unknown_frame(name: str, frames: Iterable[str]) -> UnknownFrameError:
@@ -53,6 +55,7 @@ class Store:
     ) -> None:
         self.name, self.clock, self.history = name, clock, history
         self.clock_chosen = clock is not None
+        self.clock_origin = ""  # one of those in `clocks`, if a file gave the clock
         # Nodes have the attributes ``frame`` and ``location``; edges have ``link``.
         self.graph: nx.MultiGraph[str] = nx.MultiGraph()
         self.joint_trajectories: dict[str, Any] = {}  # each a JointTrajectory or a Recorder
@@ -62,6 +65,7 @@ class Store:
         # The real path of each file that it was loaded from, with its format; "" for one that another drew in.
         self.sources: dict[str, str] = {}
         self.onboard: tuple[SpacecraftClocks, ...] = ()  # neither compared nor saved
+        self.implied: frozenset[int] = frozenset()  # the keys of the links that `joining` made
         self.next_key = 0
         # Indexes: the joints, the tree edges that exist only at times, and the frames of each alias in capitals.
         self.joints: dict[str, Joint] = {}
@@ -181,7 +185,7 @@ class Store:
                 "joint_trajectories": {name: frozen(data) for name, data in self.joint_trajectories.items()},
                 "rules": dict(self.rules),
                 "findings": list(self.findings),
-                "bodies": {name: body.plain() for name, body in self.bodies.items()},
+                "bodies": {name: as_plain(body) for name, body in self.bodies.items()},
                 "sources": dict(self.sources),
-                "onboard": self.onboard,
+                **{key: getattr(self, key) for key in LATER_KEYS},
             }

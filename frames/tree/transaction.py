@@ -28,7 +28,8 @@ from frames.rules import Rule
 from frames.time.coverage import read_intervals
 from frames.time.instants import ALWAYS, CLOCKS, Instants, TimeLike, instants_from, read_time, stamps_of
 from frames.time.spacecraft import SpacecraftClocks
-from frames.tree.links import Link
+from frames.tree import centres, clocks
+from frames.tree.links import Link, is_tree_edge
 from frames.tree.paths import find_path, periods_of
 from frames.tree.store import unknown_joint
 from frames.tree.view import TreeView, only_link, store_of
@@ -96,6 +97,8 @@ class Transaction:
     def set_clock(self, clock: str, what: str = "it", *, overrule: bool = True, choose: bool = False) -> None:
         """Put the graph on a clock. If it holds timed data on another, that is an error which opens with `what`.
 
+        Only trajectories in Unix time are converted, when the new clock is ``"et"``.
+
         Parameters
         ----------
         clock : {"plain", "unix", "et"}
@@ -108,13 +111,15 @@ class Transaction:
         store = self._store
         with self:
             if check.choice(clock, CLOCKS, "the clock") != store.clock:
-                if store.clock is not None and ((store.clock_chosen and not overrule) or store.is_timed()):
-                    raise InvalidInputError(
-                        f"{what} counts time on the {clock!r} clock and this graph on the {store.clock!r} clock, "
-                        "so the same number means different instants. If all times are on one clock, say which: "
-                        "FrameGraph(clock=...)"
-                    )
-                self._set(vars(store), "clock", clock)
+                old, timed = store.clock, store.is_timed()
+                if old and (
+                    (store.clock_chosen and not overrule) or (timed and (old, clock) != ("unix", "et"))
+                ):
+                    raise clocks.clash(what, clock, old)
+                try:
+                    move_to_clock(self, clock)
+                except InvalidInputError as error:
+                    raise clocks.clash(what, clock, str(old), str(error)) from None
             if choose:
                 self._set(vars(store), "clock_chosen", True)
 
@@ -171,6 +176,8 @@ class Transaction:
         with self:
             if not link.redundant and (joint := link.joint):
                 self._drop_joint_trajectory(joint.name)
+            if link.key in (implied := self._store.implied):
+                self._set(vars(self._store), "implied", implied - {link.key})
             self._changing(self._store.put, link)
             self._store.drop(link)
 
@@ -184,6 +191,11 @@ class Transaction:
             self._store.drop_frame(name)
             if name in (bodies := self._store.bodies):
                 self._changing(bodies.__setitem__, name, bodies.pop(name))
+
+    def attach(self, frame: FrameLike, body: Body) -> None:
+        """Keep the shapes and sensors that a description gives one of the graph's frames, in place of any before."""
+        with self:
+            self._set(self._store.bodies, self.tree.resolve(frame), check.instance(body, Body, "the body"))
 
     def note(self, findings: Iterable[Finding]) -> None:
         """Keep findings with the graph, each once."""
@@ -233,7 +245,7 @@ class Transaction:
         if recorded is not None and old and new.joint and new.joint.name == old.name:
             self._add_joint_trajectory(frozen(recorded))
 
-    def _insert(self, link: Link) -> None:
+    def _insert(self, link: Link, implied: bool = False) -> None:
         """Add a link between frames of exactly its names, with every check. One that has a key keeps it."""
         store, (target, source), during = self._store, link.ends, link.during
         if target == source:
@@ -247,6 +259,8 @@ class Transaction:
         key = store.next_key if link.key < 0 else link.key
         link = Link(edge.bind(self.tree), link.redundant, during, link.location, key)
         if target in store.graph and source in store.graph and not link.redundant:
+            if store.implied and not implied:
+                self._make_way(link)
             self._refuse_loop(link)
         for frame in declared_frames(edge):
             self.declare(frame, link.location)
@@ -258,8 +272,17 @@ class Transaction:
             raise InvalidInputError(f"there is already a joint called {joint.name!r}, at {label_of(twin)}")
         self._changing(store.drop, link)
         store.put(link)
+        centres.check_link(store, link)
+        if implied:
+            self._set(vars(store), "implied", store.implied | {key})
         if joint:
             self._check_mimics(joint)
+
+    def _make_way(self, link: Link) -> None:
+        """Give up an implied link that `link` would close a loop with; one without a position, if there is one."""
+        path = find_path(self._store, *link.ends, is_tree_edge) or ()
+        if implied := [hop.link for hop in path if hop.link.key in self._store.implied]:
+            self.delete(min(implied, key=lambda other: other.edge.has_position()))
 
     def _refuse_loop(self, link: Link) -> None:
         def overlaps(other: Link) -> bool:
@@ -332,17 +355,39 @@ class Transaction:
             self._changing(recorded.__setitem__, name, recorded.pop(name))
 
 
-def attach(edit: Transaction, frame: str, body: Body) -> None:
-    """Keep what a description says of the body at one of the graph's frames."""
+def add_implied(edit: Transaction, edge: Edge) -> None:
     with edit:
-        edit._set(edit._store.bodies, edit.tree.resolve(frame), body)
+        edit._insert(Link(edge), implied=True)
 
 
-def add_onboard(edit: Transaction, clocks: SpacecraftClocks) -> None:
+def set_clock_origin(edit: Transaction, origin: str) -> None:
+    with edit:
+        edit._set(vars(edit._store), "clock_origin", origin)
+
+
+def move_to_clock(edit: Transaction, clock: str) -> None:
+    """Put the graph and all its timed data on another clock."""
+    store = edit._store
+    with edit:
+        if store.clock not in (None, clock) and store.is_timed():
+            held = store.contents()
+            moved = clocks.Move(held["clock"], clock, store.clock_origin == clocks.ASSUMED).contents(held)
+            for old, new in zip(store.links(), moved["links"], strict=True):
+                edit._changing(store.put, old)
+                store.drop(old)
+                edit._changing(store.drop, new)
+                store.put(new)
+            edit._set(vars(store), "joint_trajectories", moved["joint_trajectories"])
+        if store.clock != clock:
+            edit._set(vars(store), "clock", clock)
+            set_clock_origin(edit, "")
+
+
+def add_onboard(edit: Transaction, onboard: SpacecraftClocks) -> None:
     """Let the graph take readings of these clocks as times."""
     with edit:
-        if clocks not in (store := edit._store).onboard:
-            edit._set(vars(store), "onboard", (*store.onboard, clocks))
+        if onboard not in (store := edit._store).onboard:
+            edit._set(vars(store), "onboard", (*store.onboard, onboard))
 
 
 def combined(old: Frame, new: Frame) -> Frame:

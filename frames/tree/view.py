@@ -20,7 +20,7 @@ from frames.geometry.frame import Frame, FrameLike, name_of
 from frames.rules import Rule
 from frames.tree.links import Link, Timed, Usable, is_permanent, is_tree_edge, timed_edge
 from frames.tree.paths import depth_first, search
-from frames.tree.store import Store, unknown_frame
+from frames.tree.store import LATER_KEYS, Store, unknown_frame
 
 # Keys of `Frame.metadata` that listings and checks read: a sentence on what would connect a frame that has no
 # parent, and True for a frame that a format always has and that the files make no use of.
@@ -104,6 +104,11 @@ class TreeView:
         return tuple(self._store.findings)
 
     @property
+    def bodies(self) -> Mapping[str, Body]:
+        """Shapes and sensors by frame, for those whose description gave any."""
+        return MappingProxyType(self._store.bodies)
+
+    @property
     def links(self) -> Sequence[Link]:
         """Every edge, in the order they were added."""
         return self._store.cached("links", lambda: tuple(self._store.links()))
@@ -168,11 +173,6 @@ def store_of(tree: TreeView) -> Store:
     return tree._store
 
 
-def bodies_of(tree: TreeView) -> Mapping[str, Body]:
-    """By frame, for those whose description gave one."""
-    return MappingProxyType(tree._store.bodies)
-
-
 def restored(contents: Mapping[str, Any]) -> TreeView:
     """A new store with exactly the `contents` of another."""
     store = Store(contents["name"], contents["clock"], contents["history"])
@@ -186,7 +186,7 @@ def restored(contents: Mapping[str, Any]) -> TreeView:
     store.findings += contents["findings"]
     store.bodies |= {name: body_from(plain) for name, plain in contents.get("bodies", {}).items()}
     store.sources |= contents.get("sources", {})  # older pickles have none
-    store.onboard = contents.get("onboard", ())
+    vars(store).update({key: contents[key] for key in LATER_KEYS if key in contents})
     return tree
 
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from frames._checks import Array
 from frames.edges.joint import Joint
-from frames.geometry.bodies import Body, Box
+from frames.geometry.bodies import Body, Box, box_around
 from frames.kernels.jets import Jet
 from frames.rotation import axes
-from frames.tree.view import Branch, TreeView, bodies_of
+from frames.tree.view import Branch, TreeView
 from frames.validation import naming
 from frames.validation.naming import Twins
 
@@ -35,7 +35,7 @@ class Parts:
 
     def __init__(self, tree: TreeView, forest: Mapping[str, Branch], origins: Mapping[int, Jet]) -> None:
         self.tree, self._forest, self._origins = tree, forest, origins
-        self.bodies = bodies_of(tree)
+        self.bodies = tree.bodies
         self._places: dict[str, Place] = {}
 
     def parent(self, frame: str) -> str | None:
@@ -114,7 +114,7 @@ class Parts:
     def boxes(self, frame: str) -> list[Box]:
         """Around those of its shapes whose size is known."""
         _, turn, origin, _, _ = self.place(frame)
-        return [box.moved(turn, origin) for solid in self.body(frame).solids if (box := solid.box())]
+        return [box.moved(turn, origin) for solid in self.body(frame).solids if (box := box_around(solid))]
 
     def fork(self, a: str, b: str) -> str | None:
         """The lowest frame that both hang from, or are."""

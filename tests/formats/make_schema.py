@@ -9,7 +9,8 @@ from frames.edges.joint import _TAKES, COORDINATES
 from frames.edges.joint_trajectory import JointTrajectory
 from frames.edges.segment import METHODS
 from frames.edges.timeline import SMOOTHNESS
-from frames.formats.native import angles, kinds, reader, values
+from frames.formats.native import angles, kinds, reader, space, values
+from frames.space.orbit_frames import AXES
 from frames.time.instants import CLOCKS
 from tests.support import ROOT
 
@@ -124,6 +125,29 @@ def segment():
     return record(keys, "method", "degree", allOf=one_of_each, dependencies=goes_with)
 
 
+def space_kinds():
+    numbers, text = {"anyOf": [NUMBER, row(NUMBER)]}, {"type": "string"}
+    aim = {"axis": {"type": "string", "pattern": "^[-+]?[xyzXYZ]$"}, "vector": VECTOR}
+    aim = record(aim | dict.fromkeys(("towards", "velocity_of", "relative_to", "frame"), NAME), "axis")
+    sizes = dict.fromkeys(("semi_major_axis", "eccentricity", "gm"), NUMBER) | {"epoch": TIME}
+    orbit = dict.fromkeys((*space.ORBIT_ANGLES, *space.ANOMALIES), ANGLE)
+    body = dict.fromkeys((*space.BODY_ANGLES, *space.BODY_TERMS), numbers)
+    axes = dict.fromkeys(("target_axes", "source_axes"), choice(space.EARTH_CHOICES))
+    site = {"axes": choice(space.SITES), "latitude": ANGLE, "longitude": ANGLE}
+    return {
+        "earth": record(axes | {"orientation": {"type": "integer", "minimum": 0}}, *axes),
+        "site": record(site | {"height": NUMBER, "ellipsoid": row(NUMBER)}, *site),
+        "sun": record({}) | {"type": ["object", "null"]},
+        "tle": record({"line1": text, "line2": text}, "line1", "line2"),
+        "kepler": record(sizes | orbit | {"plane": ref("rotation"), "dated": BOOLEAN}, *sizes),
+        "body_fixed": record(
+            body | {"units": choice(["iau", "si"]), "phases": row(row(NUMBER))}, "units", *space.BODY_ANGLES
+        ),
+        "orbit_frame": record({"axes": choice(AXES), "body": NAME, "inertial": NAME}, "axes", "body"),
+        "pointing": record({"origin": NAME, "primary": aim, "secondary": aim}, "primary", "secondary"),
+    }
+
+
 def edge_kinds():
     rates = {key: ANGLES if key.startswith("angular") else VECTOR for key in kinds.MOTION_RATES}
     return {
@@ -136,6 +160,7 @@ def edge_kinds():
             pose(row) | {"rotation": ref("rotations")} | VELOCITIES,
             also=[apart("matrix", ["translation", "rotation"])],
         ),
+        **space_kinds(),
         "custom": said(
             "A kind of edge that another package registers.",
             record({"type": NAME, "fields": {"type": "object"}}, "type"),
@@ -174,7 +199,7 @@ def schema():
     exclusive = [
         apart("matrix", ["translation", "rotation"]),
         apart("dh", ["translation", "rotation", "matrix"]),
-        *(apart(kind, values.POSE_KEYS) for kind in ("trajectory", "ephemeris", "custom")),
+        *(apart(kind, values.POSE_KEYS) for kind in names if kind not in kinds.POSED),
         *(apart(kind, names[:k]) for k, kind in enumerate(names) if k),
     ]
     frame = {
@@ -232,6 +257,7 @@ def schema():
         "edges": row(ref("edge")),
         "joint_trajectories": by_name(ref("joint_trajectory")),
         "rules": row(ref("rule")) | {"type": ["array", "null"]},
+        "earth_orientations": row(record(TIMES | {"rows": row(row(NUMBER, 5))}, "rows")),
     }
     head = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "A graph of coordinate frames"}
     return head | record(top, "version") | {"definitions": definitions}

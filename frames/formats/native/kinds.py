@@ -22,13 +22,19 @@ from frames.edges.segment import (
 )
 from frames.edges.series import TimeSeries
 from frames.edges.trajectory import Trajectory
-from frames.formats.native import custom, values
+from frames.formats.native import custom, space, values
 from frames.formats.native.nodes import Node
 from frames.formats.native.values import POSE_KEYS, Context
 from frames.geometry.motion import RATES, Motion, as_numerical, named_rates
 from frames.geometry.transform import Transform
 from frames.rotation import Rotation
 from frames.rotation.core import quaternions_of, rotation_from
+from frames.space.bodies import BodyFixed
+from frames.space.conics import Kepler
+from frames.space.elements import Elements
+from frames.space.solar import Sun
+from frames.space.terrestrial import EarthModel
+from frames.space.two_vectors import TwoVectors
 from frames.time.instants import stamps_of
 from frames.tree.view import TreeView
 
@@ -67,11 +73,6 @@ class Entry(NamedTuple):
         if key.startswith("angular"):
             return self.context.angles(node, *shape)
         return self.context.length(node.numbers(*shape))
-
-    def refuse_pose(self, node: Node) -> None:
-        """For kinds that hold their own poses."""
-        if given := [key for key in POSE_KEYS if key in self.keys]:
-            raise node.error(f"{node.name} holds its own poses, so {given[0]!r} cannot stand beside it")
 
 
 def _read_joint(node: Node, entry: Entry) -> Joint:
@@ -162,7 +163,6 @@ def _write_options(series: TimeSeries) -> dict[str, Any]:
 
 
 def _read_trajectory(node: Node, entry: Entry) -> Trajectory:
-    entry.refuse_pose(node)
     parts = node.mapping((*SERIES_KEYS, "translation", "rotation", "matrix", *MOTION_RATES[:2]))
     times = values.read_times(node, parts, entry.context)
     count = len(times)
@@ -227,7 +227,6 @@ def _read_segment(node: Node, entry: Entry) -> tuple[Segment, str | None]:
 
 
 def _read_ephemeris(node: Node, entry: Entry) -> Ephemeris:
-    entry.refuse_pose(node)
     found = [_read_segment(item, entry) for item in node.mapping(*[["segments"]] * 2)["segments"].items()]
     if len({segment.turns for segment, _ in found}) != 1:
         raise node.error("an ephemeris needs segments, all with 'translation' or all with 'rotation'")
@@ -252,15 +251,17 @@ def _write_ephemeris(ephemeris: Ephemeris) -> tuple[Transform | None, dict[str, 
 
 
 def _read_custom(node: Node, entry: Entry) -> Edge:
-    entry.refuse_pose(node)
     return custom.read(node, entry.ends, entry.context)
 
 
 class Kind(NamedTuple):
-    type: Any
+    type: Any  # or a test of the edge
     read: Callable[[Node, Entry], Any]
     # The pose that stands beside the kind's key, if any, and what goes under that key; None is left out.
     write: Callable[[Any], tuple[Transform | None, dict[str, Any]]]
+
+    def holds(self, edge: object) -> bool:
+        return isinstance(edge, self.type) if isinstance(self.type, type) else bool(self.type(edge))
 
 
 KINDS = {
@@ -269,8 +270,19 @@ KINDS = {
     "motion": Kind(Motion, _read_motion, _write_motion),
     "trajectory": Kind(Trajectory, _read_trajectory, _write_trajectory),
     "ephemeris": Kind(Ephemeris, _read_ephemeris, _write_ephemeris),
+    "earth": Kind(EarthModel, space.read_earth, space.write_earth),
+    # A site is a fixed edge, and is written as one.
+    "site": Kind(lambda edge: False, space.read_site, lambda edge: (edge, {})),
+    "sun": Kind(Sun, space.read_sun, lambda edge: (None, {})),
+    "tle": Kind(Elements, space.read_tle, space.write_tle),
+    "kepler": Kind(Kepler, space.read_kepler, space.write_kepler),
+    "body_fixed": Kind(BodyFixed, space.read_body_fixed, space.write_body_fixed),
+    "orbit_frame": Kind(space.is_orbit_frame, space.read_orbit_frame, space.write_orbit_frame),
+    "pointing": Kind(TwoVectors, space.read_pointing, space.write_pointing),
     "custom": Kind(Edge, _read_custom, lambda edge: (None, custom.write(edge))),
 }
+# The kinds that start from the pose beside their key. The others hold their own.
+POSED = ("joint", "spin", "motion")
 EDGE_KEYS = (*POSE_KEYS, *KINDS, "rotation_only")
 
 
@@ -283,6 +295,8 @@ def read_edge(entry: Entry) -> Any:
         )
     if given:
         node = entry.keys[given[0]]
+        if given[0] not in POSED and (pose := [key for key in POSE_KEYS if key in entry.keys]):
+            raise node.error(f"{node.name} holds its own poses, so {pose[0]!r} cannot stand beside it")
         with node.source.at(node.line):
             edge = KINDS[given[0]].read(node, entry)
     else:
@@ -299,7 +313,7 @@ def write_edge(edge: Any) -> dict[str, Any]:
         return write_edge(edge.edge) | {"rotation_only": edge.reason or True}
     if isinstance(edge, Transform):
         return values.write_pose(edge)
-    key, kind = next((key, kind) for key, kind in KINDS.items() if isinstance(edge, kind.type))
+    key, kind = next((key, kind) for key, kind in KINDS.items() if kind.holds(edge))
     pose, parts = kind.write(edge)
     return ({} if pose is None else values.write_pose(pose)) | {key: _present(parts)}
 

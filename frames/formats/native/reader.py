@@ -11,7 +11,7 @@ import attrs
 from frames import _checks as check
 from frames.errors import FileFormatError, FramesError, InvalidRotationError, LoopError
 from frames.formats.base import LoadOptions, with_released_aliases
-from frames.formats.native import kinds, nodes, rules, tolerant, values
+from frames.formats.native import kinds, nodes, rules, space, tolerant, values
 from frames.formats.native.angles import ANGLES
 from frames.formats.native.nodes import Node
 from frames.formats.native.values import Context
@@ -19,12 +19,23 @@ from frames.formats.source import Source
 from frames.geometry.frame import Frame
 from frames.time.coverage import read_intervals
 from frames.time.instants import CLOCKS, Instants, instants_from
-from frames.tree.transaction import Transaction
+from frames.tree.clocks import STATED
+from frames.tree.transaction import Transaction, set_clock_origin
 from frames.tree.view import TreeView, store_of
 
 VERSION = 1
 _MOST_HINTS = 10
-TOP_KEYS = ("version", "name", "clock", "units", "frames", "edges", "joint_trajectories", "rules")
+TOP_KEYS = (
+    "version",
+    "name",
+    "clock",
+    "units",
+    "frames",
+    "edges",
+    "joint_trajectories",
+    "rules",
+    "earth_orientations",
+)
 FRAME_KEYS = ("axes", "aligned_with", "metadata", "aliases")
 _LINK_KEYS = (*kinds.EDGE_KEYS, "during")
 # Each undeclared name is compared with every declared one. Where there are so many, they are no typos.
@@ -49,6 +60,7 @@ def build(root: Node, edit: Transaction, options: LoadOptions) -> None:
     edit.set_name(top["name"].text() if "name" in top else None)
     if context.clock:
         edit.set_clock(context.clock, choose=True)
+        set_clock_origin(edit, STATED)
     frames = top["frames"].entries() if "frames" in top else {}
     for name, node in frames.items():
         with tolerant.entry(options, name):
@@ -123,6 +135,10 @@ def _read_edge(entry: kinds.Entry) -> Any:
 
 def _context(top: dict[str, Node]) -> Context:
     context = Context(clock=top["clock"].choice(CLOCKS) if "clock" in top else None)
+    tables = top["earth_orientations"].items() if "earth_orientations" in top else []
+    context = attrs.evolve(
+        context, orientations=tuple(space.read_orientation(node, context) for node in tables)
+    )
     known = {"length": values.LENGTHS, "angle": ANGLES}
     units = top["units"].mapping(known) if "units" in top else {}
     return attrs.evolve(context, **{f"{key}_unit": node.choice(known[key]) for key, node in units.items()})  # type: ignore[arg-type]

@@ -53,6 +53,7 @@ class Context:
     length_unit: str = "m"
     angle_unit: str = "rad"
     clock: str | None = None
+    orientations: tuple[Any, ...] = ()  # the Earth's tables, which edges refer to by number
 
     def length(self, value: Any) -> Any:
         multiplier, divisor = LENGTHS[self.length_unit]

@@ -11,21 +11,23 @@ import numpy as np
 import yaml
 
 from frames.formats.base import with_released_aliases
-from frames.formats.native import kinds, rules, values
+from frames.formats.native import kinds, rules, space, values
 from frames.formats.native.reader import VERSION
 from frames.formats.source import NUMBER, require_text_size
 from frames.time import stamps
 from frames.time.instants import stamps_of
-from frames.tree.view import TreeView
+from frames.tree.view import TreeView, store_of
 
 
 def document(tree: TreeView) -> dict[str, Any]:
     """All that a file holds, with its arrays still as such. Exact stamps are a complex array."""
     frames: dict[str, dict[str, Any]] = {name: {} for name in tree.frames}
-    edges = []
-    for link in tree.links:
+    edges, tables = [], dict[Any, int]()
+    for link in [link for link in tree.links if link.key not in store_of(tree).implied]:
         target, source = link.ends
         entry = kinds.write_edge(link.edge.as_given())
+        if "earth" in entry:
+            entry["earth"]["orientation"] = tables.setdefault(entry["earth"]["orientation"], len(tables))
         if link.during is not None:
             pairs = stamps_of(link.during)
             entry["during"] = [
@@ -54,6 +56,7 @@ def document(tree: TreeView) -> dict[str, Any]:
         "edges": edges or None,
         "joint_trajectories": recorded or None,
         "rules": [rules.write_rule(rule) for rule in tree.rules] or None,
+        "earth_orientations": list(map(space.write_orientation, tables)) or None,
     }
     return {key: value for key, value in whole.items() if value is not None}
 

@@ -25,9 +25,12 @@ from frames.formats.ros.tracks import Track, quoted
 from frames.formats.source import Source
 from frames.geometry.frame import Frame
 from frames.geometry.transform import pose_from_rows
+from frames.graph import FrameGraph
+from frames.graph.graph import view_of
 from frames.ros.parents import Parented, links_of
 from frames.time import stamps
 from frames.tree.links import Link, is_tree_edge
+from frames.tree.merging import merge
 from frames.tree.paths import find_path
 from frames.tree.transaction import Transaction
 from frames.tree.view import UNCONNECTED, store_of
@@ -38,6 +41,10 @@ MOST_CHANGING, MOST_TANGLED = 500, 100
 
 def read(sources: Sequence[Source], edit: Transaction, options: LoadOptions) -> None:
     """Read all the recordings as one, into a graph that may hold the robot's description."""
+    if edit.tree.clock == "et" and store_of(edit.tree).is_timed():
+        read(sources, own := Transaction(view_of(FrameGraph())), options)
+        with sources[0].at(None, "it does not fit with the other files"):
+            return merge(edit, own.tree)
     collector = Collector(options, bool(store_of(edit.tree).joints))
     collector.read(sources)
     first = sources[0]

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from frames._checks import Array
 from frames.formats.source import NUMBER, Source
-from frames.formats.tables.dates import as_iso
 from frames.formats.tables.names import meanings
+from frames.time.dates import as_iso
 
 MOST_LINE = 20_000
 # Before a name in a cell, this keeps a spreadsheet from taking it for a formula.

@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,6 @@ from frames.formats.source import Source
 from frames.formats.tables import cells, exports, gaps, quantities, quick
 from frames.formats.tables.cells import TITLES, Table
 from frames.formats.tables.columns import Columns, columns_of, first_time, note_loose_unit
-from frames.formats.tables.dates import as_iso
 from frames.formats.tables.decimals import FAR
 from frames.formats.tables.names import (
     LABELS,
@@ -33,9 +32,13 @@ from frames.formats.tables.names import (
 from frames.geometry.transform import Transform
 from frames.rotation import Rotation
 from frames.time import stamps
-from frames.time.instants import CLOCKS, instants_from, read_time, stamps_of
+from frames.time.calendars import Dates, from_text
+from frames.time.dates import as_iso
+from frames.time.doubts import UNIX_FROM
+from frames.time.instants import CLOCKS, in_utc, instants_from, read_time, stamps_of
 from frames.time.stamps import Stamps
-from frames.tree.transaction import Transaction
+from frames.tree.clocks import ASSUMED
+from frames.tree.transaction import Transaction, set_clock_origin
 
 _CLOCK = re.compile(rf"#\s*clock: ({'|'.join(CLOCKS)})\b")
 _SWAPPABLE = re.compile(r"\d\d?([-/.])\d\d?\1\d{4}\b")
@@ -71,18 +74,49 @@ def read(layout: str | None, sources: Sequence[Source], edit: Transaction, optio
     for table, columns in poses:
         note_loose_unit(table, columns)
         if "time" in columns.places:
-            data = _read_columns(table, columns)
+            data = _read_columns(table, columns, options.clock)
             stated = [match[1] for _, line in table.notes if (match := _CLOCK.match(line))]
             saved = bool(stated) or "clock" in data
             if not (saved or columns.units["time"] or "fraction" in columns.places):
                 _note_whole_times(table, data["time"])
-            _add(table, data, edit, options, stated[0] if stated else "unix", saved)
+            clock = _clock(table, columns, data, stated[0] if stated else None, options.clock)
+            _add(table, data, edit, options, clock, saved)
     for k, (table, columns) in enumerate(untimed):
         data = _read_columns(table, columns)
         data["time"], counted = _kitti_times(table, clocks[k] if clocks else _beside(table))
         # KITTI counts from the start of a sequence, as do the estimates in TUM files that go with it.
         unix = not counted and (edit.tree.clock == "unix" or data["time"][0].real > 1e8)
-        _add(table, data, edit, options, "unix" if unix else "plain")
+        _add(table, data, edit, options, Clock("unix" if unix else "plain", False))
+
+
+class Clock(NamedTuple):
+    name: str
+    known: bool  # False if it is only what most such tables have
+
+
+def _clock(
+    table: Table, columns: Columns, data: dict[str, Any], stated: str | None, asked: str | None
+) -> Clock:
+    """The clock that the times are on. They are converted later, if another was `asked` for."""
+    if dated := data.pop("dated", None):
+        data.pop("clock", None)
+        return Clock(dated, True)
+    if stated or "clock" in data:
+        return Clock(stated or "unix", True)
+    start = np.nanmin(data["time"].real, initial=np.inf)
+    if not UNIX_FROM <= start < 2e9:
+        return Clock(asked or "unix", asked is not None)
+    # TUM and EuRoC count Unix time, and no one writes the et clock in nanoseconds.
+    counts = columns.units["time"] in ("euroc", "ns")
+    unix = counts or columns.width is None or table.delimiter is None
+    if asked == "et" and not counts:
+        readings = [
+            f"{name} from {in_utc(start, clock)}" for name, clock in (("Unix time", "unix"), ("et", "et"))
+        ]
+        words = "the times are taken as {} on, and not as {}".format(*readings[:: 1 if unix else -1])
+        fix = "begin the file with the line '# clock: unix' or '# clock: et'"
+        table.source.note("table-clock", "warning", words, line=table.lines[0], fix=fix)
+    return Clock("unix" if unix else asked or "unix", unix or asked is not None)
 
 
 def _note_whole_times(table: Table, times: Stamps) -> None:
@@ -133,7 +167,8 @@ def _kitti_times(table: Table, times: Table | None) -> tuple[Stamps, bool]:
         )
     words = re.findall(r"[\[(_]([^\W_]+)", " ".join(line for _, line in times.notes))
     unit = next((unit for unit in map(unit_of, words) if unit in TIME_UNITS), "")
-    found = _read_columns(times, Columns({"time": 0}, {"time": unit}))["time"]
+    data = _read_columns(times, Columns({"time": 0}, {"time": unit}))
+    found = stamps_of(read_time(instants_from(data["time"], data.get("dated")), "unix"))
     if not unit:
         _note_whole_times(times, found)
         table.source.findings += [f for f in times.source.findings if f.code == "table-time-unit"]
@@ -141,10 +176,15 @@ def _kitti_times(table: Table, times: Table | None) -> tuple[Stamps, bool]:
     return found, False
 
 
-def _read_columns(table: Table, columns: Columns) -> dict[str, Any]:
-    """Each column that is used, in metres and stamps; and under "line" the line numbers."""
+def _read_columns(table: Table, columns: Columns, clock: str | None = None) -> dict[str, Any]:
+    """Each column that is used, in metres and stamps; and under "line" the line numbers.
+
+    Calendar times are put on the clock under "dated": `clock` if that is "et", else the one that they fit.
+    """
     power = _time_power(table, columns) if "time" in columns.places else 0
     data = (power is not None and quick.read(table, columns, power)) or _cell_by_cell(table, columns, power)
+    if power is None:
+        data["time"], data["dated"] = _dates(data["time"], clock)
     quantities.convert(table, columns, data)
     data["line"] = table.lines
     if (rest := data.pop("fraction", None)) is not None:
@@ -209,15 +249,22 @@ def _time_power(table: Table, columns: Columns) -> int | None:
     return -9
 
 
-def _times(table: Table, lines: list[int], column: list[str], power: int | None) -> Stamps:
+def _dates(readings: Any, clock: str | None) -> tuple[Stamps, str]:
+    times, known = np.full(len(readings), _NO_TIME), np.array([item is not None for item in readings])
+    dates = Dates.of(readings[known].tolist(), (known.sum(),))
+    found = read_time(dates, "et" if clock == "et" else None)
+    times[known] = stamps_of(found)
+    return times, str(found.clock)
+
+
+def _times(table: Table, lines: list[int], column: list[str], power: int | None) -> Any:
+    """Stamps; for calendar times, each one's `Reading` or None."""
     if power is None:
-        found = []
-        for line, cell in zip(lines, column, strict=True):
+        found = np.full(len(lines), None)
+        for k, (line, cell) in enumerate(zip(lines, column, strict=True)):
             with table.source.at(line):
-                found.append(
-                    _NO_TIME if cells.is_lost(cell) else stamps_of(read_time(as_iso(cell) or cell, None))
-                )
-        return np.array(found)
+                found[k] = None if cells.is_lost(cell) else from_text(cell, "the time")
+        return found
     seconds = table.numbers(lines, column, "the time") * 10.0**power
     if (far := np.flatnonzero(abs(seconds) >= FAR)).size:
         raise table.source.error(f"the time {column[far[0]]:.40} is thousands of years away", lines[far[0]])
@@ -246,11 +293,11 @@ def _add(
     data: dict[str, Any],
     edit: Transaction,
     options: LoadOptions,
-    clock: str,
+    clock: Clock,
     saved: bool = False,
 ) -> None:
     """Add a trajectory for each pair of frames in the table."""
-    source, groups = table.source, _groups(data, (options.target, options.source, clock))
+    source, groups = table.source, _groups(data, (options.target, options.source, clock.name))
     spellings: dict[str, str] = {}
     added = False
     for (target, child, its_clock), members in groups.items():
@@ -280,13 +327,17 @@ def _add(
                     line,
                 )
             poses = Transform(target, child, _rotations(source, own), _stacked(own, POSITION))
+            if its_clock == "plain" and options.clock:
+                its_clock = options.clock
             edge = Trajectory(
-                instants_from(own["time"], its_clock),
+                instants_from(own["time"], its_clock, dated=clock.known and its_clock == "unix"),
                 poses,
                 linear_velocity=_stacked(own, VELOCITY),
                 max_gap=limit,
             )
             edit.add(edge, location=source.location(line))
+            if not clock.known:
+                set_clock_origin(edit, ASSUMED)
     if not added:
         raise source.error("no row holds a pose: each has blank or NaN cells", table.lines[0])
 

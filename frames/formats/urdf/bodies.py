@@ -9,7 +9,7 @@ from pathlib import Path
 
 from frames.formats.xmltree import Element
 from frames.geometry.bodies import Body, Solid, Triple
-from frames.tree.transaction import Transaction, attach
+from frames.tree.transaction import Transaction
 
 _ZERO, _ONE = (0.0, 0.0, 0.0), (1.0, 1.0, 1.0)
 
@@ -25,7 +25,7 @@ def read(robot: Element, folder: Path, edit: Transaction) -> None:
         centre = next((_origin(each)[0] for each in link.all("inertial")), None)
         body = Body(tuple(_solids(link, folder)), centre, tuple(sensors[name]))
         if body != Body():
-            attach(edit, name, body)
+            edit.attach(name, body)
 
 
 def _numbers(element: Element, key: str, default: Triple | None, count: int = 3) -> Triple | None:
