@@ -11,6 +11,8 @@ from frames._version import __version__
 
 if _typing.TYPE_CHECKING:
     from frames import plot, rates, rules, space
+    from frames.calibration.calibrate import calibrate
+    from frames.calibration.results import Calibration, Misfit, Residuals
     from frames.edges.base import Edge
     from frames.edges.dynamic import Dynamic
     from frames.edges.ephemeris import Ephemeris
@@ -51,6 +53,7 @@ if _typing.TYPE_CHECKING:
     from frames.geometry.points import Point, Vector
     from frames.geometry.transform import Transform
     from frames.graph import FrameGraph, Route, Routes
+    from frames.query.uncertainty import Budget, Contribution
     from frames.rotation import Rotation
     from frames.time.coverage import Coverage
     from frames.time.instants import Instants, TimeLike
@@ -66,6 +69,9 @@ else:
     # Each name is imported when first used, so that a program pays only for what it needs.
     _MODULES = ("plot", "rates", "rules", "space", "errors")
     _NAMES = {
+        "calibration.calibrate": ("calibrate",),
+        "calibration.results": ("Calibration", "Misfit", "Residuals"),
+        "query.uncertainty": ("Budget", "Contribution"),
         "edges.dynamic": ("Dynamic",),
         "edges.joint": ("Joint", "Mimic"),
         "edges.joint_trajectory": ("JointTrajectory",),
@@ -134,7 +140,10 @@ else:
 __all__ = [
     "Body",
     "Branch",
+    "Budget",
+    "Calibration",
     "CheckContext",
+    "Contribution",
     "Coverage",
     "Diagnosis",
     "DisconnectedError",
@@ -161,6 +170,7 @@ __all__ = [
     "LoadOptions",
     "LoopError",
     "Mimic",
+    "Misfit",
     "MissingExtraError",
     "Motion",
     "Point",
@@ -169,6 +179,7 @@ __all__ = [
     "PoseCovariance",
     "RateDiagnosis",
     "Report",
+    "Residuals",
     "Rotation",
     "RotationOnly",
     "Route",
@@ -190,6 +201,7 @@ __all__ = [
     "Wrench",
     "__version__",
     "assert_valid",
+    "calibrate",
     "diagnose",
     "diagnose_rates",
     "diff",

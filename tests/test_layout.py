@@ -26,13 +26,13 @@ LAYERS = [
     {"graph"},
     {"space"},
     {"formats"},
-    {"validation"},
+    {"calibration", "validation"},
     {"plot", "cli", "__init__", "__main__"},
 ]
 LAYER_OF = {name: k for k, names in enumerate(LAYERS) for name in names}
 OF_VALUES = {"_of", "_set", "_with", "_key"}
 # Of named tuples; and what xacro, Matplotlib and the system offer no public door to.
-OF_OTHER_LIBRARIES = {"_replace", "_fields", "_eval_find", "_eval_dict", "_axinfo", "_exit"}
+OF_OTHER_LIBRARIES = {"_asdict", "_replace", "_fields", "_eval_find", "_eval_dict", "_axinfo", "_exit"}
 PUBLIC = (frames, frames.rates, frames.rules, frames.space, frames.plot)
 
 

@@ -8,9 +8,13 @@ import numpy as np
 
 from frames._checks import Array
 from frames.edges.base import Edge
+from frames.edges.fixed import Fixed
 from frames.edges.joint import Joint
 from frames.edges.moving import RotationOnly, Spin
 from frames.edges.trajectory import Trajectory
+from frames.edges.uncertainty import Uncertain, Uncertainty
+from frames.errors import InvalidInputError
+from frames.geometry.frame import label_of
 from frames.geometry.motion import Motion, pose_of
 from frames.geometry.transform import Transform, spread_pose
 from frames.rotation import Rotation
@@ -33,8 +37,31 @@ def joint_of(edge: Edge) -> Joint | None:
 
 
 def fixed_pose(edge: Edge) -> Transform | None:
-    given = None if edge.coverage() else edge.as_given()
+    given = edge.origin if isinstance(edge, Fixed) else None if edge.coverage() else edge.as_given()
     return given if isinstance(given, Transform) else None
+
+
+def uncertainty_of(edge: Edge) -> Uncertainty | None:
+    """Of a fixed edge, or of the origin of a joint."""
+    edge = _inner(edge)
+    return (
+        edge.uncertainty
+        if isinstance(edge, Uncertain)
+        else edge._uncertainty
+        if isinstance(edge, Joint)
+        else None
+    )
+
+
+def with_uncertainty(edge: Edge, known: Uncertainty) -> Edge:
+    """For a fixed edge or a joint."""
+    if isinstance(edge, Joint):
+        return edge._with(_uncertainty=known)
+    if not isinstance(edge, Fixed):
+        raise InvalidInputError(
+            f"only a fixed edge or a joint can have a covariance, and {label_of(edge)} is neither"
+        )
+    return Uncertain(edge.origin, known)
 
 
 def origin_of(edge: Edge) -> Transform | None:

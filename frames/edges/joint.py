@@ -17,9 +17,10 @@ from frames.compiler import batch
 from frames.edges.base import FrozenEdge
 from frames.edges.fixed import single
 from frames.edges.steps import Ball, Inputs, Screw, Step, compose
+from frames.edges.uncertainty import Uncertainty
 from frames.errors import InvalidInputError
 from frames.geometry.frame import FrameLike, Rename, label_of, require_frame
-from frames.geometry.transform import Transform, pose_from_matrix, pose_jet
+from frames.geometry.transform import Transform, pose_from_matrix, pose_jet, renamed_pose
 from frames.kernels import jets
 from frames.kernels.jets import Jet
 from frames.kernels.vectors import BASIS, ZERO, Vec, cross, from_columns
@@ -104,6 +105,8 @@ class Joint(FrozenEdge):
         While the leader is not in the graph, the follower is a joint of its own.
     anchor : array_like, shape (3,), optional
         A point on the axis, in the source frame and in metres, if that is not its origin.
+    standard_deviation : float or array_like, optional
+        Of its readings, in radians or metres; one for all coordinates, or one for each. For `FrameGraph.covariance`.
     """
 
     name: str
@@ -114,6 +117,8 @@ class Joint(FrozenEdge):
     pitch: float | None
     mimic: Mimic | None
     anchor: Array | None
+    standard_deviation: float | tuple[float, ...] | None
+    _uncertainty: Uncertainty | None  # of its origin
 
     def __init__(
         self,
@@ -126,6 +131,7 @@ class Joint(FrozenEdge):
         pitch: float | None = None,
         mimic: Mimic | None = None,
         anchor: ArrayLike | None = None,
+        standard_deviation: ArrayLike | None = None,
     ) -> None:
         name = check.text(name, "the name of a joint")
         of = f"of joint {name!r}"
@@ -147,7 +153,22 @@ class Joint(FrozenEdge):
             pitch=None if pitch is None else check.number(pitch, f"the pitch {of}"),
             mimic=None if mimic is None else check.instance(mimic, Mimic, f"the mimic {of}"),
             anchor=None if anchor is None else _one_vector(anchor, f"the anchor {of}"),
+            standard_deviation=_deviation(
+                standard_deviation, len(COORDINATES[kind]), f"the standard deviation {of}"
+            ),
+            _uncertainty=None,
         )
+        if mimic and standard_deviation is not None:
+            raise InvalidInputError(
+                f"joint {name!r} has no readings, since it mimics {mimic.leader!r}; give that the standard deviation"
+            )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._set(**({"standard_deviation": None, "_uncertainty": None} | state))
+
+    def renamed(self, rename: Rename) -> Joint:
+        known = self._uncertainty and self._uncertainty.renamed(rename)
+        return self._with(origin=renamed_pose(self.origin, rename), _uncertainty=known)
 
     @classmethod
     def from_dh(
@@ -213,7 +234,7 @@ class Joint(FrozenEdge):
     def __repr__(self) -> str:
         keywords = "".join(
             f", {key}={show(value) if isinstance(value, np.ndarray) else repr(value)}"
-            for key in _TAKES
+            for key in (*_TAKES, "standard_deviation")
             if (value := getattr(self, key)) is not None
         )
         return f"Joint({self.name!r}, {self.kind!r}, origin={self.origin!r}{keywords})"
@@ -245,6 +266,12 @@ def renamed_joint(joint: Joint, rename: Rename) -> Joint:
     return joint._with(name=rename(joint.name), mimic=mimic)
 
 
+def changed_joint(joint: Joint, **changes: Any) -> Joint:
+    """With other arguments, checked. What was known of its origin's error is dropped."""
+    kept = {key: value for key, value in joint._fields().items() if not key.startswith("_")}
+    return Joint(**(kept | changes))
+
+
 def reversed_joint(joint: Joint) -> Joint:
     """The same motion of a joint with one coordinate, given from its other end."""
     assert joint.axis is not None
@@ -253,6 +280,7 @@ def reversed_joint(joint: Joint) -> Joint:
         origin=joint.origin.inverse(),
         axis=0.0 - joint.origin.rotation.apply(joint.axis),
         anchor=anchor if joint.kind != "prismatic" and anchor.any() else None,
+        _uncertainty=None,
     )
 
 
@@ -287,6 +315,15 @@ def _one_vector(value: object, what: str) -> Array:
 def one_direction(value: object, what: str) -> Array:
     """One unit vector."""
     return check.direction(_one_vector(value, what), what)
+
+
+def _deviation(value: object, count: int, what: str) -> Any:
+    if value is None:
+        return None
+    given = check.finite(value, what)
+    if given.shape not in ((), (count,)) or (given < 0).any():
+        raise InvalidInputError(f"{what} must be one number, or one for each coordinate, and not negative")
+    return tuple(given.tolist()) if given.size > 1 else given.item()
 
 
 def _limits(value: object, what: str) -> tuple[float, float]:

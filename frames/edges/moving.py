@@ -23,7 +23,9 @@ from frames.edges.base import (
 from frames.edges.fixed import Fixed, single
 from frames.edges.joint import Joint, about, one_direction
 from frames.edges.steps import Formula, Step
+from frames.edges.uncertainty import Uncertain
 from frames.errors import InvalidTypeError
+from frames.geometry.covariance import PoseCovariance
 from frames.geometry.frame import Frame, Rename, label_of
 from frames.geometry.motion import Motion, motion_jet, pose_of, renamed_motion, with_position
 from frames.geometry.transform import Transform, pose_jet
@@ -114,6 +116,8 @@ def as_edge(item: object) -> Edge:
     """What a user gave, behind the edge protocol."""
     if isinstance(item, Transform):
         return Fixed(single(item, "the fixed edge"))
+    if isinstance(item, PoseCovariance):
+        return Uncertain.of(item)
     if isinstance(item, Motion):
         single(pose_of(item), "the motion")
         # A third frame's axes would mean nothing once the graph changes.

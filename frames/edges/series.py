@@ -146,7 +146,7 @@ def on_clock(given: _Series, clock: str | None) -> _Series:
     return moved_to(given, read_time(line.times, clock), clock)
 
 
-def moved_to(given: _Series, times: Instants, clock: str) -> _Series:
+def moved_to(given: _Series, times: Instants, clock: str | None) -> _Series:
     """The same samples at other `times`."""
     samples = Samples(stamps_of(times), given._timeline.samples.rows)
     return given._with(_timeline=attrs.evolve(given._timeline, samples=samples, clock=clock, dated=False))

@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
+import attrs
+
 from frames.geometry.frame import Fact, Frame
 
 # Keys of `Frame.metadata`: "ORIGIN/AXES", the NAIF code of the centre, and a body's semi-axes in metres.
@@ -54,6 +56,12 @@ def body_name(written: Fact) -> str:
 def celestial_of(frame: Frame) -> Celestial | None:
     origin, _, axes = str(frame.metadata.get(CELESTIAL, "")).rpartition("/")
     return Celestial(body_name(origin), axes.upper()) if origin and axes else None
+
+
+def unplaced(frame: Frame) -> Frame:
+    if CELESTIAL not in (facts := frame.metadata):
+        return frame
+    return attrs.evolve(frame, metadata={key: fact for key, fact in facts.items() if key != CELESTIAL})
 
 
 def axes_name(written: str) -> str:

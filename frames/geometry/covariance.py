@@ -47,18 +47,29 @@ class PointCovariance(Quantity):
         return self._make(self.frame, matrix=self.matrix + self._peer(other, "add").matrix)
 
 
-def _turning(rotation: Rotation) -> Array:
-    """Turns both halves of a pose error into other axes."""
-    both = np.zeros((*rotation.shape, 6, 6))
-    both[..., :3, :3] = both[..., 3:, 3:] = rotation.as_matrix()
+def error_map(axes: Array, arm: Array) -> Array:
+    """Turns a pose error by the matrix `axes`, and then moves it to the far end of `arm`; shape (..., 6, 6).
+
+    There the error in angle shows as one in position.
+    """
+    both = np.zeros((*np.broadcast_shapes(axes.shape[:-2], arm.shape[:-1]), 6, 6))
+    both[..., :3, :3] = both[..., 3:, 3:] = axes
+    both[..., :3, 3:] = -skew(arm) @ axes
     return both
 
 
+def inverse_map(pose: Transform) -> Array:
+    """From the error of a pose to that of its inverse, each along its own target's axes."""
+    back = pose.inverse()
+    return -error_map(back.rotation.as_matrix(), back.translation)
+
+
+def _turning(rotation: Rotation) -> Array:
+    return error_map(rotation.as_matrix(), np.zeros(3))
+
+
 def _lever(arm: Array) -> Array:
-    """Moves a pose error to the far end of `arm`, where the error in angle shows as one in position."""
-    shift = np.broadcast_to(np.eye(6), (*arm.shape[:-1], 6, 6)).copy()
-    shift[..., :3, 3:] = -skew(arm)
-    return shift
+    return error_map(np.eye(3), arm)
 
 
 @public
@@ -125,9 +136,9 @@ class PoseCovariance(Batch):
 
     def inverse(self) -> PoseCovariance:
         """The inverse pose with its covariance."""
-        back = self.transform.inverse()
-        change = _turning(back.rotation) @ _lever(-self.transform.translation)
-        return self._in_target(back, sandwich(change, self._target_matrix))
+        return self._in_target(
+            self.transform.inverse(), sandwich(inverse_map(self.transform), self._target_matrix)
+        )
 
     def of_point(self, point: Point) -> PointCovariance:
         """The covariance, in the target, that this pose gives to an exact point of its source."""
@@ -164,3 +175,8 @@ class PoseCovariance(Batch):
 
     def __repr__(self) -> str:
         return f"PoseCovariance({self.transform!r}, {show(self.matrix)}, expressed_in={self.expressed_in!r})"
+
+
+def covariance_from(pose: Transform, matrix: Array) -> PoseCovariance:
+    """From a sound matrix along the target's axes, which the caller gives up."""
+    return PoseCovariance._in_target(pose, matrix)

@@ -21,13 +21,17 @@ from frames.edges.joint import Joint
 from frames.edges.joint_trajectory import JointTrajectory
 from frames.errors import InvalidInputError, InvalidTypeError, warn_caller
 from frames.findings import Finding
+from frames.geometry.celestial import unplaced
+from frames.geometry.covariance import PoseCovariance
 from frames.geometry.frame import Frame, FrameLike, name_of
 from frames.geometry.motion import Motion, packed_motion
+from frames.geometry.points import Vector
 from frames.geometry.transform import Transform
 from frames.graph.route import Route, Routes
-from frames.query import motion
+from frames.query import motion, uncertainty
 from frames.query.coordinates import JointsByName, by_name
 from frames.query.plan import Plan, plan_for, plan_for_all, skips
+from frames.query.uncertainty import Budget
 from frames.ros import buffer, steady
 from frames.rotation import Rotation
 from frames.rules import Rule
@@ -99,7 +103,7 @@ class FrameGraph:
 
         Parameters
         ----------
-        item : Transform, Motion, Edge, Frame, JointTrajectory or a rule
+        item : Transform, PoseCovariance, Motion, Edge, Frame, JointTrajectory or a rule
             An edge may point either way. A `JointTrajectory` is for a joint that is already there.
         redundant : bool
             The edge closes a loop. It is kept for checking, and never answers a query.
@@ -392,6 +396,55 @@ class FrameGraph:
         """The rotation of `transform` alone. It answers even where positions are unknown."""
         return plan_for(self._store, target, source).rotation(by_name(joints), time)
 
+    def covariance(
+        self,
+        target: FrameLike,
+        source: FrameLike,
+        *,
+        joints: JointsByName | None = None,
+        time: TimeLike | None = None,
+    ) -> PoseCovariance:
+        """The pose of `source` in `target` with its covariance, to first order.
+
+        It comes from the edges on the path that were added as a `PoseCovariance` or estimated by `calibrate`, and
+        from the `standard_deviation` of its joints. All else is taken as exact.
+
+        Parameters
+        ----------
+        target, source, joints, time
+            As in `transform`.
+
+        Returns
+        -------
+        PoseCovariance
+            Along the axes of `target`.
+        """
+        return self.budget(target, source, joints=joints, time=time).total.covariance
+
+    def budget(
+        self,
+        target: FrameLike,
+        source: FrameLike,
+        *,
+        joints: JointsByName | None = None,
+        time: TimeLike | None = None,
+        boresight: ArrayLike | Vector | None = None,
+    ) -> Budget:
+        """What each edge and joint contributes to `covariance`, in position and in pointing.
+
+        Parameters
+        ----------
+        target, source, joints, time
+            As in `transform`.
+        boresight : array_like or Vector, shape (3,), optional
+            A direction of `source`. Pointing is then the error of that direction, without the roll about it.
+
+        Returns
+        -------
+        Budget
+        """
+        return uncertainty.budget(self._store, target, source, joints, time, boresight)
+
     def lookup_ros(
         self,
         target: FrameLike,
@@ -597,8 +650,10 @@ class FrameGraph:
 
     def _identity(self) -> tuple[Any, ...]:
         held = self._store.contents()
-        frames, rules = {frame for frame, _ in held["frames"]}, set(held["rules"])
-        return self.name, self.clock, frames, Counter(held["links"]), held["joint_trajectories"], rules
+        # Older files and pickles lack what the frames' places imply.
+        frames, rules = {unplaced(frame) for frame, _ in held["frames"]}, set(held["rules"])
+        links = Counter(link for link in held["links"] if link.key not in held["implied"])
+        return self.name, self.clock, frames, links, held["joint_trajectories"], rules
 
     def __reduce__(self) -> tuple[Any, ...]:
         return FrameGraph, (), self._store.contents()

@@ -111,7 +111,7 @@ def level_axes(latitude: Any, longitude: Any) -> Array:
 
 def coordinates(xyz: Array, axes: Array) -> Geodetic:
     """By the nearest point of the ellipsoid, whose normal is ``xyz / (u + excess)`` for one positive u."""
-    shortest = len(axes) - 1 - int(np.argmin(axes[::-1]))
+    shortest = 2 if axes[2] == axes.min() else int(np.argmin(axes))
     excess = (axes - axes[shortest]) * (axes + axes[shortest])
     # Deep inside, a point in the plane of the long axes is as near to one side as to the other.
     xyz = np.where((np.arange(3) == shortest) & (abs(xyz) < 1e-30), 1e-30, xyz)
@@ -154,7 +154,7 @@ def geodetic(
     Examples
     --------
     >>> print("{:.3f} {:.3f} {:.0f}".format(*geodetic([2251500, 862600, 5885400], degrees=True)))
-    67.857 20.963 324
+    67.857 20.963 319
     """
     if isinstance(xyz, Vector):
         raise InvalidTypeError("a Vector is a direction, and has no place on the ellipsoid: give a Point")

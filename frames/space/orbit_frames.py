@@ -40,7 +40,7 @@ def _seems_to_turn(graph: FrameGraph, name: str) -> bool:
         BODY_FIXED_NAME.search(frame)
         or tree.frames[frame].metadata.get("spice_class") in ("pck", "ck", "dynamic", "switch")
         or any(
-            isinstance(link.edge, Spin | BodyFixed | EarthRotation | TwoVectors)
+            type(link.edge) in (Spin, BodyFixed, EarthRotation, TwoVectors)
             for link in tree.parent_links(frame)
         )
         for frame in rigid

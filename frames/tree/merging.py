@@ -13,7 +13,7 @@ from frames.edges.recorder import frozen
 from frames.errors import InvalidInputError
 from frames.findings import Finding
 from frames.geometry.bodies import body_from
-from frames.geometry.celestial import CELESTIAL
+from frames.geometry.celestial import CELESTIAL, unplaced
 from frames.geometry.frame import Frame, Rename, leaves_out_centre, renamed_frame
 from frames.rules import renamed_rule
 from frames.tree import centres, clocks, joining
@@ -34,7 +34,7 @@ def merge(edit: Transaction, other: TreeView, rename: Rename = str, rename_joint
             contents["links"] = [link for link in contents["links"] if link.key not in contents["implied"]]
         else:
             # Under other names they are other frames, which may be anywhere.
-            contents["frames"] = [(_unplaced(frame), location) for frame, location in contents["frames"]]
+            contents["frames"] = [(unplaced(frame), location) for frame, location in contents["frames"]]
         mine, earlier, given_name = set(store.graph), store.next_key, rename
         taken = {
             frame.name: meant
@@ -54,7 +54,7 @@ def merge(edit: Transaction, other: TreeView, rename: Rename = str, rename_joint
         for frame, location in contents["frames"]:
             if (frame := renamed_frame(frame, rename)).name in mine:
                 centres.require_one_place(store.frame(frame.name), frame)
-                frame = _unplaced(frame) if CELESTIAL in store.frame(frame.name).metadata else frame
+                frame = unplaced(frame) if CELESTIAL in store.frame(frame.name).metadata else frame
             edit.declare(frame, location)
         for link in {link.key: link for name in mine & theirs_named for link in store.links(name)}.values():
             centres.check_link(store, link)
@@ -79,12 +79,6 @@ def merge(edit: Transaction, other: TreeView, rename: Rename = str, rename_joint
         edit._set(vars(store), "sources", store.sources | contents["sources"])
         unify(edit, mine, {rename(frame.name) for frame, _ in contents["frames"]})
         joining.join(edit)
-
-
-def _unplaced(frame: Frame) -> Frame:
-    if CELESTIAL not in (facts := frame.metadata):
-        return frame
-    return attrs.evolve(frame, metadata={key: fact for key, fact in facts.items() if key != CELESTIAL})
 
 
 def _on_one_clock(edit: Transaction, contents: dict[str, Any], timed: bool) -> dict[str, Any]:

@@ -21,6 +21,7 @@ from frames.edges.series import on_clock
 from frames.errors import InvalidInputError, LoopError, warn_caller
 from frames.findings import Finding
 from frames.geometry.bodies import Body
+from frames.geometry.covariance import PoseCovariance
 from frames.geometry.frame import Frame, FrameLike, label_of, leaves_out_centre, renamed_frame
 from frames.geometry.motion import Motion
 from frames.geometry.transform import Transform
@@ -38,7 +39,7 @@ from frames.tree.view import TreeView, only_link, store_of
 MOST_MIMICS = 200
 
 # What a graph can hold.
-Item = Edge | Transform | Motion | Frame | JointTrajectory | Rule
+Item = Edge | Transform | PoseCovariance | Motion | Frame | JointTrajectory | Rule
 Interval = tuple["TimeLike | None", "TimeLike | None"]
 During: TypeAlias = "Interval | Sequence[Interval] | Instants | None"
 

@@ -96,6 +96,8 @@ def outcome(call):
     """What a call gives, as numbers, or how it fails."""
     try:
         found = call()
+        if isinstance(found, frames.Motion):
+            _ = found.transform  # an orbit that does not cover the time raises only now
     except frames.FramesError as error:
         return type(error), str(error)
     if isinstance(found, frames.Motion):

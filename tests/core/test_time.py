@@ -428,7 +428,7 @@ def test_clocks_must_agree():
     untimed = FrameGraph([Transform("x", "a")], clock="et")
     unix.merge(untimed)
     untimed.merge(unix)
-    assert (unix.clock, untimed.clock, plain.clock) == ("unix", "unix", "plain")
+    assert (unix.clock, untimed.clock, plain.clock) == ("unix", "et", "plain")
 
 
 TWO = sliding("x", "y", [0, 1])

@@ -110,6 +110,7 @@ def joint():
         "pitch": said("Length for each unit of angle.", NUMBER),
         "anchor": said("A point on the axis, if that is not the frame's origin.", VECTOR),
         "mimic": record({"leader": NAME, "multiplier": NUMBER, "offset": ANGLE}, "leader"),
+        "standard_deviation": said("Of its readings.", {"anyOf": [ANGLE, row(ANGLE)]}),
     }
     takes = {key: {"properties": {"type": choice(its)}} for key, its in _TAKES.items()}
     helical = {"if": {"properties": {"type": {"const": "helical"}}}, "then": {"required": ["pitch"]}}
@@ -189,6 +190,19 @@ def schema():
             "The whole pose, as a Denavit-Hartenberg row.",
             record(
                 {"a": NUMBER, "alpha": ANGLE, "d": NUMBER, "theta": ANGLE, "modified": BOOLEAN}, "modified"
+            ),
+        ),
+        "covariance": said(
+            "Of a fixed edge or a joint's origin: position, then rotation.",
+            record(
+                {
+                    "expressed_in": NAME,
+                    "matrix": row(row(NUMBER, 6), 6),
+                    "position": said("Standard deviations.", VECTOR),
+                    "rotation": said("Standard deviations.", ANGLES),
+                    "shared": record({"name": NAME, "factor": row(row(NUMBER), 6)}, "name", "factor"),
+                },
+                "expressed_in",
             ),
         ),
         "rotation_only": said("The position is not known; text says why.", {"type": ["boolean", "string"]}),

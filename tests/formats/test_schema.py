@@ -7,6 +7,7 @@ from hypothesis import Phase, given, settings
 
 import frames
 from frames.formats.native import kinds, reader, rules, values
+from frames.formats.native.space import ORBIT_ANGLES
 from tests.formats import make_schema
 from tests.formats.test_native import REFUSED, SAMPLE, graphs
 
@@ -42,10 +43,22 @@ def test_sample_is_valid_and_uses_every_key():
             yield from keys(item)
         yield from [value] if isinstance(value, dict) else ()
 
-    sample = yaml.safe_load(SAMPLE.read_text())
-    CHECK.validate(sample)
+    sample = [yaml.safe_load(path.read_text()) for path in SAMPLE.parent.glob("version_1*.yaml")]
+    for document in sample:
+        CHECK.validate(document)
     known = {key for part in keys(SCHEMA) for key in part.get("properties", ())}
-    assert known - {key for part in keys(sample) for key in part} == {"aliases", "custom", "fields"}
+    by_hand = {
+        "site",
+        "latitude",
+        "longitude",
+        "height",
+        "ellipsoid",
+        "true_anomaly",
+        "position",
+        *ORBIT_ANGLES,
+    }
+    unused = {"custom", "fields", "right_ascension_terms", "prime_meridian_terms"}
+    assert known - {key for part in keys(sample) for key in part} == by_hand | unused
 
 
 @settings(max_examples=10, phases=[Phase.generate])

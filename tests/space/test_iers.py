@@ -95,7 +95,7 @@ def test_finals_without_trailing_blanks(write):
 def test_offsets_from_the_1980_nutation_are_left_out(lines, write):
     with pytest.warns(FramesWarning, match="1980 nutation"):
         graph = space.earth(orientation=write("old", text(lines)))
-    close(*(g.rotation("GCRS", "TEME", time=NOON).as_matrix() for g in (graph, space.earth())), 1e-12)
+    close(*(g.rotation("GCRS", "TEME", time=NOON).apply([0, 0, 1]) for g in (graph, space.earth())), 1e-15)
 
 
 @pytest.mark.parametrize(
@@ -162,5 +162,5 @@ def test_frames_of_date_match_erfa(name):
 
 def test_higher_rates_of_the_rotating_frame():
     graph = space.earth(also=["TIRS"])
-    graph.add(frames.Transform("TIRS", "site", translation=[4e6, 1e6, 4e6]))
+    graph.add(frames.Transform("EARTH/TIRS", "site", translation=[4e6, 1e6, 4e6]))
     assert_rates_are_derivatives(graph, "site", "GCRS", et(NOON), "linear", 4, 64.0, 1e-8)

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+from fractions import Fraction
 
 import astropy.units as u
 import erfa
@@ -72,8 +73,8 @@ def test_a_table_in_utc_is_converted_exactly(make):
     graph = make()
     assert graph.clock == "et"
     times = graph.edge("ITRS", "body").sample_times()
-    wanted = (Time(DATES).tdb - Time("J2000", scale="tdb")).to_value("s", "decimal")
-    assert times.nanoseconds.tolist() == [round(each * 10**9) for each in wanted]
+    days = [Fraction(time.jd1) - 2451545 + Fraction(time.jd2) for time in Time(DATES).tdb]
+    assert times.nanoseconds.tolist() == [round(each * 86400 * 10**9) for each in days]
     close(graph.transform("ITRS", "body", time="2016-12-31T23:59:60").translation[0], 7e6 + 1.5, 1e-8)
 
 
@@ -174,9 +175,7 @@ def test_spices_spellings(text):
             "DELTET/EB = 1.671D-2",
             "DELTET/M = ( 6.239996 1.99096871D-7 )",
             "DELTET/DELTA_AT = ( 35, @2012-JUL-1 36, @2015-JUL-1 37, @2017-JAN-1 )",
-        ],
-        80,
-        5,
+        ]
     )
     try:
         close(et(text), spice.str2et(text), 5e-5)  # SPICE's TDB has one term
@@ -225,7 +224,7 @@ def test_range_errors_give_utc():
 # Rates without positions
 
 
-@pytest.mark.parametrize("late", [ZERO + 900, ZERO + np.array([100.0, 900, 1000])])
+@pytest.mark.parametrize("late", [ZERO + 900, ZERO + np.array([100.0, 700, 900])])
 def test_a_rate_needs_no_orbit(late, write, backend):
     attitude = write("a.aem", messages.aem(np.arange(0.0, 1200, 5)))
     alone, both = frames.load(attitude), frames.load(attitude, write("o.oem", messages.oem(T)))
@@ -274,16 +273,17 @@ def test_an_orbit_frame_on_a_tle_or_the_sun_has_numerical_rates():
 def test_pointing_from_a_point_on_a_gimbals_axis(tip, rng):
     mount = Transform("sat", "yoke", random_rotation(rng), [1, 2, 3])
     graph = FrameGraph([orbit(), Joint("pan", "revolute", mount, [1, 2, 2])], clock="et")
-    graph.add(Joint("tilt", "ball", Transform("yoke", "dish", random_rotation(rng), tip)))
+    graph.add(Joint("tilt", "spherical", Transform("yoke", "dish", random_rotation(rng), tip)))
     graph.add(Transform("sat", "twin", translation=mount.apply(tip)))
     aims = {"primary": ("z", "GCRS"), "secondary": ("x", space.Velocity("dish", "GCRS"))}
     for name, origin, parent in (("a", "dish", None), ("b", "dish", "GCRS"), ("wanted", "twin", None)):
         graph.add(space.pointing(graph, name, origin=origin, parent=parent, **aims))
     wanted = graph.motion("wanted", "GCRS", order=2, time=[5.0, 900])
     for name in "ab":
-        assert graph.motion(name, "GCRS", order=2, time=[5.0, 900], joints={"pan": 1.0}).isclose(
-            wanted, atol=1e-8
-        )
+        found = graph.motion(name, "GCRS", order=2, time=[5.0, 900], joints={"pan": 1.0})
+        close(found.transform.as_matrix(), wanted.transform.as_matrix(), 1e-8)
+        for rate in ("angular_velocity", "angular_acceleration", "linear_velocity"):
+            close(getattr(found, rate), getattr(wanted, rate), 1e-11)
     graph.add(Transform("dish", "rim", translation=[1e-6, 0, 0]))
     with pytest.raises(InvalidInputError, match="moves with joint"):
         space.pointing(graph, "c", origin="rim", **aims)

@@ -216,7 +216,7 @@ def test_parallel_and_vanishing_directions():
         ({"primary": ("x", Vector([0, 0, 0], "GCRS"))}, frames.InvalidInputError, "points nowhere"),
         ({"primary": ("x", "GCRF")}, frames.UnknownFrameError, "Did you mean 'GCRS'"),
         ({"primary": ("x", "island")}, frames.DisconnectedError, "'aim' is defined by other frames"),
-        ({"origin": "arm"}, frames.InvalidInputError, "moves with joint 'hinge'"),
+        ({"origin": "arm", "parent": "arm"}, frames.InvalidInputError, "moves with joint 'hinge'"),
         ({"graph": orbit()}, frames.InvalidTypeError, "FrameGraph"),
     ],
 )
@@ -286,9 +286,9 @@ def test_pickles_copies_and_merges():
     assert pickle.loads(pickle.dumps(graph.edge("boom", "aim"))) == graph.edge("boom", "aim")
 
 
-def test_saving_says_what_to_do(tmp_path):
-    with pytest.raises(frames.FileFormatError, match="replace it with a Trajectory"):
-        frames.save(with_frame(FrameGraph([sampled("cubic")])), tmp_path / "orbit.yaml")
+def test_it_is_saved(tmp_path):
+    frames.save(graph := with_frame(FrameGraph([sampled("cubic")])), tmp_path / "orbit.yaml")
+    assert frames.load(tmp_path / "orbit.yaml") == graph
 
 
 def test_it_follows_the_graph_that_it_is_in():

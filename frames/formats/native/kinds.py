@@ -11,9 +11,9 @@ import numpy as np
 from frames import _checks as check
 from frames.edges.base import Edge
 from frames.edges.ephemeris import Ephemeris, ephemeris_from, segments_of
-from frames.edges.joint import COORDINATES, Joint, Mimic
+from frames.edges.joint import COORDINATES, Joint, Mimic, changed_joint
 from frames.edges.joint_trajectory import JointTrajectory
-from frames.edges.moving import RotationOnly, Spin
+from frames.edges.moving import RotationOnly, Spin, as_edge
 from frames.edges.segment import (
     METHODS,
     Segment,
@@ -22,9 +22,10 @@ from frames.edges.segment import (
 )
 from frames.edges.series import TimeSeries
 from frames.edges.trajectory import Trajectory
-from frames.formats.native import custom, space, values
+from frames.formats.native import covariance, custom, space, values
 from frames.formats.native.nodes import Node
 from frames.formats.native.values import POSE_KEYS, Context
+from frames.geometry.covariance import PoseCovariance
 from frames.geometry.motion import RATES, Motion, as_numerical, named_rates
 from frames.geometry.transform import Transform
 from frames.rotation import Rotation
@@ -76,7 +77,9 @@ class Entry(NamedTuple):
 
 
 def _read_joint(node: Node, entry: Entry) -> Joint:
-    parts = node.mapping(("name", "type", "axis", "limits", "pitch", "anchor", "mimic"), ("name", "type"))
+    parts = node.mapping(
+        ("name", "type", "axis", "limits", "pitch", "anchor", "mimic", "standard_deviation"), ("name", "type")
+    )
     name, kind, context = parts["name"].text(), parts["type"].choice(COORDINATES), entry.context
     given: dict[str, Any] = {}
     if "limits" in parts:
@@ -95,16 +98,28 @@ def _read_joint(node: Node, entry: Entry) -> Joint:
         multiplier = mimic["multiplier"].number() if "multiplier" in mimic else 1.0
         offset = float(context.coordinates(kind, mimic["offset"])) if "offset" in mimic else 0.0
         given["mimic"] = Mimic(leader, multiplier * units, offset)
+    deviation: Any = parts.get("standard_deviation")
+    if deviation:
+        count = len(COORDINATES[kind])
+        items = deviation.items() if isinstance(deviation.value, list) else [deviation] * count
+        if len(items) != count:
+            raise deviation.error(f"a {kind} joint has one standard deviation, or a list of {count}")
+        kinds = [
+            "revolute" if part in ("angle", "rx", "ry", "rz") else "prismatic" for part in COORDINATES[kind]
+        ]
+        each = [float(context.coordinates(unit, item)) for unit, item in zip(kinds, items, strict=True)]
+        deviation = each if isinstance(deviation.value, list) or len(set(each)) > 1 else each[0]
     origin = entry.pose()
     if "dh" in entry.keys:
         for key in {"axis", "anchor"} & set(parts):
             raise parts[key].error(f"joint {name!r} takes its {key} from its 'dh' row")
-        return Joint.from_dh(
-            name, kind, origin.target, origin.source, **values.read_dh(entry.keys["dh"], context), **given
-        )
+        row = values.read_dh(entry.keys["dh"], context)
+        joint = Joint.from_dh(name, kind, origin.target, origin.source, **row, **given)
+        return joint if deviation is None else changed_joint(joint, standard_deviation=deviation)
     if "anchor" in parts:
         given["anchor"] = context.length(parts["anchor"].numbers(3))
-    return Joint(name, kind, origin, parts["axis"].numbers(3) if "axis" in parts else None, **given)
+    axis = parts["axis"].numbers(3) if "axis" in parts else None
+    return Joint(name, kind, origin, axis, standard_deviation=deviation, **given)
 
 
 def _write_joint(joint: Joint) -> tuple[Transform | None, dict[str, Any]]:
@@ -118,6 +133,7 @@ def _write_joint(joint: Joint) -> tuple[Transform | None, dict[str, Any]]:
         "pitch": joint.pitch,
         "anchor": None if joint.anchor is None else values.numbers(joint.anchor),
         "mimic": mimic,
+        "standard_deviation": np.asarray(joint.standard_deviation).tolist(),
     }
 
 
@@ -283,7 +299,7 @@ KINDS = {
 }
 # The kinds that start from the pose beside their key. The others hold their own.
 POSED = ("joint", "spin", "motion")
-EDGE_KEYS = (*POSE_KEYS, *KINDS, "rotation_only")
+EDGE_KEYS = (*POSE_KEYS, *KINDS, "covariance", "rotation_only")
 
 
 def read_edge(entry: Entry) -> Any:
@@ -301,6 +317,8 @@ def read_edge(entry: Entry) -> Any:
             edge = KINDS[given[0]].read(node, entry)
     else:
         edge = entry.pose()
+    if "covariance" in entry.keys:
+        edge = covariance.read(entry.keys["covariance"], as_edge(edge), entry.context)
     reason = entry.keys["rotation_only"].fact() if "rotation_only" in entry.keys else False
     return edge if reason is False else RotationOnly(edge, "" if reason is True else str(reason))
 
@@ -311,8 +329,8 @@ def write_edge(edge: Any) -> dict[str, Any]:
         return {"custom": custom.write(edge)}
     if isinstance(edge, RotationOnly):
         return write_edge(edge.edge) | {"rotation_only": edge.reason or True}
-    if isinstance(edge, Transform):
-        return values.write_pose(edge)
+    if isinstance(edge, Transform | PoseCovariance):
+        return values.write_pose(edge if isinstance(edge, Transform) else edge.transform)
     key, kind = next((key, kind) for key, kind in KINDS.items() if kind.holds(edge))
     pose, parts = kind.write(edge)
     return ({} if pose is None else values.write_pose(pose)) | {key: _present(parts)}

@@ -11,7 +11,7 @@ import numpy as np
 import yaml
 
 from frames.formats.base import with_released_aliases
-from frames.formats.native import kinds, rules, space, values
+from frames.formats.native import covariance, kinds, rules, space, values
 from frames.formats.native.reader import VERSION
 from frames.formats.source import NUMBER, require_text_size
 from frames.time import stamps
@@ -25,7 +25,7 @@ def document(tree: TreeView) -> dict[str, Any]:
     edges, tables = [], dict[Any, int]()
     for link in [link for link in tree.links if link.key not in store_of(tree).implied]:
         target, source = link.ends
-        entry = kinds.write_edge(link.edge.as_given())
+        entry = kinds.write_edge(link.edge.as_given()) | covariance.write(link.edge)
         if "earth" in entry:
             entry["earth"]["orientation"] = tables.setdefault(entry["earth"]["orientation"], len(tables))
         if link.during is not None:

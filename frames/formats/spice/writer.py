@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import networkx as nx
 
 from frames._checks import listed
+from frames.edges.facts import fixed_pose
 from frames.edges.moving import RotationOnly
 from frames.errors import FileFormatError
 from frames.formats.base import warn
@@ -77,7 +78,7 @@ def _fixed(link: Link) -> tuple[Transform, bool] | None:
         return None
     if isinstance(edge, SpiceEdge) and edge._still:
         return Transform(*link.ends, as_rotation(edge._still)), edge._together
-    given = edge.as_given()
+    given = fixed_pose(edge) or edge.as_given()
     if isinstance(given, RotationOnly) and isinstance(given.edge, Transform):
         return Transform(*link.ends, given.edge.rotation), False
     return (given, not given.translation.any()) if isinstance(given, Transform) else None

@@ -1,0 +1,1 @@
+"""Fitting edges, joint zeros and delays to the loops of a graph."""

@@ -1,0 +1,253 @@
+"""How far a loop is open, and the exact derivatives of that by the unknowns."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Hashable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from frames._checks import Array, Indices, Mask
+from frames.calibration.loops import IDENTITY, Loop, inverted
+from frames.edges.joint import Joint
+from frames.geometry.covariance import error_map
+from frames.geometry.quantities import skew
+from frames.rotation import Rotation
+from frames.rotation.core import rotation_from
+from frames.tree.links import Link, origin_of
+
+POSE, ZERO, DELAY = "pose", "zero", "delay"
+
+
+class Unknown(NamedTuple):
+    """The origin of a link, the zero of its joint, or the delay of some streams."""
+
+    kind: str
+    label: str
+    link: Link | None = None
+    streams: tuple[Hashable, ...] = ()
+
+    @property
+    def size(self) -> int:
+        return 6 if self.kind == POSE else 1
+
+
+# For each unknown: a homogeneous matrix, or radians, metres or seconds. A pose changes by ``[x, y, z, rx, ry, rz]``
+# along its target's axes, as in `PoseCovariance`.
+State = tuple[Array, ...]
+
+
+def columns_of(unknowns: Sequence[Unknown]) -> list[slice]:
+    ends = np.cumsum([0, *(unknown.size for unknown in unknowns)]).tolist()
+    return [slice(*pair) for pair in itertools.pairwise(ends)]
+
+
+def as_given(unknowns: Sequence[Unknown]) -> State:
+    poses = (origin_of(one.link) if one.kind == POSE and one.link else None for one in unknowns)
+    return tuple(np.zeros(()) if pose is None else pose.as_matrix() for pose in poses)
+
+
+def moved(state: State, step: Array) -> State:
+    found, at = [], 0
+    for value in state:
+        if value.ndim:
+            new = value.copy()
+            new[:3, 3] += step[at : at + 3]
+            new[:3, :3] = Rotation.from_rotvec(step[at + 3 : at + 6]).as_matrix() @ value[:3, :3]
+        found.append(new if value.ndim else np.asarray(value + step[at]))
+        at += 6 if value.ndim else 1
+    return tuple(found)
+
+
+def difference(to: State, start: State) -> Array:
+    """The inverse of `moved`."""
+    return np.concatenate([_step(a, b) if a.ndim else [a - b] for a, b in zip(to, start, strict=True)])
+
+
+def _step(to: Array, start: Array) -> Array:
+    turn = rotation_from(to[..., :3, :3] @ start[..., :3, :3].swapaxes(-1, -2))
+    return np.concatenate([to[..., :3, 3] - start[..., :3, 3], turn.as_rotvec()], axis=-1)
+
+
+def delays_in(unknowns: Sequence[Unknown], state: State) -> dict[Hashable, float]:
+    return {key: float(value) for one, value in zip(unknowns, state, strict=True) for key in one.streams}
+
+
+def origins_in(unknowns: Sequence[Unknown], state: State) -> dict[int, Array]:
+    """By the key of each link that an unknown changes."""
+    found = {}
+    for one, value in zip(unknowns, state, strict=True):
+        if one.link:
+            found[one.link.key] = (
+                one.link.joint.transform(value).as_matrix() if one.kind == ZERO and one.link.joint else value
+            )
+    return found
+
+
+def zero_twist(joint: Joint, origin: Array) -> Array:
+    """How an origin changes with the zero of its joint; shape (6,)."""
+    assert joint.axis is not None
+    if joint.kind == "prismatic":
+        return np.concatenate([origin[:3, :3] @ joint.axis, np.zeros(3)])
+    slide = (joint.pitch or 0.0) * joint.axis - (
+        0.0 if joint.anchor is None else np.cross(joint.axis, joint.anchor)
+    )
+    return np.concatenate([origin[:3, :3] @ slide, origin[:3, :3] @ joint.axis])
+
+
+def residual_of(error: Array) -> tuple[Array, Array]:
+    """The position and twice the quaternion's vector, which is nearly the rotation vector; and its scalar."""
+    q = rotation_from(error[..., :3, :3].copy()).as_quaternion(order="wxyz", canonical=True)
+    return np.concatenate([error[..., :3, 3], 2 * q[..., 1:]], axis=-1), q[..., 0]
+
+
+def sizes_of(residuals: Array) -> tuple[Array, Array]:
+    """The distances, and the angles in radians."""
+    distance, chord = (np.linalg.norm(part, axis=-1) for part in (residuals[..., :3], residuals[..., 3:]))
+    return distance, 2 * np.arcsin(np.minimum(chord / 2, 1.0))
+
+
+class Opening(NamedTuple):
+    """A loop at one state. The samples that lack data have zeros."""
+
+    residuals: Array  # shape (N, 6)
+    valid: Mask
+    jacobian: Array  # shape (N, 6, k)
+    columns: Indices  # the k columns among all
+
+
+class Sampled:
+    """A loop with the motions of its legs, for one set of delays."""
+
+    def __init__(self, loop: Loop, delays: Mapping[Hashable, float]) -> None:
+        self.loop, self.delays = loop, delays
+        self.motions, self.valid = self._motions(0.0)
+        self._origins = [leg.origin for leg in loop.legs]
+        self._around: dict[float, dict[int, tuple[Array, Array, Mask]]] = {}
+
+    def _motions(self, shift: float) -> tuple[list[Array], Mask]:
+        sampled, valid = self.loop.sample(self.delays, shift), np.ones(len(self.loop.times), bool)
+        motions = [leg.motion(sampled) for leg in self.loop.legs]
+        for motion in motions:
+            valid &= ~np.isnan(motion[..., 0, 0])
+        return [
+            np.nan_to_num(m) + np.isnan(m[..., :1, :1]) * IDENTITY if m.ndim > 2 else m for m in motions
+        ], valid
+
+    def velocities(self, reach: float) -> dict[int, Array]:
+        """Of each leg that moves, by its place, along its origin's axes: differences `reach` seconds to either side.
+
+        The slope of the interpolant itself would share its noise with the pose, and bias a delay.
+        """
+        return {k: _slope(*steps) / reach for k, steps in self._steps(reach).items()}
+
+    def roughness(self, reach: float, whitening: Array) -> float:
+        """The share of the squared `velocities` that is noise, as second differences show it."""
+        noise = signal = 0.0
+        for ahead, behind, both in self._steps(reach).values():
+            if both.any():
+                noise += np.median(np.sum(((ahead - behind)[both] @ whitening.T) ** 2, axis=1)) / 10
+                signal += np.mean(np.sum((_slope(ahead, behind, both) @ whitening.T) ** 2, axis=1))
+        return noise / signal if signal else 1.0
+
+    def _steps(self, reach: float) -> dict[int, tuple[Array, Array, Mask]]:
+        if reach not in self._around:
+            (ahead, later), (behind, earlier) = self._motions(reach), self._motions(-reach)
+            self._around[reach] = {
+                k: (
+                    _step(ahead[k], now) * later[:, None],
+                    _step(now, behind[k]) * earlier[:, None],
+                    later & earlier,
+                )
+                for k, now in enumerate(self.motions)
+                if now.ndim > 2
+            }
+        return self._around[reach]
+
+    def frames(self, origins: Mapping[int, Array], pivot: int) -> tuple[dict[int, Array], Array]:
+        """The pose of each leg's target, by its place, and the product of all legs; from the start of leg `pivot`."""
+        legs, pose, targets = self.loop.legs, IDENTITY, {}
+        for k in (*range(pivot, len(legs)), *range(pivot)):
+            step = origins.get(legs[k].link.key, self._origins[k])
+            step = (
+                step
+                if self.motions[k] is IDENTITY
+                else self.motions[k]
+                if step is IDENTITY
+                else step @ self.motions[k]
+            )
+            step = step if legs[k].forward else inverted(step)
+            before, pose = pose, step if pose is IDENTITY else pose @ step
+            targets[k] = before if legs[k].forward else pose
+        return targets, np.broadcast_to(pose, (len(self.valid), 4, 4))
+
+    def residuals(self, origins: Mapping[int, Array], pivot: int = 0) -> Array:
+        return self._masked(residual_of(self.frames(origins, pivot)[1])[0])
+
+    def _masked(self, rows: Array) -> Array:
+        rows[~self.valid] = 0.0
+        if not self.loop.placed:
+            rows[:, :3] = 0.0
+        return rows
+
+    def opening(
+        self, unknowns: Sequence[Unknown], state: State, pivot: int = 0, reach: float = 0.0
+    ) -> Opening:
+        """Delays have their columns only with a `reach`."""
+        loop, origins = self.loop, origins_in(unknowns, state)
+        targets, error = self.frames(origins, pivot)
+        residuals, scalar = residual_of(error)
+        chord = scalar[:, None, None] * np.eye(3) - skew(residuals[:, 3:] / 2)
+
+        def effect(k: int, point: Array, axes: Array | None = None) -> Array:
+            """Of a small shift of leg k and a turn about `point`, which is in its target."""
+            turn = targets[k][..., :3, :3]
+            arm = error[:, :3, 3] - targets[k][..., :3, 3] - np.einsum("...ij,...j->...i", turn, point)
+            found = error_map(turn if axes is None else turn @ axes, arm)
+            found[:, 3:, 3:] = chord @ found[:, 3:, 3:]
+            return found if loop.legs[k].forward else -found
+
+        blocks, columns = [np.zeros((len(error), 6, 0))], list[int]()
+        places = {leg.link.key: k for k, leg in enumerate(loop.legs)}
+        for one, own in zip(unknowns, columns_of(unknowns), strict=True):
+            if one.link and one.link.key in places:
+                origin = origins[one.link.key]
+                block = effect(places[one.link.key], origin[:3, 3])
+                blocks.append(
+                    block @ zero_twist(one.link.joint, origin)[:, None]
+                    if one.kind == ZERO and one.link.joint
+                    else block
+                )
+            elif reach and not loop.streams.keys().isdisjoint(one.streams):
+                blocks.append(np.zeros((len(error), 6, 1)))
+                # A late reference is read at its own stamps, and so all else earlier.
+                late = loop.reference in one.streams
+                for k, velocity in self.velocities(reach).items():
+                    if (loop.legs[k].stream in one.streams) != late:
+                        origin = origins.get(loop.legs[k].link.key, self._origins[k])
+                        point = self.motions[k][:, :3, 3] @ origin[:3, :3].T + origin[:3, 3]
+                        blocks[-1] += (
+                            effect(k, point, origin[:3, :3]) @ velocity[..., None] * (-1 if late else 1)
+                        )
+            else:
+                continue
+            columns += range(own.start, own.stop)
+        jacobian = self._masked(np.concatenate(blocks, axis=-1))
+        return Opening(self._masked(residuals), self.valid, jacobian, np.array(columns, int))
+
+
+def _slope(ahead: Array, behind: Array, both: Mask) -> Array:
+    """The mean of two steps, or the smaller where the other leads to a wild sample."""
+    found = np.where(both[:, None], (ahead + behind) / 2, ahead + behind)
+    for part in (slice(0, 3), slice(3, 6)):
+        a, b, bend = (np.linalg.norm(rows[:, part], axis=1) for rows in (ahead, behind, ahead - behind))
+        wild = (
+            both & (bend > 5 * np.median(bend[both] if both.any() else 0.0)) & (bend > 2 * np.minimum(a, b))
+        )
+        found[wild, part] = np.where((a < b)[:, None], ahead, behind)[wild, part]
+        # Where both are wild, nothing tells the slope, and it must not outweigh the rest.
+        size = np.linalg.norm(found[:, part], axis=1, keepdims=True)
+        if (most := 2 * np.quantile(size, 0.9)) > 0:
+            found[:, part] *= most / np.maximum(size, most)
+    return found

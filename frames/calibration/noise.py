@@ -1,0 +1,50 @@
+"""The noise of a loop, as its residuals show it, and the samples that are too far out to be noise."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from frames._checks import Array, Mask
+
+# The median of χ² with three degrees of freedom, and what that with six exceeds once in a million.
+_MEDIAN_3, _WILD = 2.366, 38.3
+# From this many samples on, each direction has its own noise.
+_MANY = 150
+# Residuals below this share of a metre, or of a radian, are rounding.
+_ROUNDING = 1e-12
+
+
+class Noise(NamedTuple):
+    whitening: Array  # shape (6, 6): it turns a residual into independent standard errors
+    kept: Mask
+
+    @property
+    def volume(self) -> float:
+        """Smaller for a model that explains the residuals better."""
+        return -float(np.linalg.slogdet(self.whitening)[1])
+
+
+def noise_of(residuals: Array, valid: Mask, fitted: float) -> Noise:
+    """`fitted` is how many samples' worth the unknowns have taken up, which makes residuals smaller than noise."""
+    if not valid.any():
+        return Noise(np.eye(6), valid)
+    squares = np.sum(residuals.reshape(-1, 2, 3) ** 2, axis=2)
+    floors = _ROUNDING**2
+    variances = np.maximum(np.median(squares[valid], axis=0) / _MEDIAN_3, floors)
+    free = max(valid.sum() - fitted, 0.5)
+    # With few samples the noise itself is uncertain, and a sound sample must not be taken for a wild one.
+    limit = _WILD * (1 + 8 / free) * valid.sum() / free
+    kept = valid & ((squares / variances).sum(axis=1) < limit)
+    if not kept.any():
+        kept = valid
+    variances = np.maximum(squares[kept].sum(axis=0) / (3 * max(kept.sum() - fitted, 0.5)), floors)
+    whitening = np.diag(np.repeat(variances**-0.5, 3))
+    if kept.sum() >= _MANY:
+        scaled = residuals[kept] @ whitening
+        # A direction without noise, as in a planar log, must not get all the weight.
+        shape = scaled.T @ scaled / len(scaled)
+        trust = max(0.02, 20 / len(scaled))
+        whitening = np.linalg.inv(np.linalg.cholesky((1 - trust) * shape + trust * np.eye(6))) @ whitening
+    return Noise(whitening, kept)
