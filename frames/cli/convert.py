@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import click
@@ -61,7 +62,8 @@ def command(
 
     One of the files read is replaced only if nothing that it holds would be lost.
     """
-    if target is None or source is None:
+    kind = saving.format_for(Path(output), to)
+    if (target is None or source is None) and not (kind.sampler and target is source):
         if joints or any(given is not None for given in (target, source, start, end, step)):
             raise click.UsageError("writing the poses of a pair needs both --target and --source")
         saving.save(load(files), output, format=to)
@@ -69,6 +71,10 @@ def command(
             click.echo(f"note: only the kinematics are kept, not {words}", err=True)
         return
     graph = load(files)
-    values = inputs.joint_values(graph, joints)
-    times = _times(graph, (target, source), values, (start, end), step)
+    if target is None or source is None:
+        assert kind.sampler is not None
+        target, source = kind.sampler.pair(graph)
+    values, times = inputs.joint_values(graph, joints), None
+    if any(given is not None for given in (start, end, step)):
+        times = _times(graph, (target, source), values, (start, end), step)
     saving.save(graph, output, format=to, target=target, source=source, times=times, joints=values)

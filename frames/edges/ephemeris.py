@@ -18,6 +18,7 @@ from frames._value import public
 from frames.compiler import batch
 from frames.edges.base import Edge, FrozenEdge
 from frames.edges.lookup import Lookup
+from frames.edges.moving import RotationOnly
 from frames.edges.samples import Samples
 from frames.edges.segment import Segment, require_degree, too_close
 from frames.edges.series import per_sample
@@ -232,5 +233,6 @@ def ephemeris_from(target: str, source: str, parts: Iterable[Segment], clock: st
 
 
 def segments_of(edge: Edge) -> tuple[Segment, ...]:
-    """Those of an ephemeris; none for any other edge."""
-    return edge._segments if isinstance(edge, Ephemeris) else ()
+    """Those of an ephemeris, with or without its position; none for any other edge."""
+    inner = edge.edge if isinstance(edge, RotationOnly) else edge
+    return inner._segments if isinstance(inner, Ephemeris) else ()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from typing import Any
 
 import attrs
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from frames._checks import Array, Indices, Mask
 from frames._value import Value, sealed
 from frames.compiler import batch
+from frames.edges import stencils
 from frames.edges.base import pickled_as
 from frames.errors import InvalidInputError
 from frames.kernels import polynomials, rotations, segments, series
@@ -59,6 +61,8 @@ class Segment(Value):
     method: str
     degree: int
     usable: Stamps  # the first and last instant that it answers, within its samples
+    # Whether a step takes other or fewer samples than the nearest, where the polynomial through those would ring.
+    adaptive: bool = False
 
     @property
     def turns(self) -> bool:
@@ -119,34 +123,59 @@ class Segment(Value):
                 batch.fill(result[n, chunk], vector)
         return result
 
-    def _stencils(self, index: Indices) -> Indices:
-        """The samples that the polynomial of each step goes through, nearest first; shape (K, N)."""
-        size = samples_for(self.method, self.degree)
-        near = np.clip(index - (size - 1) // 2, 0, len(self.stamps) - size) + np.arange(size)[:, None]
-        return np.take_along_axis(near, np.argsort(abs(near - index - 0.4), axis=0), axis=0)
+    @functools.cached_property
+    def smoothest(self) -> stencils.Stencils:
+        """The stencils that it has if it is `adaptive`. It needs two samples."""
+        return stencils.chosen(self.stamps, samples_for(self.method, self.degree), self._local)
 
-    def pieces(self, index: Indices, degree: int) -> Array:
-        """The rows for `segments.piece_terms` of the steps that start at these samples, filled up to `degree`."""
-        near = self._stencils(index)
+    def _stencils(self, index: Indices) -> tuple[Indices, Indices]:
+        """The samples that the polynomial of each step goes through, nearest first, (K, N); and how many count."""
+        size = samples_for(self.method, self.degree)
+        if self.adaptive and size > 2:
+            return self.smoothest.samples[:, index], self.smoothest.sizes[index]
+        near = np.clip(index - (size - 1) // 2, 0, len(self.stamps) - size) + np.arange(size)[:, None]
+        near = np.take_along_axis(near, np.argsort(abs(near - index - 0.4), axis=0), axis=0)
+        return near, np.full(len(index), size)
+
+    def differs_from(self, other: Segment) -> Mask:
+        """Which steps have another polynomial than in `other`, which has the same samples."""
+        steps = np.arange(len(self.stamps) - 1)
+        if (self.method, self.degree) != (other.method, other.degree):
+            return np.ones(len(steps), bool)
+        return np.asarray((self._stencils(steps)[0] != other._stencils(steps)[0]).any(axis=0))
+
+    def _local(self, near: Indices, index: Indices) -> tuple[Array, Array, Array | None]:
+        """What the polynomial of each step follows at the samples `near`: seconds, values and any slopes."""
         offsets, values = stamps.elapsed(self.stamps[near], self.stamps[index]), self.values[near]
-        slopes, steady = self.own_rates[near] if self.method == "hermite" else None, []
+        slopes = self.own_rates[near] if self.method == "hermite" else None
         if self.turns:
             # The steady turn is about a body axis, so that the slow drift of a spinner's axis stays slow.
-            axis, rate = steady = [part[index] for part in self._steady]
+            axis, rate = (part[index] for part in self._steady)
             back = rotations.axis_angle_to_quaternion(_parts(axis), (-rate * offsets,))
             given, values = _parts(values), np.stack(product(_parts(values), back), axis=-1)
-            sign = np.where((values * values[0]).sum(axis=-1, keepdims=True) < 0, -1.0, 1.0)
+            sign = np.where((values * self.values[index]).sum(axis=-1, keepdims=True) < 0, -1.0, 1.0)
             values *= sign
             if slopes is not None:
                 excess = _parts(slopes - axis * rate[:, None])
                 slopes = sign / 2 * np.stack(product(product(given, (0.0, *excess)), back), axis=-1)
+        return offsets, values, slopes
+
+    def pieces(self, index: Indices, degree: int) -> Array:
+        """The rows for `segments.piece_terms` of the steps that start at these samples, filled up to `degree`."""
+        near, sizes = self._stencils(index)
+        offsets, values, slopes = self._local(near, index)
         unit = offsets[1] if len(near) > 1 else np.ones(len(index))
         nodes, table = polynomials.divided_differences(
             offsets / unit, values, None if slopes is None else slopes * unit[:, None]
         )
+        table[np.arange(len(table))[:, None] >= sizes * (len(table) // len(near))] = 0.0
         filling = np.zeros((len(index), degree - self.degree))
         parts = [part for numbers in (nodes, *_parts(table)) for part in (numbers.T, filling)]
+        steady = [part[index] for part in self._steady] if self.turns else []
         return np.column_stack([unit, np.zeros(len(index)), *parts, *steady])
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._set(**{"adaptive": False} | state)
 
     def describe(self) -> str:
         if self.degree == 1 and self.method == "lagrange":

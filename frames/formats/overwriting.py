@@ -65,10 +65,10 @@ def _lost_by_sampling(name: str, whole: FrameGraph, written: FrameGraph) -> str:
         return ""
     if name in _TABLES and len(whole.edges) == 1 and set(whole.frames) == set(written.frames):
         old, new = whole.edges[0], written.edges[0]
-        assert isinstance(new, Trajectory)
-        kept = stamps_of(new.sample_times())
-        if isinstance(old, Trajectory) and np.isin(stamps_of(old.sample_times()), kept).all():
-            return ""
+        if isinstance(old, Trajectory) and isinstance(new, Trajectory):
+            kept = np.isin(stamps_of(old.sample_times()), stamps_of(new.sample_times()))
+            if kept.all():
+                return ""
     return "more than the poses of one pair of frames at the chosen times"
 
 

@@ -6,7 +6,7 @@ import importlib
 import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 
@@ -16,11 +16,20 @@ from frames._plugins import load_plugins, require_free
 from frames.errors import InvalidInputError, InvalidTypeError
 from frames.formats.base import LoadOptions
 from frames.formats.source import Source
+from frames.graph import FrameGraph
 from frames.tree.transaction import Transaction
 from frames.tree.view import TreeView
 
 # Their formats are tried, and their files read, in this order: descriptions before the data that refer to them.
 _BUILT_IN = ("xacro", "urdf", "native", "spice", "ccsds", "earth", "ros", "tables")
+
+
+class Sampler(NamedTuple):
+    """How `save` makes the graph that a format writes."""
+
+    # The target and the source where the caller names none, and the same arguments as `sampling.sampled`.
+    pair: Callable[[FrameGraph], tuple[str, str]]
+    sampled: Callable[..., FrameGraph]
 
 
 @attrs.frozen
@@ -34,6 +43,10 @@ class Format:
     write: Callable[[TreeView], str | bytes] | None
     together: bool
     not_kept: str
+    # Those of its suffixes that stand for files which `write` does not make.
+    only_read: tuple[str, ...] = ()
+    # For a format that holds one pair of frames, and more of it than poses.
+    sampler: Sampler | None = None
 
     @property
     def built_in(self) -> bool:
@@ -111,6 +124,13 @@ def register_format(
     _formats[name] = Format(
         name, endings, recognises, read, write, check.flag(together, "together"), not_kept
     )
+
+
+def refine(name: str, *, writes: Iterable[str] | None = None, sampler: Sampler | None = None) -> None:
+    """Say of a built-in format which of its suffixes it `writes`, if not all, or how it is sampled."""
+    kind = _formats[name]
+    only_read = () if writes is None else tuple(sorted(set(kind.suffixes) - set(writes)))
+    _formats[name] = attrs.evolve(kind, only_read=only_read, sampler=sampler)
 
 
 def formats(verb: str) -> dict[str, Format]:

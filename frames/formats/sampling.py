@@ -45,15 +45,20 @@ def steps(first: Instants, last: Instants, step: float) -> Instants:
     return union(instants_from(np.where(times < low, low, np.where(times > high, high, times))))
 
 
-def sampled(
-    graph: FrameGraph, target: FrameLike, source: FrameLike, times: Any, joints: JointsByName | None
-) -> FrameGraph:
-    """A graph that holds only the poses of `source` in `target` at `times`."""
+def times_for(graph: FrameGraph, target: FrameLike, source: FrameLike, times: Any, joints: Any) -> Instants:
+    """The `times` of `save` as one row on a clock."""
     clock = view_of(graph).clock
     instants = (
         sample_times(graph, target, source, joints) if times is None else read_time(times, clock, "the times")
     )
-    instants = instants_from(np.atleast_1d(stamps_of(instants)), clock or instants.clock or "plain")
+    return instants_from(np.atleast_1d(stamps_of(instants)), clock or instants.clock or "plain")
+
+
+def sampled(
+    graph: FrameGraph, target: FrameLike, source: FrameLike, times: Any, joints: JointsByName | None
+) -> FrameGraph:
+    """A graph that holds only the poses of `source` in `target` at `times`."""
+    instants = times_for(graph, target, source, times, joints)
     pose = graph.transform(target, source, joints=joints, time=instants)
     poses = Transform(graph.frames[pose.target], graph.frames[pose.source], pose.rotation, pose.translation)
     return FrameGraph([Trajectory(instants, poses)], name=graph.name)

@@ -50,18 +50,21 @@ def save(
         The name of a format. By default the suffix of `path` decides.
     target, source : str or Frame, optional
         Write only the poses of `source` in `target` over time, as one trajectory. TUM and CSV need
-        these, unless the graph is one trajectory already.
+        these, unless the graph is one trajectory already; an OEM or AEM, unless it has just one orbit or attitude.
     times : array_like, shape (N,), optional
         The rising times of those poses. By default, each time at which an edge or joint between the
-        two frames has a sample and all of them have data.
+        two frames has a sample and all of them have data. An OEM or AEM leaves out those in a gap, with
+        a warning, and also has the states on both sides of a jump.
     joints : mapping, optional
         Joint values for those poses, as in `FrameGraph.transform`: numbers, or arrays of shape (N,).
     """
     graph = whole = check.instance(graph, FrameGraph, "what is saved").copy()
     file = as_path(path)
-    kind = _format_for(file, format)
+    kind = format_for(file, format)
+    if kind.sampler and target is None and source is None:
+        target, source = kind.sampler.pair(graph)
     if target is not None and source is not None:
-        graph = sampled(graph, target, source, times, joints)
+        graph = (kind.sampler.sampled if kind.sampler else sampled)(graph, target, source, times, joints)
     elif any(given is not None for given in (target, source, times, joints)):
         raise InvalidInputError("saving the poses of a pair needs both target and source")
     assert kind.write is not None
@@ -89,14 +92,20 @@ def save(
     write_atomically(file, data, read_back)
 
 
-def _format_for(file: Path, name: str | None) -> Format:
-    writable = formats("write")
+def format_for(file: Path, name: str | None) -> Format:
+    """The format called `name`, else the one that writes files with this suffix."""
+    writable, suffix = formats("write"), file.suffix.lower()
+    written = {kind.name: [s for s in kind.suffixes if s not in kind.only_read] for kind in writable.values()}
     if name is not None:
-        return writable[check.choice(name, writable, "the format")]
-    if owners := [kind for kind in writable.values() if file.suffix.lower() in kind.suffixes]:
-        return owners[0]
-    suffixes = ", ".join(suffix for kind in writable.values() for suffix in kind.suffixes)
-    raise FileFormatError(f"its name does not say which format to write; end it in one of {suffixes}", file)
+        if suffix not in (kind := writable[check.choice(name, writable, "the format")]).only_read:
+            return kind
+    elif owner := next((key for key, own in written.items() if suffix in own), None):
+        return writable[owner]
+    problem = "its name does not say which format to write"
+    if any(suffix in kind.suffixes for kind in formats("read").values()):
+        problem = f"{suffix} files can be read, but not written"
+    suffixes = written[name] if name else [suffix for own in written.values() for suffix in own]
+    raise FileFormatError(f"{problem}; end it in one of {', '.join(suffixes)}", file)
 
 
 def write_atomically(path: Path, data: bytes, verify: Callable[[Path], object] = str) -> None:

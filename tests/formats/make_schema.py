@@ -118,7 +118,7 @@ def joint():
 
 def segment():
     keys = {"method": choice(METHODS), "degree": {"type": "integer"}, "usable": row(TIME, 2)} | TIMES
-    keys |= {"translation": row(VECTOR), "rotation": ref("rotations")}
+    keys |= {"adaptive": BOOLEAN, "translation": row(VECTOR), "rotation": ref("rotations")}
     keys |= VELOCITIES
     goes_with = {"linear_velocity": ["translation"], "angular_velocity": ["rotation"]}
     one_of_each = [one_key(*TIMES), one_key("translation", "rotation")]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterable, Sequence
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -26,25 +27,35 @@ KEYS = {
         *("EULER_ROT_SEQ", "RATE_FRAME", "ANGVEL_FRAME"),
     ),
 }
-_NEWEST = {"OEM": 3, "AEM": 2}
+STATE = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
+# The messages of one epoch, and the kind of segment that each is read as.
+SNAPSHOTS = {"OPM": "OEM", "APM": "AEM"}
+_NEWEST = {"OEM": 3, "AEM": 2, "OPM": 3, "APM": 2}
 # Far beyond any distance in km or rate in deg/s, and small enough that nothing overflows.
 LARGEST = 1e15
 
 
+class _Note(NamedTuple):
+    message: str
+    line: int | None
+    fix: str
+    size: float
+
+
 class Notes:
-    """Findings, kept until the end so that one defect in many segments of a file is one finding."""
+    """Findings, kept until the end so that one defect in many segments of a file is one finding: the largest."""
 
     def __init__(self) -> None:
-        self._found: dict[tuple[Source, str, Severity, str], tuple[str, int | None, str, set[Block]]] = {}
+        self._found: dict[tuple[Source, str, Severity, str], list[tuple[_Note, Block]]] = {}
 
-    def add(
-        self, block: Block, code: str, severity: Severity, message: str, line: int | None, fix: str
-    ) -> None:
-        key = block.source, code, severity, re.sub(r"[-+\d.]+(?:e[-+]\d+)?", "", message)
-        self._found.setdefault(key, (message, line, fix, set()))[3].add(block)
+    def add(self, block: Block, code: str, severity: Severity, note: _Note) -> None:
+        key = block.source, code, severity, re.sub(r"[-+\d.]+(?:e[-+]\d+)?", "", note.message)
+        self._found.setdefault(key, []).append((note, block))
 
     def record(self) -> None:
-        for (source, code, severity, _), (message, line, fix, blocks) in self._found.items():
+        for (source, code, severity, _), found in self._found.items():
+            message, line, fix, _ = max((note for note, _ in found), key=lambda note: note.size)
+            blocks = {block for _, block in found}
             more = len(blocks) - 1
             tail = f"; likewise in {more} more segment{('s' if more > 1 else '')}" if more else ""
             frames = sorted({name for block in blocks for name in block.frames})
@@ -59,6 +70,7 @@ class Block:
     version: int
     line: int | None
     named_columns: bool = False  # so that no keyword is needed to tell their order
+    snapshot: bool = False  # whether it is the one state of an OPM, or one attitude of an APM
     keys: dict[str, tuple[str, int | None]] = attrs.Factory(dict)
     # For each sample: its line, its epoch and its numbers.
     lines: list[int | None] = attrs.Factory(list)
@@ -101,9 +113,15 @@ class Block:
         return self.source.error(cause, self.line_of(key))
 
     def note(
-        self, code: str, severity: Severity, message: str, line: int | None = None, fix: str = ""
+        self,
+        code: str,
+        severity: Severity,
+        message: str,
+        line: int | None = None,
+        fix: str = "",
+        size: float = 0.0,
     ) -> None:
-        self.notes.add(self, code, severity, message, line or self.line, fix)
+        self.notes.add(self, code, severity, _Note(message, line or self.line, fix, size))
 
     def numbers(self, widths: Sequence[int], what: str) -> Array:
         """The first ``widths[0]`` numbers of each sample, which must have one of `widths`."""
@@ -126,10 +144,27 @@ def _first_bad(words: Iterable[str]) -> str:
     return next(word for word in words if not NUMBER.fullmatch(word))
 
 
+def _unit(column: str) -> str:
+    if column.startswith("Q"):
+        return "1/s" if column.endswith("_DOT") else "n/a"
+    if column in STATE:
+        return "km/s" if column[1:] else "km"
+    if column == "NUTATION_PER":
+        return "s"
+    return "deg/s" if "VEL" in column or "RATE" in column or "DOT" in column else "deg"
+
+
+def require_unit(source: Source, column: str, unit: str, called: str, line: int | None) -> None:
+    if unit and unit.lower() != _unit(column):
+        raise source.error(f"{called} must be in {_unit(column)}, not {unit[:20]}", line)
+
+
 def version_of(source: Source, kind: str, text: str, line: int | None) -> int:
     """The major version of a message that can be read."""
-    if kind not in KEYS:
-        raise source.error(f"it is a CCSDS {kind}; of those messages only AEM and OEM are read", line)
+    if kind not in _NEWEST:
+        raise source.error(
+            f"it is a CCSDS {kind}; of those messages only OEM, AEM, OPM and APM are read", line
+        )
     if not (match := re.fullmatch(r"([1-9]\d?)(?:\.\d+)?", text.strip(), re.ASCII)):
         raise source.error(f"the version of an {kind} is 1.0 or later, not {text[:40]!r}", line)
     if int(match[1]) > _NEWEST[kind]:

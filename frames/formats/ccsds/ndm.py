@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from frames.errors import FileFormatError
 from frames.formats import xmltree
-from frames.formats.ccsds import attitude
-from frames.formats.ccsds.block import KEYS, Block, Notes, version_of
+from frames.formats.ccsds import attitude, parameters
+from frames.formats.ccsds.block import KEYS, SNAPSHOTS, STATE, Block, Notes, require_unit, version_of
 from frames.formats.source import Source
 from frames.formats.xmltree import Element
 
-_STATE = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
+_READ = (*KEYS, *SNAPSHOTS)
+# The elements of an APM that its text puts between markers.
+_PARTS = {"QUATERNIONSTATE": "QUAT", "EULERANGLESTATE": "EULER", "ANGULARVELOCITY": "ANGVEL", "SPIN": "SPIN"}
 _ACCELERATION = ("X_DDOT", "Y_DDOT", "Z_DDOT")
 
 
@@ -39,35 +42,67 @@ def blocks(source: Source, notes: Notes) -> list[Block]:
     root = xmltree.parse(source)
     messages = [root]
     if _tag(root) == "NDM":
-        messages = [child for child in root.children if _tag(child) in KEYS]
-        if others := [c for c in root.children if _tag(c) not in (*KEYS, "COMMENT", "MESSAGE_ID")]:
+        messages = [child for child in root.children if _tag(child) in _READ]
+        if others := [c for c in root.children if _tag(c) not in (*_READ, "COMMENT", "MESSAGE_ID")]:
             source.note(
                 "message-skipped",
                 "warning",
-                f"only AEM and OEM are read, not its {', '.join(sorted(set(map(_tag, others))))}",
+                f"only OEM, AEM, OPM and APM are read, not its {', '.join(sorted(set(map(_tag, others))))}",
                 line=others[0].line,
                 fix="export those as an AEM or OEM",
             )
-    found = []
+    found: list[Block] = []
     for message in messages:
-        kind = _tag(message)
-        version = version_of(source, kind, message.attributes.get("version", ""), message.line)
-        for segment in _children(source, _only(source, message, "BODY"), "SEGMENT"):
-            block = Block(source, notes, kind, version, segment.line, named_columns=True)
-            for entry in _children(source, _only(source, segment, "METADATA")):
-                block.set(_tag(entry), entry.text, entry.line)
-            _read_data(block, _only(source, segment, "DATA"))
-            found.append(block)
+        try:
+            found += _segments(source, notes, message)
+        except FileFormatError as error:
+            if _tag(message) not in SNAPSHOTS or not any(_tag(other) in KEYS for other in messages):
+                raise
+            # The ephemerides beside it are still whole.
+            words = f"an {_tag(message)} is left out: {error.cause}"
+            source.note("message-skipped", "warning", words, line=error.line, fix="correct it")
     if not found:
-        raise source.error("it holds no segment of an AEM or OEM", root.line)
+        raise source.error("it holds no segment of an OEM, AEM, OPM or APM", root.line)
     return found
+
+
+def _segments(source: Source, notes: Notes, message: Element) -> Iterator[Block]:
+    kind = _tag(message)
+    version = version_of(source, kind, message.attributes.get("version", ""), message.line)
+    for segment in _children(source, _only(source, message, "BODY"), "SEGMENT"):
+        if kind in SNAPSHOTS:
+            yield from parameters.blocks(source, notes, kind, version, segment.line, list(_entries(segment)))
+            continue
+        block = Block(source, notes, kind, version, segment.line, named_columns=True)
+        for entry in _children(source, _only(source, segment, "METADATA")):
+            block.set(_tag(entry), entry.text, entry.line)
+        _read_data(block, _only(source, segment, "DATA"))
+        yield block
+
+
+def _entries(parent: Element) -> Iterator[parameters.Entry]:
+    """The values of an OPM or APM, as its text would have them."""
+    for child in parent.children:
+        tag = _tag(child)
+        if child.children and tag in _PARTS:
+            yield parameters.Entry(f"{_PARTS[tag]}_START", None, "", child.line)
+            yield from _entries(child)
+            yield parameters.Entry(f"{_PARTS[tag]}_STOP", None, "", child.line)
+        elif child.children:
+            yield from _entries(child)
+        elif tag != "COMMENT":
+            # Version 1 has <rotation1 angle="Z_ANGLE">.
+            key = child.attributes.get("angle") or child.attributes.get("rate") or tag
+            yield parameters.Entry(
+                key.upper(), child.text.strip(), child.attributes.get("units", ""), child.line
+            )
 
 
 def _read_data(block: Block, data: Element) -> None:
     if block.kind == "OEM":
         for state in _children(block.source, data, "STATEVECTOR", "COVARIANCEMATRIX"):
             if _tag(state) == "STATEVECTOR":
-                _read_sample(block, state, _STATE, _ACCELERATION)
+                _read_sample(block, state, STATE, _ACCELERATION)
     else:
         columns = attitude.COLUMNS[attitude.type_of(block)]
         for state in _children(block.source, data, "ATTITUDESTATE"):
@@ -92,24 +127,14 @@ def _leaves(block: Block, parent: Element) -> Iterator[tuple[str, Element]]:
             yield tag, child
 
 
-def _unit(column: str) -> str:
-    if column.startswith("Q"):
-        return "1/s" if column.endswith("_DOT") else "n/a"
-    if column[0] in "XYZ":
-        return {"": "km", "_DOT": "km/s", "_DDOT": "km/s**2"}[column[1:]]
-    if column == "NUTATION_PER":
-        return "s"
-    return "deg/s" if "VEL" in column or "RATE" in column or "DOT" in column else "deg"
-
-
 def _read_sample(block: Block, state: Element, columns: Sequence[str], unused: Sequence[str] = ()) -> None:
     texts: dict[str, str] = {}
     for name, leaf in _leaves(block, state):
         if name in texts or not (name == "EPOCH" or name in columns or name in unused):
             problem = "comes twice" if name in texts else f"is not among {', '.join(columns)}"
             raise block.source.error(f"<{leaf.tag}> {problem}", leaf.line)
-        if (unit := leaf.attributes.get("units")) and name in columns and unit.lower() != _unit(name):
-            raise block.source.error(f"<{leaf.tag}> must be in {_unit(name)}, not {unit[:20]}", leaf.line)
+        if name in columns:
+            require_unit(block.source, name, leaf.attributes.get("units", ""), f"<{leaf.tag}>", leaf.line)
         texts[name] = leaf.text
     if missing := [name for name in ("EPOCH", *columns) if name not in texts]:
         raise block.source.error(f"<{state.tag}> has no {missing[0]}", state.line)

@@ -9,7 +9,10 @@ from typing import NamedTuple
 from frames.edges.ephemeris import segments_of
 from frames.formats.ccsds import names
 from frames.formats.ccsds.block import Block
-from frames.formats.ccsds.names import EARTH, INERTIAL, PLAIN, Fleet, Role
+from frames.formats.ccsds.fleet import Fleet
+from frames.formats.ccsds.names import INERTIAL, OBJECT_ID, Role
+from frames.geometry.celestial import BODIES, EARTH
+from frames.geometry.frame import Fact
 from frames.tree.view import TreeView
 
 
@@ -28,14 +31,16 @@ class Placer:
 
     def __init__(self, blocks: Sequence[Block], tree: TreeView) -> None:
         self.fleet = Fleet(blocks)
+        self._crafts = set(self.fleet.of.values())
         # For each origin, the inertial frames there; for each unconnected frame, what would connect it.
         self.inertial: dict[str, dict[str, str]] = defaultdict(dict)
         self.hints: dict[str, str] = {}
+        self.facts: dict[str, dict[str, Fact]] = defaultdict(dict)
         # For each spacecraft: the axes that its orbits are given in, and the first centre.
         self._orbits: dict[str, set[str]] = defaultdict(set)
         self._centres: dict[str, str] = {}
         for link in tree.links:
-            if any(not segment.turns for segment in segments_of(link.edge)):
+            if link.edge.has_position() and any(not segment.turns for segment in segments_of(link.edge)):
                 craft, _, axes = link.edge.source.rpartition("/")
                 self._orbit_of(craft, link.edge.target.rpartition("/")[0] or EARTH, axes)
 
@@ -43,6 +48,16 @@ class Placer:
         name = names.frame_at(origin, axes)
         if axes in INERTIAL:
             self.inertial[origin][name] = axes
+        return self._noted(name, origin, axes)
+
+    def _noted(self, name: str, origin: str, axes: str) -> str:
+        """Keep what the frame's metadata will say."""
+        # A spacecraft that is called 10 is not the body with that code.
+        numbered = origin.isdecimal() and int(origin[:9]) in BODIES and origin in self._crafts
+        if place := names.celestial(f"OBJECT {origin}" if numbered else origin, axes):
+            self.facts[name] |= place.facts()
+        if origin in self.fleet.ids and name.startswith(f"{origin}/"):
+            self.facts[name][OBJECT_ID] = self.fleet.ids[origin]
         return name
 
     def _orbit_of(self, craft: str, centre: str, axes: str) -> str:
@@ -89,13 +104,13 @@ class Placer:
         inverted = (roles[1], sides[1]) < (roles[0], sides[0]) and not roles[0] == roles[1] == Role.CELESTIAL
         role, its_role = roles[::-1] if inverted else roles
         axes, its_axes = sides[::-1] if inverted else sides
-        target, source = f"{craft}/{axes}", f"{craft}/{its_axes}"
-        unplaced = ""
+        target, source = f"{craft}/{axes}", self._noted(f"{craft}/{its_axes}", craft, its_axes)
+        unplaced, (its, orbit) = "", ("an APM", "an OPM or OEM") if block.snapshot else ("an AEM", "an OEM")
         if role > Role.ORBITAL or its_role in (Role.UNKNOWN, Role.DEVICE):
-            unplaced = f"an AEM does not say where the origin of {source} is"
+            unplaced = f"{its} does not say where the origin of {source} is"
         if role is Role.CELESTIAL and not orbits:
             target = self._frame(centre, axes)
-            unplaced = unplaced or f"an AEM holds no position; load it together with an OEM of {craft}"
+            unplaced = unplaced or f"{its} holds no position; load it together with {orbit} of {craft}"
         elif role is Role.CELESTIAL:
             target = self._frame(craft, axes)
             if axes in INERTIAL and orbits.intersection(INERTIAL):
@@ -117,8 +132,8 @@ class Placer:
         """The attitude is given in axes that nothing here relates to those of the orbit."""
         theirs = min(self._orbits[craft])
         fix = f"add the rotation between {craft}/{theirs} and {craft}/{axes}"
-        if axes in PLAIN and theirs in PLAIN:
-            fix = f"join them with graph.merge(frames.space.earth(), prefix={craft + '/'!r})"
+        if names.is_terrestrial(axes) and names.is_terrestrial(theirs):
+            fix = "join them with graph.merge(frames.space.earth())"
         message = (
             f"the attitude of {craft} is given in {axes} and its orbit in {theirs}, so they are not joined"
         )

@@ -8,8 +8,10 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from frames._checks import Array, Mask
-from frames.edges.segment import MOST_DEGREE, Segment, degree_for, samples_for
+from frames._checks import Array, Indices, Mask
+from frames.compiler import batch
+from frames.edges.segment import Segment, degree_for
+from frames.kernels import jets
 from frames.rotation import Rotation
 from frames.rotation.core import quaternions_of, rotation_from
 from frames.time import stamps
@@ -18,8 +20,10 @@ from frames.time import stamps
 _NOISE = {True: 2e-4, False: 200.0}
 # Steps are also summed in runs of this many, in which noise cancels and a wrong rate does not.
 _RUN = 64
-# Interpolation is in doubt beyond this angle, or this share of the distance from the centre.
-_DOUBT = {True: math.radians(1.0), False: 1e-4}
+# Interpolation is in doubt beyond this angle, or this share of the distance from the centre, kept within these metres.
+_DOUBT_ANGLE, _DOUBT_SHARE, _DOUBT_METRES = math.radians(1.0), 1e-4, (1.0, 10.0)
+# A polynomial rings if it is further from the smoothest one than this many times that one's error.
+_CLEARLY = 3.0
 
 
 def _lengths(vectors: Array) -> Array:
@@ -30,6 +34,12 @@ def amount(size: float, turns: bool) -> str:
     if turns:
         return f"{math.degrees(size):.3g}°"
     return f"{size:.3g} m" if size < 1e3 else f"{size / 1e3:.3g} km"
+
+
+def rough(size: float, turns: bool) -> str:
+    """An estimate, to two digits, in degrees or metres."""
+    number = np.format_float_positional(math.degrees(size) if turns else size, 2, fractional=False, trim="-")
+    return f"{number}°" if turns else f"{number} m"
 
 
 def apart(a: Array, b: Array) -> Array:
@@ -70,33 +80,62 @@ def agreement(segment: Segment) -> Agreement:
     return Agreement(sizes, sizes > allowed + noise * ~np.repeat(drifts, _RUN)[: len(miss)])
 
 
-def doubt(segment: Segment) -> tuple[int, float] | None:
-    """The usable step in which interpolation is least sure, and by how much; None if all are sure enough.
-
-    The measure is how far the middle of a step moves when the polynomial takes one more sample, or one
-    fewer if there is none.
-    """
-    size, count = samples_for(segment.method, segment.degree), len(segment.stamps)
-    steps = np.flatnonzero(
+def _usable_steps(segment: Segment) -> Indices:
+    return np.flatnonzero(
         (segment.stamps[1:] > segment.usable[0]) & (segment.stamps[:-1] < segment.usable[1])
     )
-    if count < 3 or not len(steps):
-        return None
-    degree = degree_for(
-        segment.method, size + 1 if size < count and segment.degree < MOST_DEGREE else size - 1
-    )
-    middles = stamps.shifted(segment.stamps[steps], segment.durations[steps] / 2)
-    own, other = (each.terms(middles, 0)[0] for each in (segment, attrs.evolve(segment, degree=degree)))
-    sizes = _lengths(apart(own, other))
-    reach = 1.0 if segment.turns else max(float(_lengths(segment.values).max()), 1e4)
-    worst = int(np.argmax(sizes))
-    return (int(steps[worst]), float(sizes[worst])) if sizes[worst] > _DOUBT[segment.turns] * reach else None
 
 
-def velocity_change(segment: Segment, given: Array) -> float:
-    """The most that the interpolated velocity differs from the one `given` at a usable sample."""
-    usable = (segment.stamps >= segment.usable[0]) & (segment.stamps <= segment.usable[1])
-    return float(_lengths(segment.terms(segment.stamps[usable], 1)[1] - given[usable]).max(initial=0.0))
+class Accuracy(NamedTuple):
+    """Estimates for each usable step, in metres or radians."""
+
+    steps: Indices
+    errors: Array
+    ringing: Mask  # whether other samples would make the error far smaller
+
+
+def accuracy(segment: Segment, rates: Array | None = None) -> Accuracy:
+    """How far interpolation may be off. `rates` are sound ones, which expose what the values alone hide."""
+    if not len(steps := _usable_steps(segment)):
+        return Accuracy(steps, np.zeros(0), np.zeros(0, bool))
+    # Ringing peaks away from the middle.
+    times = stamps.shifted(segment.stamps[steps], segment.durations[steps] * [[0.25], [0.5], [0.75]]).ravel()
+
+    def beside(better: Segment) -> tuple[Array, Array]:
+        """The distance from another interpolation of the same samples, and the error of that."""
+        differ, distance = segment.differs_from(better)[steps], np.zeros(len(steps))
+        if differ.any():
+            own, theirs = (each.terms(times[np.tile(differ, 3)], 0)[0] for each in (segment, better))
+            distance[differ] = _lengths(apart(own, theirs)).reshape(3, -1).max(axis=0)
+        # A quaternion moves by half the angle.
+        return distance, better.smoothest.errors[steps] * (2.0 if segment.turns else 1.0)
+
+    distance, left = beside(segment if segment.adaptive else attrs.evolve(segment, adaptive=True))
+    errors, ringing = np.maximum(distance, left), distance > _CLEARLY * left
+    if rates is not None and segment.method == "lagrange":
+        degree = degree_for("hermite", min(len(segment.stamps), 4))
+        distance, left = beside(
+            attrs.evolve(segment, rates=rates, method="hermite", degree=degree, adaptive=True)
+        )
+        errors = np.where(distance > left, np.maximum(errors, distance), errors)
+    return Accuracy(steps, errors, ringing)
+
+
+def tolerance(segment: Segment, ringing: bool | Mask = False) -> Array:
+    """The error of interpolation that is worth a warning; less if it is needless."""
+    if segment.turns:
+        return np.where(ringing, _DOUBT_ANGLE / 100, _DOUBT_ANGLE)
+    reach = _DOUBT_SHARE * float(_lengths(segment.values).max())
+    return np.where(ringing, _DOUBT_METRES[0], np.clip(reach, *_DOUBT_METRES))
+
+
+def rate_changes(segment: Segment, given: Array) -> tuple[Array, Array]:
+    """At each sample of a usable step: how far the interpolated rate is from the one `given`, and that one's size."""
+    steps = _usable_steps(segment)
+    which = np.union1d(steps, steps + 1) if len(steps) else segment.step_of(segment.usable[:1])
+    value, slope = segment.terms(segment.stamps[which], 1)
+    rates = batch.apply(jets.angular_velocity, value, slope) if segment.turns else slope
+    return _lengths(rates - given[which]), _lengths(given[which])
 
 
 def difference(a: Segment, b: Segment) -> float:

@@ -1,4 +1,4 @@
-"""Reading AEM and OEM files together, so that orbits and attitudes meet."""
+"""Reading messages together, so that orbits and attitudes meet."""
 
 from __future__ import annotations
 
@@ -18,9 +18,10 @@ from frames.formats import xmltree
 from frames.formats.base import LoadOptions
 from frames.formats.ccsds import epochs, kvn, ndm, quality, segments
 from frames.formats.ccsds.block import Block, Notes
-from frames.formats.ccsds.names import EARTH, PLAIN
+from frames.formats.ccsds.names import PLAIN
 from frames.formats.ccsds.placement import Place, Placer
 from frames.formats.source import Source
+from frames.geometry.celestial import EARTH
 from frames.geometry.frame import Frame
 from frames.geometry.transform import Transform
 from frames.space import earth
@@ -57,7 +58,8 @@ def read(sources: Sequence[Source], edit: Transaction, options: LoadOptions) -> 
     with edit:
         with blocks[0].source.at(blocks[0].line_of("TIME_SYSTEM")):
             edit.set_clock(clock)
-        for block in sorted(blocks, key=lambda block: block.kind == "AEM"):
+        # Snapshots come first, so that an ephemeris which covers their epoch answers there.
+        for block in sorted(blocks, key=lambda block: (block.kind == "AEM", not block.snapshot)):
             place = placer.orbit(block) if block.kind == "OEM" else placer.attitude(block)
             block.frames = place.target, place.source
             _note_options(block, options)
@@ -73,6 +75,8 @@ def read(sources: Sequence[Source], edit: Transaction, options: LoadOptions) -> 
         _join_inertial(edit, placer)
         for name, hint in placer.hints.items():
             edit.declare(Frame(name, metadata={UNCONNECTED: hint}))
+        for name in placer.facts.keys() & edit.tree.frames.keys():
+            edit.declare(Frame(name, metadata=placer.facts[name]))
     notes.record()
 
 

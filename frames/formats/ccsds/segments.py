@@ -5,6 +5,7 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
+from frames._checks import Array
 from frames.edges.segment import MOST_DEGREE, Segment, degree_for, samples_for, too_close
 from frames.formats.base import LoadOptions
 from frames.formats.ccsds import attitude, epochs, quality
@@ -15,8 +16,8 @@ from frames.time.stamps import Stamps
 
 # How far the first and last sample may be from the stated start and stop, which are often rounded.
 _SLACK = 1.0
-# A derived velocity that is further than this share of the speed from the file's own is warned of.
-_VELOCITY_SHARE = 1e-3
+# A derived rate is warned of if it is further from the file's own than this share of it, and these rad/s.
+_RATE_SHARE, _LEAST_RATE = 1e-3, 1e-6
 
 
 def read(block: Block, inverted: bool, options: LoadOptions) -> list[Segment]:
@@ -149,6 +150,8 @@ def _interpolated(block: Block, segment: Segment, trusted: bool, options: LoadOp
     else:
         method = "hermite" if trusted and degree != 1 else "lagrange"
         reasons.append(f"{name[:40]} is not known" if name else "no method is named")
+    # What the file prescribes is followed, so that its readers agree.
+    prescribed = not reasons
     if name == "LINEAR":
         degree = 1
     elif degree is None:
@@ -167,10 +170,11 @@ def _interpolated(block: Block, segment: Segment, trusted: bool, options: LoadOp
         segment,
         method=method,
         degree=degree_for(method, min(size, count)),
+        adaptive=not prescribed and min(size, count) > 2,
         # Lagrange has one use for rates: to count a spinner's turns.
         rates=segment.rates if method == "hermite" or (trusted and segment.turns) else None,
     )
-    if reasons and options.interpolation in (None, "hold"):
+    if reasons and options.interpolation in (None, "hold") and not block.snapshot:
         message = f"{' and '.join(reasons)}, so the interpolation is {segment.describe()}"
         line = block.line_of("INTERPOLATION_METHOD" if block.get("INTERPOLATION_METHOD") else "INTERPOLATION")
         block.note("interpolation-chosen", "warning" if name else "info", message, line)
@@ -180,24 +184,48 @@ def _interpolated(block: Block, segment: Segment, trusted: bool, options: LoadOp
 def _settled(
     block: Block, bare: Segment, samples: Samples, lines: list[int | None], options: LoadOptions
 ) -> Segment:
-    segment = _interpolated(block, *_with_rates(block, bare, samples, lines), options)
-    if not segment.turns and segment.method == "lagrange" and segment.degree:
-        change = quality.velocity_change(segment, *samples.rates.values())
-        message = (
-            f"velocity is the rate of the interpolated position, up to {change:.3g} m/s from the file's own"
-        )
-        (given,) = samples.rates.values()
-        far = change > _VELOCITY_SHARE * max(float(np.linalg.norm(given, axis=1).max()), 1.0)
-        fix = "ask for HERMITE to keep the file's velocities"
-        block.note("velocity-derived", "warning" if far else "info", message, fix=fix)
+    given, trusted = _with_rates(block, bare, samples, lines)
+    segment = _interpolated(block, given, trusted, options)
+    if given.rates is not None and segment.method == "lagrange" and segment.degree:
+        _note_derived(block, segment, given.rates, trusted)
+    _note_accuracy(block, segment, given.rates if trusted else None, lines)
+    return segment
+
+
+def _note_derived(block: Block, segment: Segment, given: Array, trusted: bool) -> None:
+    changes, sizes = quality.rate_changes(segment, given)
+    if segment.turns:
+        # Rates that do not fit have had their warning.
+        far = trusted and (changes > _RATE_SHARE * sizes + _LEAST_RATE).any()
+        words = f"angular velocity is the rate of the interpolated attitude, up to {np.degrees(changes.max()):.3g}°/s"
+    else:
+        far = changes.max() > _RATE_SHARE * max(sizes.max(), 1.0)
+        words = f"velocity is the rate of the interpolated position, up to {changes.max():.3g} m/s"
+    fix = "ask for HERMITE, or load with interpolation='cubic', to keep the file's rates"
+    block.note(
+        "velocity-derived",
+        "warning" if far else "info",
+        f"{words} from the file's own",
+        fix=fix,
+        size=changes.max(),
+    )
+
+
+def _note_accuracy(block: Block, segment: Segment, rates: Array | None, lines: list[int | None]) -> None:
     fix = "sample more densely, or load with max_gap to leave long steps unanswered"
-    if worst := quality.doubt(segment):
-        k, size = worst
+    steps, errors, ringing = quality.accuracy(segment, rates)
+    if (doubtful := errors > quality.tolerance(segment, ringing)).any():
+        worst = int(np.argmax(errors * doubtful))
         message = (
-            f"in the {segment.durations[k]:.6g} s after this sample, interpolation may be off by "
-            f"{quality.amount(size, segment.turns)} or so"
+            f"in the {segment.durations[steps[worst]]:.6g} s after this sample, interpolation may be off by "
+            f"{quality.rough(errors[worst], segment.turns)} or so"
         )
-        block.note("samples-sparse", "warning", message, lines[k], fix)
+        if ringing[worst]:
+            message += (
+                f": the file asks for {segment.describe()}, which rings where step or acceleration changes"
+            )
+            fix = "start a new segment at the change, or name no method, so that stencils stay clear of it"
+        block.note("samples-sparse", "warning", message, lines[steps[worst]], fix, size=errors[worst])
     elif segment.turns and segment.rates is None and len(lines) > 1:
         angles = np.linalg.norm(segment.steps(), axis=1)
         if angles.max() > np.pi / 2:
@@ -206,4 +234,3 @@ def _settled(
                 "it is reached by the shorter arc"
             )
             block.note("samples-sparse", "warning", message, lines[int(np.argmax(angles))], fix)
-    return segment

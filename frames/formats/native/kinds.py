@@ -204,7 +204,7 @@ def _read_segment(node: Node, entry: Entry) -> tuple[Segment, str | None]:
     turns = "rotation" in node.entries()
     key, rate = ("rotation", "angular_velocity") if turns else ("translation", "linear_velocity")
     needed = ("method", "degree", key)
-    parts = node.mapping((*needed, "times", "times_ns", "usable", rate), needed)
+    parts = node.mapping((*needed, "times", "times_ns", "usable", "adaptive", rate), needed)
     exact = values.read_times(node, parts, entry.context)
     times, count = stamps_of(exact), len(exact)
     if not count or too_close(times).any():
@@ -222,8 +222,8 @@ def _read_segment(node: Node, entry: Entry) -> tuple[Segment, str | None]:
     pose = values.read_pose({key: parts[key]}, entry.ends, entry.context, count)
     rates = check.finite(entry.rate(rate, parts[rate], count, 3), rate) if rate in parts else None
     samples = quaternions_of(pose.rotation) if turns else pose.translation
-    segment = Segment(stamps=times, values=samples, rates=rates, method=method, degree=degree, usable=usable)
-    return segment, exact.clock
+    adaptive = "adaptive" in parts and parts["adaptive"].boolean()
+    return Segment(times, samples, rates, method, degree, usable, adaptive), exact.clock
 
 
 def _read_ephemeris(node: Node, entry: Entry) -> Ephemeris:
@@ -242,7 +242,12 @@ def _write_segment(segment: Segment) -> dict[str, Any]:
         else {"translation": values.numbers(segment.values), "linear_velocity": rates}
     )
     usable = None if whole else [values.write_stamp(end) for end in segment.usable]
-    head = {"method": segment.method, "degree": segment.degree, "usable": usable}
+    head = {
+        "method": segment.method,
+        "degree": segment.degree,
+        "adaptive": segment.adaptive or None,
+        "usable": usable,
+    }
     return _present(head | values.write_times(segment.stamps) | samples)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from frames.formats.registry import register_format
+from frames.formats.registry import refine, register_format
 from frames.formats.spice import files, reader, writer
 
 
@@ -16,3 +16,4 @@ def register() -> None:
         not_kept=reader.NOT_KEPT,
         together=True,
     )
+    refine("spice", writes=(".tf", ".fk", ".tk"))
