@@ -16,6 +16,7 @@ from frames import _checks as check
 from frames._checks import Indices, Mask, counted
 from frames._value import public
 from frames.compiler import batch
+from frames.edges import accuracy
 from frames.edges.base import Edge, FrozenEdge
 from frames.edges.lookup import Lookup
 from frames.edges.moving import RotationOnly
@@ -137,7 +138,7 @@ class Ephemeris(FrozenEdge):
     positions, velocities : array_like, shape (N, 3)
         In metres and m/s along the target's axes. With velocities the polynomial is Hermite's, else Lagrange's.
     degree : int
-        Of the polynomial; Hermite's is odd.
+        Of the polynomial; Hermite's is odd. A `FramesWarning` tells if it rings beside a burn or a change of step.
     """
 
     _names: Transform  # an identity that carries the two frames
@@ -171,6 +172,15 @@ class Ephemeris(FrozenEdge):
             given, per_sample(positions, shape, f"the positions {of}"), rates, method, degree, given[[0, -1]]
         )
         self._set(_segments=(segment,), _clock=instants.clock)
+        steps, errors, ringing = accuracy.estimate(segment)
+        if (errors := errors * (ringing & (errors > accuracy.tolerance(segment, ringing)))).any():
+            warnings.warn(
+                f"the polynomial {of} rings where step or acceleration changes, by about "
+                f"{accuracy.rough(errors.max(), False)} after {instants[int(steps[errors.argmax()])]}; "
+                "lower the degree, or start another Ephemeris there",
+                FramesWarning,
+                stacklevel=2,
+            )
 
     @property
     def _ends(self) -> Transform:

@@ -136,6 +136,9 @@ def _chosen(seconds: Array, most: int, local: Local, steps: Indices) -> tuple[In
     gaps = np.diff(offsets[centred + np.minimum(np.arange(most)[:, None], full - 1), columns], axis=0)
     even = ((gaps == 0) | (abs(gaps / unit - 1) < 0.3)).all(axis=0)
     costs /= np.where(even & (starts[:, None] == centred) & (sizes[:, None] == full), _LOYALTY, 1.0)
+    if terms.each == 1:
+        # A straight line's terms say nothing of a bend, so it is only for a step that has no other stencil.
+        costs[sizes == 2] = np.finfo(float).max
     best = costs.argmin(axis=0)
 
     errors = np.zeros((2, len(steps)))

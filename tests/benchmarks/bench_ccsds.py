@@ -18,6 +18,13 @@ def run():
         path, kernel = Path(folder, "orbit.oem"), str(Path(folder, "orbit.bsp"))
         path.write_text(oem(t))
         report("load an OEM of 20,000 states", duration(best_times(lambda: frames.load(path), rounds=3)[0]))
+        free = Path(folder, "free.oem")
+        free.write_text(oem(t, INTERPOLATION=None))
+        report(
+            "the same, choosing its stencils", duration(best_times(lambda: frames.load(free), rounds=3)[0])
+        )
+        graph, out = frames.load(path), Path(folder, "out.oem")
+        report("save it as an OEM", duration(best_times(lambda: frames.save(graph, out), rounds=3)[0]))
         handle = spice.spkopn(kernel, "bench", 0)
         spice.spkw13(
             handle, -9, 399, "J2000", ZERO, ZERO + t[-1], "bench", 7, len(t), states(t).tolist(), ZERO + t

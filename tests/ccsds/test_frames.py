@@ -79,17 +79,17 @@ def test_two_inertial_frames_differ_by_the_frame_bias(load, centre, icrf, eme):
     close(graph.transform(eme, BODY, time=NOW).translation, EME2000_FROM_GCRS @ orbit(35), 1e-8)
     graph.merge(space.earth())
     if centre == "Mars":
-        with pytest.raises(frames.DisconnectedError):
+        with pytest.raises(frames.UnavailableError, match="joins EARTH and MARS"):
             graph.transform("EME2000", BODY, time=NOW)
     else:
         close(np.linalg.norm(graph.transform("ITRS", BODY, time=NOW).translation), 7e6, 1e-7)
 
 
-def test_an_orbit_in_earth_fixed_axes_is_joined_as_the_finding_says(load):
+def test_an_orbit_in_earth_fixed_axes_is_joined_by_a_prefixed_earth(load):
     graph = load(oem(T, REF_FRAME="ITRF2014"), aem(T))
     (finding,) = (f for f in graph.findings if f.severity == "warning")
-    assert finding.code == "frames-unrelated" and "frames.space.earth(), prefix='SAT/'" in finding.fix
-    with pytest.raises(frames.DisconnectedError, match="prefix"):
+    assert finding.code == "frames-unrelated" and "graph.merge(frames.space.earth())" in finding.fix
+    with pytest.raises(frames.DisconnectedError, match=r"space\.earth"):
         graph.transform("ITRS", BODY, time=NOW)
     graph.merge(space.earth(), prefix="SAT/")
     graph.merge(space.earth())

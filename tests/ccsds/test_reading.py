@@ -32,7 +32,7 @@ ANGLES = '<attitudeState><EPOCH>{}</EPOCH><rotation1 angle="Z_ANGLE">{}</rotatio
 @pytest.mark.parametrize(
     ("text", "line", "words"),
     [
-        (OEM.replace("OEM", "OPM"), 1, "only AEM and OEM"),
+        (OEM.replace("OEM", "OMM"), 1, "only OEM, AEM, OPM and APM"),
         (OEM.replace("2.0", "0.9", 1), 1, "1.0 or later"),
         (message("OEM"), 3, "no META_START"),
         (OEM[: OEM.index("META_STOP")], 13, "no META_STOP"),

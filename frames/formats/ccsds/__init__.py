@@ -1,4 +1,4 @@
-"""CCSDS orbit and attitude messages: OEM, AEM, OPM and APM are read as text and as XML, the first two written as text."""
+"""CCSDS messages: OEM, AEM, OPM and APM are read as text and as XML, and the first two written as text."""
 
 from __future__ import annotations
 

@@ -92,7 +92,9 @@ def of_attitude(target: Frame, source: Frame) -> dict[str, str]:
     own = int(labels[0].role <= Role.ORBITAL or labels[1].role > Role.ORBITAL)
     label, other = labels[own], labels[1 - own]
     keys, sides = _object(frames[own], label), [each.axes for each in labels]
-    if (label.role is Role.DEVICE and label.origin and SPICE_CENTRE not in frames[own].metadata) or (label.role is Role.UNKNOWN and label.origin == other.origin != "" and other.role > Role.CELESTIAL):
+    device = label.role is Role.DEVICE and SPICE_CENTRE not in frames[own].metadata
+    mounted = label.role is Role.UNKNOWN and label.origin == other.origin and other.role > Role.CELESTIAL
+    if label.origin and (device or mounted):
         keys["OBJECT_NAME"] = label.origin
     elif label.role is Role.UNKNOWN or (label.role is Role.BODY and not label.axes.startswith("SC_BODY")):
         sides[own] = _BODY

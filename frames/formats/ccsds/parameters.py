@@ -11,6 +11,7 @@ import attrs
 import numpy as np
 
 from frames._checks import Array
+from frames.edges import accuracy
 from frames.formats.ccsds import attitude, names, quality
 from frames.formats.ccsds.attitude import COLUMNS, Samples
 from frames.formats.ccsds.block import SNAPSHOTS, STATE, Block, Notes, require_unit
@@ -19,7 +20,9 @@ from frames.formats.source import NUMBER, Source
 _HEADER = ("CREATION_DATE", "ORIGINATOR", "MESSAGE_ID", "CLASSIFICATION")
 _METADATA = ("OBJECT_NAME", "OBJECT_ID", "CENTER_NAME", "TIME_SYSTEM")
 _UNUSED = {
-    "Keplerian elements": r"SEMI_MAJOR_AXIS|ECCENTRICITY|INCLINATION|RA_OF_ASC_NODE|ARG_OF_PERICENTER|(TRUE|MEAN)_ANOMALY|GM",
+    "Keplerian elements": (
+        r"SEMI_MAJOR_AXIS|ECCENTRICITY|INCLINATION|RA_OF_ASC_NODE|ARG_OF_PERICENTER|(TRUE|MEAN)_ANOMALY|GM"
+    ),
     "spacecraft parameters": r"MASS|(SOLAR_RAD|DRAG)_(AREA|COEFF)|INERTIA_REF_FRAME|I[123]{2}|I[XYZ]{2}",
     "covariance": r"COV_REF_FRAME|C[XYZ](_DOT)?_[XYZ](_DOT)?",
     "manoeuvres": r"MAN_.*",
@@ -58,7 +61,8 @@ def blocks(
     """One for an OPM; for an APM, one for each pair of frames."""
     head = Block(source, notes, SNAPSHOTS[kind], version, line, named_columns=True, snapshot=True)
     own = (*_METADATA, "REF_FRAME", "REF_FRAME_EPOCH") if kind == "OPM" else _METADATA
-    data, unused = [], {}
+    data: list[Entry] = []
+    unused: dict[str, int | None] = {}
     for entry in entries:
         if entry.text is None:
             data.append(entry)
@@ -193,7 +197,7 @@ def _attitudes(head: Block, epoch: Entry, parts: list[_Part]) -> list[Block]:
     for part in parts:
         if (block := _block_of(head, epoch, part)).rows:
             pairs[frozenset(_sides(block))].append((part.name, block))
-    found = [block for own in pairs.values() if (block := _combined(own))]
+    found = list(filter(None, map(_combined, pairs.values())))
     if not found:
         raise head.error("this APM has no quaternion, Euler angles or spin: the file may be cut short")
     return found
@@ -209,7 +213,7 @@ def _combined(parts: list[tuple[str, Block]]) -> Block | None:
     values, rates = attitude.read(first).values, []
     for other, block in parts:
         samples = _read_as(first, values, block)
-        if (miss := float(np.linalg.norm(quality.apart(samples.values, values)))) > 1e-3:
+        if (miss := float(np.linalg.norm(accuracy.apart(samples.values, values)))) > 1e-3:
             message = f"the {_WORDS[name]} is used, and the {_WORDS[other]} {quality.amount(miss, True)} from it not"
             block.note("parts-disagree", "warning", message, fix="make the two agree")
             continue

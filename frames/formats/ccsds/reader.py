@@ -75,8 +75,10 @@ def read(sources: Sequence[Source], edit: Transaction, options: LoadOptions) -> 
         _join_inertial(edit, placer)
         for name, hint in placer.hints.items():
             edit.declare(Frame(name, metadata={UNCONNECTED: hint}))
+        # A frame that no sample places must not be joined by its axes, which would hide the reason.
         for name in placer.facts.keys() & edit.tree.frames.keys():
-            edit.declare(Frame(name, metadata=placer.facts[name]))
+            if edit.tree.touching(name):
+                edit.declare(Frame(name, metadata=placer.facts[name]))
     notes.record()
 
 

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from frames._checks import Array
+from frames.edges import accuracy
 from frames.edges.segment import MOST_DEGREE, Segment, degree_for, samples_for, too_close
 from frames.formats.base import LoadOptions
 from frames.formats.ccsds import attitude, epochs, quality
@@ -16,8 +17,9 @@ from frames.time.stamps import Stamps
 
 # How far the first and last sample may be from the stated start and stop, which are often rounded.
 _SLACK = 1.0
-# A derived rate is warned of if it is further from the file's own than this share of it, and these rad/s.
-_RATE_SHARE, _LEAST_RATE = 1e-3, 1e-6
+# A derived rate is warned of if it is further from the file's own than this share of it; an angular one, by these
+# rad/s more, which the rounding of attitudes may account for.
+_RATE_SHARE, _LEAST_RATE = 1e-3, 1e-5
 
 
 def read(block: Block, inverted: bool, options: LoadOptions) -> list[Segment]:
@@ -213,12 +215,12 @@ def _note_derived(block: Block, segment: Segment, given: Array, trusted: bool) -
 
 def _note_accuracy(block: Block, segment: Segment, rates: Array | None, lines: list[int | None]) -> None:
     fix = "sample more densely, or load with max_gap to leave long steps unanswered"
-    steps, errors, ringing = quality.accuracy(segment, rates)
-    if (doubtful := errors > quality.tolerance(segment, ringing)).any():
+    steps, errors, ringing = accuracy.estimate(segment, rates)
+    if (doubtful := errors > accuracy.tolerance(segment, ringing)).any():
         worst = int(np.argmax(errors * doubtful))
         message = (
             f"in the {segment.durations[steps[worst]]:.6g} s after this sample, interpolation may be off by "
-            f"{quality.rough(errors[worst], segment.turns)} or so"
+            f"{accuracy.rough(errors[worst], segment.turns)} or so"
         )
         if ringing[worst]:
             message += (

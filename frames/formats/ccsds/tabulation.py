@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -10,12 +11,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from frames._checks import Array, counted, listed
+from frames.edges import accuracy
 from frames.edges.ephemeris import ephemeris_from, segments_of
 from frames.edges.segment import Segment, degree_for, samples_for, too_close
 from frames.errors import InvalidInputError
 from frames.formats import sampling
 from frames.formats.base import warn
-from frames.formats.ccsds import quality
 from frames.formats.ccsds.track import LEAST_JUMP, NANOSECOND, States, Track, within
 from frames.geometry.frame import FrameLike, label_of
 from frames.graph import FrameGraph
@@ -30,6 +31,8 @@ _LINEAR = ("lagrange", 1)
 _METHODS = {False: (("hermite", 7), ("lagrange", 7)), True: (("hermite", 3), ("hermite", 7))}
 # A step is searched for a jump if interpolation is this many times worse in it than in most of those nearby.
 _SUSPECT, _NEARBY = 8.0, 6
+# A jump of the velocity alone counts if it puts interpolation off by this many metres.
+_MANOEUVRE = 1.0
 # A jump within this many seconds of a sample is taken to be at it.
 _AT_ONCE = 1e-6
 
@@ -103,12 +106,24 @@ def _segments(track: Track, states: States, gaps: Stamps) -> list[Segment]:
     edges = np.append(bounds, stamps.shifted(bounds, NANOSECOND))
     jumps = track.jumps(stamps.shifted(edges, -NANOSECOND), edges)
     parts = [part for run in _runs(track, states, gaps, jumps) for part in _best(track, run)]
-    if track.has_rates and len(suspects := np.concatenate([_suspects(track, part) for part in parts])):
-        before, after, holes = track.narrowed(*suspects.T)
-        if len(found := track.jumps(before, after)) or len(holes):
-            runs = _runs(track, states, np.append(gaps, holes), np.append(jumps, found))
-            parts = [part for run in runs for part in _best(track, run)]
+    found, holes = _hidden(track, parts)
+    if len(found) or len(holes):
+        runs = _runs(track, states, np.append(gaps, holes), np.append(jumps, found))
+        parts = [part for run in runs for part in _best(track, run)]
     return parts
+
+
+def _hidden(track: Track, parts: list[Segment]) -> tuple[Stamps, Stamps]:
+    """The jumps that no edge tells of, and any instants without data that the search for them meets."""
+    start, stop, misses = map(np.concatenate, zip(*(_suspects(track, part) for part in parts), strict=True))
+    # Straight lines and slerp have a corner at every sample. Only an orbit's large ones are manoeuvres.
+    large = (misses > _MANOEUVRE) & (not track.turns)
+    jumps, holes = [], []
+    for rates in (False, True):
+        before, after, missing = track.narrowed(start[large == rates], stop[large == rates])
+        jumps.append(track.jumps(before, after, rates))
+        holes.append(missing)
+    return np.concatenate(jumps), np.concatenate(holes)
 
 
 def _runs(track: Track, states: States, gaps: Stamps, jumps: Stamps) -> list[States]:
@@ -148,7 +163,7 @@ def _misses(track: Track, segment: Segment) -> Array:
     times = np.concatenate([within(segment.stamps[:-1], segment.stamps[1:], share) for share in (0.25, 0.5)])
     misses, covered = np.zeros(len(times)), track.covers(times)
     if covered.any():
-        apart = quality.apart(segment.terms(times[covered], 0)[0], track.states(times[covered]).values)
+        apart = accuracy.apart(segment.terms(times[covered], 0)[0], track.states(times[covered]).values)
         misses[covered] = np.linalg.norm(apart, axis=1)
     return np.asarray(misses.reshape(2, -1).max(axis=0))
 
@@ -172,32 +187,32 @@ def _without_ringing(track: Track, run: States, method: str, degree: int) -> Ite
     whole, count = _segment(track, run, method, degree), len(run.times)
     cuts = np.array([0, count - 1])
     if samples_for(whole.method, whole.degree) > 2:
-        steps, errors, ringing = quality.accuracy(whole)
+        steps, errors, ringing = accuracy.estimate(whole)
         steps = steps[ringing & (errors > LEAST_JUMP[track.turns][0])]
         used = whole.smoothest.samples[:, steps]
         ends = [
             end[~(used == beyond).any(axis=0)] for end, beyond in ((steps, steps - 1), (steps + 1, steps + 2))
         ]
         cuts = np.unique(np.concatenate([cuts, *ends]))
-    for first, last in zip(cuts[:-1], cuts[1:], strict=True):
+    for first, last in itertools.pairwise(cuts):
         yield _segment(track, run.at(slice(first, last + 1)), method, degree)
 
 
-def _suspects(track: Track, segment: Segment) -> Stamps:
-    """The steps that may hide a jump, shape (N, 2)."""
-    if not len(misses := _misses(track, segment)):
-        return np.zeros((0, 2), np.complex128)
-    usual = np.sort(sliding_window_view(np.pad(misses, _NEARBY), 2 * _NEARBY + 1))[:, _NEARBY - 2]
-    steps = np.flatnonzero(misses > _SUSPECT * usual + LEAST_JUMP[track.turns][0] / 2)
-    return np.stack([segment.stamps[steps], segment.stamps[steps + 1]], axis=1)
+def _suspects(track: Track, segment: Segment) -> tuple[Stamps, Stamps, Array]:
+    """The start and the stop of each step that may hide a jump, and how far off it is."""
+    misses, steps = _misses(track, segment), np.zeros(0, np.intp)
+    if len(misses) and track.has_rates:
+        usual = np.sort(sliding_window_view(np.pad(misses, _NEARBY), 2 * _NEARBY + 1))[:, _NEARBY - 2]
+        steps = np.flatnonzero(misses > _SUSPECT * usual + LEAST_JUMP[track.turns][0] / 2)
+    return segment.stamps[steps], segment.stamps[steps + 1], misses[steps]
 
 
 def _warn_if_sparse(track: Track, parts: list[Segment], clock: str | None) -> None:
     misses = [(_misses(track, part), part) for part in parts if len(part.stamps) > 1]
-    if far := [(own, part) for own, part in misses if own.max() > quality.tolerance(part)]:
+    if far := [(own, part) for own, part in misses if own.max() > accuracy.tolerance(part)]:
         own, part = max(far, key=lambda pair: pair[0].max())
         when = format_time(instants_from(part.stamps[own.argmax()]), clock)
         warn(
-            f"between the samples, the {_KINDS[track.turns]} is up to {quality.rough(own.max(), track.turns)} from "
+            f"between the samples, the {_KINDS[track.turns]} is up to {accuracy.rough(own.max(), track.turns)} from "
             f"{label_of(track)}, in the step after {when}; write it at shorter steps"
         )

@@ -8,9 +8,9 @@ import attrs
 import numpy as np
 
 from frames._checks import Array, Mask
+from frames.edges import accuracy
 from frames.edges.ephemeris import segments_of
 from frames.errors import UnavailableError
-from frames.formats.ccsds import quality
 from frames.graph import FrameGraph
 from frames.graph.graph import plan_of
 from frames.rotation.core import quaternions_of
@@ -71,7 +71,7 @@ class Track:
         plan = plan_of(self.graph, self.target, self.source)
         own = [segment.usable for part in plan.parts(self.joints) for segment in segments_of(part.edge)]
         found = np.unique(np.concatenate([stamps_of(plan.periods.starts), *own]))
-        return found[np.isfinite(found.real)]
+        return np.asarray(found[np.isfinite(found.real)])
 
     def gaps(self, times: Stamps) -> Stamps:
         """Instants without data between the first and the last of `times`."""
@@ -79,15 +79,17 @@ class Track:
         known = np.unique(np.concatenate([times, own, self.bounds()]))
         known = known[(known >= times[0]) & (known <= times[-1])]
         probes = np.concatenate([within(known[:-1], known[1:], share) for share in (0.25, 0.5, 0.75)])
-        return probes[~self.covers(probes)]
+        return np.asarray(probes[~self.covers(probes)])
 
-    def jumps(self, before: Stamps, after: Stamps) -> Stamps:
-        """Those of `after` at which the state is not what it was an instant `before`."""
+    def jumps(self, before: Stamps, after: Stamps, rates: bool = True) -> Stamps:
+        """Those of `after` at which the value, or else the `rates`, are not what they were an instant `before`."""
         both = self.covers(before) & self.covers(after)
         a, b = self.states(before[both]), self.states(after[both])
         value, rate = LEAST_JUMP[self.turns]
-        moved = _sizes(quality.apart(b.values, a.values)) > value + _GRAIN * _sizes(a.rates)
-        return np.asarray(b.times[moved | (_sizes(b.rates - a.rates) > rate)])
+        moved = accuracy.lengths(accuracy.apart(b.values, a.values)) > value + _GRAIN * accuracy.lengths(
+            a.rates
+        )
+        return np.asarray(b.times[moved | (rates & (accuracy.lengths(b.rates - a.rates) > rate))])
 
     def narrowed(self, start: Stamps, stop: Stamps) -> tuple[Stamps, Stamps, Stamps]:
         """Each interval halved down to a nanosecond, keeping the rougher half; and any instants without data."""
@@ -106,14 +108,10 @@ class Track:
     def _roughness(self, a: States, middle: States, b: States) -> Array:
         """How far the ends are from what Simpson's rule makes of the rates, and how much those bend."""
         seconds = stamps.elapsed(b.times, a.times)[:, None]
-        miss = quality.apart(b.values, a.values) - (a.rates + 4 * middle.rates + b.rates) * seconds / 6
-        # Within a second, a jump of the rates alone must still outweigh the rounding of the values.
-        bend = (a.rates - 2 * middle.rates + b.rates) * np.where(seconds < 1.0, 1.0, 0.0)
-        return _sizes(miss) + _sizes(bend)
-
-
-def _sizes(vectors: Array) -> Array:
-    return np.asarray(np.linalg.norm(vectors, axis=-1))
+        miss = accuracy.apart(b.values, a.values) - (a.rates + 4 * middle.rates + b.rates) * seconds / 6
+        # Within a second, a jump of the velocity alone must still outweigh the rounding of the positions.
+        bend = (a.rates - 2 * middle.rates + b.rates) * ((seconds < 1.0) & (not self.turns))
+        return accuracy.lengths(miss) + accuracy.lengths(bend)
 
 
 def _either(which: Mask, yes: States, no: States) -> States:
