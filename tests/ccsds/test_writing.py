@@ -85,7 +85,8 @@ def test_calendar_times_are_written_as_given(saved, clock, step):
 
 def test_a_kepler_orbit_keeps_its_energy_and_its_plane(saved):
     elements = {"semi_major_axis": 9e6, "eccentricity": 0.2, "inclination": 0.9}
-    graph = FrameGraph([space.kepler("GCRS", "sat", **elements, **KEPLER)], clock="et")
+    elements |= {"ascending_node": 0.4, "argument_of_periapsis": 1.1, "mean_anomaly": 0.2}
+    graph = FrameGraph([space.kepler("GCRS", "sat", **elements, epoch=ZERO, gm=MU)], clock="et")
     (part,) = saved(graph, times=ZERO + T)
     r, v = np.hsplit(table(part), 2)
     close(1 / (2 / np.linalg.norm(r, axis=1) - (v**2).sum(axis=1) / MU), np.full(len(T), 9e6), 1e-6)

@@ -98,7 +98,8 @@ def of_attitude(target: Frame, source: Frame) -> dict[str, str]:
         keys["OBJECT_NAME"] = label.origin
     elif label.role is Role.UNKNOWN or (label.role is Role.BODY and not label.axes.startswith("SC_BODY")):
         sides[own] = _BODY
-    if other.role is Role.CELESTIAL and other.origin not in ("", keys["OBJECT_NAME"].upper()):
+    # An AEM's centre is the body that is orbited, of which SPICE's J2000 says nothing.
+    if other.role is Role.CELESTIAL and other.origin not in ("", BODIES[0], keys["OBJECT_NAME"].upper()):
         keys["CENTER_NAME"] = other.origin
     foreign = other.role > Role.CELESTIAL and other.origin not in (
         "",
