@@ -16,8 +16,10 @@ from frames import _checks as check
 from frames._checks import Indices, Mask, counted
 from frames._value import public
 from frames.compiler import batch
+from frames.edges import accuracy
 from frames.edges.base import Edge, FrozenEdge
 from frames.edges.lookup import Lookup
+from frames.edges.moving import RotationOnly
 from frames.edges.samples import Samples
 from frames.edges.segment import Segment, require_degree, too_close
 from frames.edges.series import per_sample
@@ -136,7 +138,7 @@ class Ephemeris(FrozenEdge):
     positions, velocities : array_like, shape (N, 3)
         In metres and m/s along the target's axes. With velocities the polynomial is Hermite's, else Lagrange's.
     degree : int
-        Of the polynomial; Hermite's is odd.
+        Of the polynomial; Hermite's is odd. A `FramesWarning` tells if it rings beside a burn or a change of step.
     """
 
     _names: Transform  # an identity that carries the two frames
@@ -170,6 +172,15 @@ class Ephemeris(FrozenEdge):
             given, per_sample(positions, shape, f"the positions {of}"), rates, method, degree, given[[0, -1]]
         )
         self._set(_segments=(segment,), _clock=instants.clock)
+        steps, errors, ringing = accuracy.estimate(segment)
+        if (errors := errors * (ringing & (errors > accuracy.tolerance(segment, ringing)))).any():
+            warnings.warn(
+                f"the polynomial {of} rings where step or acceleration changes, by about "
+                f"{accuracy.rough(errors.max(), False)} after {instants[int(steps[errors.argmax()])]}; "
+                "lower the degree, or start another Ephemeris there",
+                FramesWarning,
+                stacklevel=2,
+            )
 
     @property
     def _ends(self) -> Transform:
@@ -232,5 +243,6 @@ def ephemeris_from(target: str, source: str, parts: Iterable[Segment], clock: st
 
 
 def segments_of(edge: Edge) -> tuple[Segment, ...]:
-    """Those of an ephemeris; none for any other edge."""
-    return edge._segments if isinstance(edge, Ephemeris) else ()
+    """Those of an ephemeris, with or without its position; none for any other edge."""
+    inner = edge.edge if isinstance(edge, RotationOnly) else edge
+    return inner._segments if isinstance(inner, Ephemeris) else ()
