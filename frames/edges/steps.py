@@ -122,6 +122,8 @@ class Formula(NamedTuple):
     on_clock: Callable[[str | None], Any] | None = (
         None  # gives the function for a graph's clock, if it must know that
     )
+    # For an order and `position`: a quicker function of one time in seconds, if any. That may decline with None.
+    for_one: Callable[[int, bool], Callable[[float], Jet | None] | None] | None = None
 
     def inverse(self) -> Formula:
         return self._replace(inverted=not self.inverted)

@@ -75,7 +75,7 @@ def _rate(part: str, n: int) -> Any:
     unit = ("rad" if part == "angular" else "m") + "/s" + ("", "²", "³", "⁴")[n]
 
     def get(self: Motion) -> Array:
-        if (packed := self._packed) is not None and n < packed[1].order:
+        if (packed := self._packed) is not None and n < packed[1].order and self._placed:
             return _unpacked(packed[0], 16 + 3 * (n + packed[1].order * (part == "angular")), (3,))
         known: tuple[Array, ...] = getattr(self, f"_{part}")
         if n >= len(known):
@@ -395,6 +395,12 @@ def packed_motion(numbers: Array, packing: Packing) -> Motion:
     motion = object.__new__(Motion)
     numbers.setflags(False)  # type: ignore[call-arg]
     motion.__dict__["_packed"] = numbers, packing
+    return motion
+
+
+def without_position(motion: Motion, lack: str) -> Motion:
+    """A `packed_motion` that the caller gives up, with its linear parts unknown for the reason `lack`."""
+    vars(motion).update(_placed=False, _linear=(), _lack=lack)
     return motion
 
 

@@ -21,6 +21,7 @@ from frames.kernels.vectors import IDENTITY, rotate, transpose
 from frames.query.assembly import Wanted
 from frames.query.chain import Chain, Solution, chunks
 from frames.query.coordinates import by_name
+from frames.query.instant import motion_of
 from frames.query.plan import Plan, Request, plan_for, position_unknown
 from frames.query.shortcut import Shortcut, no_shortcut
 from frames.rotation import Rotation
@@ -103,6 +104,21 @@ def _rate_query(store: Store, key: Any) -> RateQuery:
         return store.cached(key, lambda: RateQuery(shortcut, plan.target, plan.source, axes, order))
 
 
+def _at_one_instant(
+    store: Store, target: FrameLike, source: FrameLike, expressed_in: FrameLike | None, time: Any
+) -> Motion | None:
+    """The velocities by a plan's `Instant`, if it has one and that answers."""
+    plan = plan_for(store, target, source)
+    if plan.instant is None or (jet := plan.instant.jet(time, 1, True)) is None:
+        return None
+    axes, turn = plan.target if expressed_in is None else store.resolve(expressed_in), None
+    if axes == plan.source:
+        turn = transpose(jet.rotation)
+    elif axes != plan.target:
+        turn = tuple(plan_for(store, axes, plan.target).rotation(None, time).as_matrix().ravel().tolist())
+    return motion_of(jet, plan.target, plan.source, axes, turn)
+
+
 def motion(
     store: Store,
     frame: FrameLike,
@@ -114,6 +130,9 @@ def motion(
     eager: bool,
 ) -> Motion:
     """The general path. `given` holds the joints' values and their four rates, any of which may be None."""
+    plain = (order is None or (type(order) is int and order == 1)) and set(map(type, given)) == {type(None)}
+    if plain and (quick := _at_one_instant(store, relative_to, frame, expressed_in, time)) is not None:
+        return quick
     highest = max((n for n, rate in enumerate(given) if rate is not None), default=0)
     order = max(highest, 1) if order is None else checked_order(order)
 

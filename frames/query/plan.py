@@ -24,6 +24,7 @@ from frames.query import live
 from frames.query.assembly import Wanted
 from frames.query.chain import Chain, Solution
 from frames.query.coordinates import NOUNS, Coordinates, by_name
+from frames.query.instant import instant_of
 from frames.query.shortcut import Shortcut, Switch, overlaps
 from frames.rotation import Rotation
 from frames.rotation.core import rotation_from
@@ -160,6 +161,7 @@ class Plan:
             (4, 4) if len(sources) == 1 else (len(sources), 4, 4),
             int(len(sources) > 1),
         )
+        self.instant = instant_of(self.chain, self._clock)
         # The answers, where nothing moves.
         self.constant: Transform | None = None
         self.constant_rotation: Rotation | None = None
@@ -421,6 +423,12 @@ class Plan:
         return self._matrix(joints, time, position, eager, skip, out) if found is None else found
 
     def _matrix(self, joints: Any, time: object, position: bool, eager: bool, skip: bool, out: Any) -> Array:
+        if (
+            self.instant
+            and joints is None
+            and (found := self.instant.matrix(time, position, out)) is not None
+        ):
+            return found
         request = self.request([joints], time, skip, position)
         require_room(out, (*request.shape, 4, 4), joints, time)
         matrices: Array = request.plan.answer(request, position, eager, out)[0]
@@ -469,6 +477,8 @@ class Plan:
     def rotation(self, joints: Any, time: object, eager: bool = False) -> Rotation:
         if joints is None and self.constant_rotation is not None and _plain_time(time):
             return self.constant_rotation
+        if self.instant and joints is None and (quick := self.instant.rotation(time)) is not None:
+            return quick
         if (matrix := self.poses.answer(joints, None, None, time, 0)) is None:
             joints = self.coordinates.by_label(joints)
             matrix = self._matrix(joints, self.rotation_time(joints, time), False, eager, False, None)

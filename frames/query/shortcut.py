@@ -176,6 +176,8 @@ class Shortcut:
 
     def answer(self, joints: Any, velocities: Any, accelerations: Any, time: Any, how: int) -> Array | None:
         """A new array, or None for the general path."""
+        if self.run is declines:
+            return None
         if time is not None and type(time) is not float:
             time, how = self.stamp(time, joints), how | EXACT
         out = empty(self.shape)

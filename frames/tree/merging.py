@@ -17,6 +17,7 @@ from frames.geometry.celestial import CELESTIAL, unplaced
 from frames.geometry.frame import Frame, Rename, leaves_out_centre, renamed_frame
 from frames.rules import renamed_rule
 from frames.tree import centres, clocks, joining
+from frames.tree.pooling import reconciled
 from frames.tree.store import Store
 from frames.tree.transaction import Transaction, add_onboard, set_clock_origin
 from frames.tree.view import TreeView, store_of
@@ -32,6 +33,7 @@ def merge(edit: Transaction, other: TreeView, rename: Rename = str, rename_joint
         joining.drop_implied(edit)
         if rename is str:
             contents["links"] = [link for link in contents["links"] if link.key not in contents["implied"]]
+            contents = reconciled(edit, contents)
         else:
             # Under other names they are other frames, which may be anywhere.
             contents["frames"] = [(unplaced(frame), location) for frame, location in contents["frames"]]

@@ -32,6 +32,7 @@ from frames.time.spacecraft import SpacecraftClocks
 from frames.tree import centres, clocks
 from frames.tree.links import Link, is_tree_edge
 from frames.tree.paths import find_path, periods_of
+from frames.tree.provisional import make_way
 from frames.tree.store import unknown_joint
 from frames.tree.view import TreeView, only_link, store_of
 
@@ -137,6 +138,8 @@ class Transaction:
                 self._set(self._store.rules, item, location)
             else:
                 intervals = None if during is None else read_intervals(during, self._store.clock, "during")
+                if self._store.aliases and not redundant:
+                    make_way(self, self._store, item := as_edge(item))
                 self._insert(
                     Link(self._edge_of(item), check.flag(redundant, "redundant"), intervals, location)
                 )

@@ -160,19 +160,23 @@ def write_attitude(path, *segments):
     spice.ckcls(handle)
 
 
-def _write_ephemeris(path):
+def write_ephemeris(path, *segments):
+    """Straight lines: each a body, its centre, a frame, two times, a position and a velocity."""
     spice = toolkit()
     handle = spice.spkopn(str(path), "spk", 0)
-    for body, centre, frame, start, stop, position, velocity in (
-        (499, 0, "J2000", -5e3, 5e3, [2e8, 1e8, -3e7], [-10, 20, 5]),
-        (-9, 499, "J2000", 50, 900, [4000, -100, 300], [0.1, 3, -1]),
-        (-9300, -9, "BUS", -1e6, 1e6, [1e-3, 2e-3, -3e-3], [0, 0, 0]),
-        (499001, 499, "IAU_MARS", -1e6, 1e6, [3000, 1000, -1200], [0, 0, 0]),
-    ):
+    for body, centre, frame, start, stop, position, velocity in segments:
         times = np.array([start, stop], float)
         states = [[*(np.array(position) + t * np.array(velocity)), *velocity] for t in times]
         spice.spkw09(handle, body, centre, frame, start, stop, "segment", 1, 2, states, times)
     spice.spkcls(handle)
+
+
+EPHEMERIS = (
+    (499, 0, "J2000", -5e3, 5e3, [2e8, 1e8, -3e7], [-10, 20, 5]),
+    (-9, 499, "J2000", 50, 900, [4000, -100, 300], [0.1, 3, -1]),
+    (-9300, -9, "BUS", -1e6, 1e6, [1e-3, 2e-3, -3e-3], [0, 0, 0]),
+    (499001, 499, "IAU_MARS", -1e6, 1e6, [3000, 1000, -1200], [0, 0, 0]),
+)
 
 
 def write_mission(folder):
@@ -191,7 +195,7 @@ def write_mission(folder):
             (-9400, "BUS", [(0, 1000)], True),
             (-9400, "BUS", [(100, 200)], False),
         )
-        _write_ephemeris(paths["spk"])
+        write_ephemeris(paths["spk"], *EPHEMERIS)
         handle = spice.pckopn(str(paths["bpc"]), "pck", 0)
         spice.pckw02(
             handle, 2000099, "ECLIPJ2000", 0, 800, "segment", 800, 1, 1, [0.1, 0.2, 1, -0.1, 2, 3], 0

@@ -139,3 +139,22 @@ def test_mutations_give_numbers_or_an_error(mission, write):
             assert np.isfinite(graph.motion("FEED", "SITE", time=[100, 500]).angular_velocity).all()
             answered += 1
     assert 0 < answered < 24
+
+
+def test_path_values_take_the_place_of_a_meta_kernels_own(write, tmp_path, cli):
+    (tmp_path / "here").mkdir()
+    write("here/a.tf", kernel(BUS))
+    listing = "PATH_SYMBOLS = ( 'K' 'J' )\nPATH_VALUES = ( '/archive' '.' )\nKERNELS_TO_LOAD = '$K/a.tf'\n"
+    meta = write("a.tm", kernel(listing, kind="MK"))
+    assert "BUS" in frames.load(meta, path_values={"K": tmp_path / "here"})
+    assert "BUS" in cli("tree", meta, "--path-value", f"K={tmp_path / 'here'}").out
+    for paths, values, words in (
+        (meta, {}, r"'/archive/a.tf'.*path_values=\{'K': FOLDER\}, or --path-value K=FOLDER"),
+        (meta, {"k": tmp_path / "here"}, "'k' is none of its PATH_SYMBOLS"),
+        (meta, {"K": tmp_path / "here", "L": "."}, "given for 'L', but the PATH_SYMBOLS are K, J"),
+        (tmp_path / "here" / "a.tf", {"K": "."}, "no meta-kernel has PATH_SYMBOLS"),
+    ):
+        with pytest.raises(frames.FileFormatError, match=words):
+            frames.load(paths, path_values=values)
+    with pytest.raises(frames.InvalidTypeError, match="path value of 'K'"):
+        frames.load(meta, path_values={"K": 3})

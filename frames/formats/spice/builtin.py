@@ -13,6 +13,8 @@ from frames.kernels.vectors import transpose
 
 # The frame classes, in the order of their numbers from 1.
 CLASSES = ("inertial", "pck", "ck", "tk", "dynamic", "switch")
+# Our own class: J2000's axes at a body.
+BODY = "body"
 
 
 @pickled_as("spice frame")
@@ -24,6 +26,11 @@ class Definition(NamedTuple):
     kind: str
     class_id: int
     centre: int | str  # a name where its code is not known
+
+    @property
+    def axes(self) -> str:
+        """The frame that SPICE is asked about."""
+        return "J2000" if self.kind == BODY else self.name
 
 
 # In the order of their ids: the base, then arcseconds and axes of the passive turns from base to frame.

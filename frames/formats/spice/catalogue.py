@@ -80,6 +80,10 @@ class Catalogue:
             f"FRAME_{frame.name}_{keyword}"
         )
 
+    def names_of(self, code: int) -> list[str]:
+        """The names that the kernels give a body or an instrument, the latest first."""
+        return [name for name, own in reversed(self._bodies.items()) if own == code]
+
     def for_spice(self) -> dict[str, Variable]:
         """The variables, with each frame's name in capitals and no id that carries another's name.
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import struct
+from collections.abc import Callable
 
 import attrs
 import numpy as np
@@ -15,21 +17,23 @@ from frames.edges.steps import Formula, Step
 from frames.errors import FramesError, TimeRangeError, UnavailableError
 from frames.formats.spice.builtin import Definition
 from frames.formats.spice.fixed import as_rotation
-from frames.formats.spice.kernels import Kernels, Question, Span
+from frames.formats.spice.kernels import Kernels, Span
 from frames.formats.spice.session import said
-from frames.formats.spice.worker import Complaint
+from frames.formats.spice.worker import TIME, Complaint, Question, instant_request
 from frames.geometry.frame import Ends, Rename, label_of
 from frames.geometry.motion import cannot_give
 from frames.geometry.transform import Transform, pose_jet, renamed_pose
 from frames.kernels import jets
 from frames.kernels.jets import Jet
-from frames.kernels.vectors import ZERO, Mat, multiply, transpose
+from frames.kernels.scalars import Scalar
+from frames.kernels.vectors import ZERO, Mat, Vec, multiply, scale, transpose
 from frames.time import coverage, stamps
 from frames.time.coverage import Coverage
 from frames.time.instants import Instants, instants_from, stacked
 from frames.time.stamps import Stamps
+from frames.tree.transaction import Transaction
 
-_METRES = 1000.0
+_METRES, _MOST_DISTORTION = 1000.0, 1e-6
 # SPICE's ways of saying that it has no data for a time, and of saying that it has none at all.
 GAPS = ("NOFRAMECONNECT", "SPKINSUFFDATA", "FRAMEDATANOTFOUND", "VALUEOUTOFRANGE", "NOTINPART")
 ABSENT = ("NOLOADEDFILES", "KERNELVARNOTFOUND", "MISSINGTIMEINFO", "NOLEAPSECONDS")
@@ -46,6 +50,26 @@ def apart(target: Definition, source: Definition, kernels: Kernels | None = None
         f"{source.name} is centred on body {source.centre} and {target.name} on body {target.centre}, "
         f"and no ephemeris (SPK) that joins the two is loaded{reach}"
     )
+
+
+def _rotation(numbers: Vec) -> Mat:
+    """From the entries of a rotation matrix or of a state matrix."""
+    return numbers if len(numbers) == 9 else (*numbers[0:3], *numbers[6:9], *numbers[12:15])
+
+
+def _spin(m: Vec) -> Vec:
+    """The angular velocity in the entries of a state matrix: three entries of R' Rᵀ."""
+    return (
+        m[30] * m[6] + m[31] * m[7] + m[32] * m[8],
+        m[18] * m[12] + m[19] * m[13] + m[20] * m[14],
+        m[24] * m[0] + m[25] * m[1] + m[26] * m[2],
+    )
+
+
+def _distortion(r: Mat) -> Scalar:
+    """How far the determinant is from one."""
+    a, b, c, d, e, f, g, h, i = r
+    return abs(a * (e * i - f * h) + b * (f * g - d * i) + c * (d * h - e * g) - 1)
 
 
 def _instants(span: Span) -> Instants:
@@ -103,9 +127,12 @@ class SpiceEdge(FrozenEdge):
     @property
     def _place(self) -> Question | None:
         """The question for the position, if that needs an ephemeris and there is one."""
-        target, source = self._frames
-        joined = not self._together and self._kernels.joins(target.centre, source.centre)
-        return (target.name, target.centre, source.centre) if joined else None
+        return self._kernels.place(*self._frames)
+
+    @property
+    def _turn(self) -> Question:
+        """The question for the rotation."""
+        return self._frames[0].axes, self._frames[1].axes
 
     def describe(self) -> str:
         kind = self._frames[1].kind if self._turns else "fixed"
@@ -135,6 +162,15 @@ class SpiceEdge(FrozenEdge):
 
     def renamed(self, rename: Rename) -> SpiceEdge:
         return self._with(_names=renamed_pose(self._names, rename))
+
+    def on(self, kernels: Kernels) -> SpiceEdge:
+        """The same edge in a set that includes its own."""
+        return self._with(_kernels=kernels)
+
+    def pool(self, mine: Transaction, theirs: Transaction) -> None:
+        from frames.formats.spice import pooling
+
+        pooling.pool(mine, theirs)
 
     def __repr__(self) -> str:
         return f"<{label_of(self)}: {self.describe()}>"
@@ -176,7 +212,40 @@ class SpiceEdge(FrozenEdge):
         )
 
     def fast_form(self) -> list[Step]:
-        return [Formula(self._jet, turns=self._turns) if self._timed else self._at_rest(0)]
+        if not self._timed:
+            return [self._at_rest(0)]
+        return [Formula(self._jet, turns=self._turns, for_one=self._for_one)]
+
+    def _for_one(self, order: int, position: bool) -> Callable[[float], Jet | None] | None:
+        """`_jet` at one time with a single message, which gives None for whatever needs explaining."""
+        kernels, rates, place = self._kernels, order > 0, self._place if position else None
+        if rates and not kernels.surely_has_rates(self._via, place):
+            return None
+        still, rest = self._still, (ZERO,) * order
+        lack = "" if self._together or place else apart(*self._frames, kernels if position else None)
+        linear = (ZERO, *rest) if self._together else ()
+        if still and not place:
+            return lambda _: Jet(still, linear, rest, lack)
+        questions = tuple(each for each in (None if still else self._turn, place) if each)
+        split = 0 if still else 36 if rates else 9
+        unpack = struct.Struct(f"{split + (3 + 3 * order if place else 0)}d").unpack
+        request, ask, finite = instant_request(questions, rates), kernels.session.instant, math.isfinite
+
+        def jet(seconds: float) -> Jet | None:
+            if (data := ask(request + TIME.pack(seconds))) is None or not finite(
+                sum(numbers := unpack(data))
+            ):
+                return None
+            rotation = still or (_rotation(numbers) if rates else numbers[:9])
+            if not still and _distortion(rotation) > _MOST_DISTORTION:
+                return None
+            angular = (_spin(numbers),) if rates and not still else rest
+            if not place:
+                return Jet(rotation, linear, angular, lack)
+            xyz = scale(_METRES, numbers[split : split + 3])
+            return Jet(rotation, (xyz, scale(_METRES, numbers[-3:])) if rates else (xyz,), angular)
+
+        return jet
 
     def _at_rest(self, order: int) -> Jet:
         assert self._still is not None
@@ -186,7 +255,7 @@ class SpiceEdge(FrozenEdge):
     def _questions(self) -> list[Question]:
         """What a whole transform needs."""
         place = self._place
-        questions: list[Question] = [self._pair] if self._turns else []
+        questions: list[Question] = [self._turn] if self._turns else []
         return [*questions, place] if place and self._kernels.span([place], self._via) else questions
 
     def _never(self, why: str, time: float | None = None) -> TimeRangeError:
@@ -205,22 +274,18 @@ class SpiceEdge(FrozenEdge):
         except TimeRangeError:
             if self._kernels.span([place], self._via):
                 raise
-            return jet._replace(lack=_NEVER.format(*place[1:]))
+            return jet._replace(lack=_NEVER.format(*place[1:3]))
         linear = (state[:3], state[3:]) if order else (state,)
         return jet._replace(linear=linear, lack=_FIRST_ONLY if order > 1 else "")
 
     def _attitude(self, seconds: list[float], order: int) -> Jet:
         if order > 1:
             raise cannot_give(label_of(self), order, _FIRST_ONLY)
-        rows = self._ask(self._pair, order > 0, seconds)
-        matrices = rows[:, :3, :3]
-        if not abs(np.linalg.det(matrices) - 1).max() < 1e-6:
+        numbers = batch.components(self._ask(self._turn, order > 0, seconds))
+        rotation = _rotation(numbers)
+        if np.max(_distortion(rotation)) > _MOST_DISTORTION:
             raise self._kernels.session.damaged(f"what SPICE gives for {label_of(self)} is no rotation")
-        rotation = batch.components(matrices.reshape(-1, 9))
-        if not order:
-            return Jet(rotation, ())
-        spin = rows[:, 3:, :3] @ matrices.swapaxes(1, 2)
-        return Jet(rotation, (), (batch.components(spin[:, (2, 0, 1), (1, 2, 0)]),))
+        return Jet(rotation, (), (_spin(numbers),) if order else ())
 
     def _ask(self, question: Question, rates: bool, seconds: list[float]) -> Array:
         """SPICE's answer at every time."""
@@ -228,10 +293,8 @@ class SpiceEdge(FrozenEdge):
         if rates and not self._kernels.all_have_rates:
             # For rates SPICE passes over segments that have none, and may then give an outdated attitude.
             plain = self._ask(question, False, seconds)
-            if (
-                complaint
-                or abs(rows[tuple(map(slice, plain.shape))] - plain).max() > 1e-12 * abs(plain).max()
-            ):
+            poses = rows[:, _rotation(tuple(range(36)))] if len(question) == 2 else rows[:, :3]
+            if complaint or abs(poses - plain).max() > 1e-12 * abs(plain).max():
                 raise cannot_give(label_of(self), 1, _NO_RATES)
         if complaint:
             raise self._failure(question, seconds[len(rows)], complaint)
@@ -251,7 +314,7 @@ class SpiceEdge(FrozenEdge):
         return coverage.outside(self, "", _instants(span), Instants(time), gap, note)
 
     def _culprit(self, question: Question, time: float) -> str:
-        if len(question) == 3:
+        if len(question) > 2:
             return f"What is missing is the position of body {question[2]} from body {question[1]}."
         kernels = self._kernels
         lacking = [

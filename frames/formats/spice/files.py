@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import attrs
 
+from frames._checks import listed
+from frames.errors import FileFormatError, InvalidTypeError
 from frames.formats.source import Source
 from frames.formats.spice import daf, text
 from frames.formats.spice.text import Pool, Variable
@@ -40,17 +42,21 @@ class KernelFiles:
     is_set: bool = False
 
     @classmethod
-    def read(cls, sources: Sequence[Source]) -> KernelFiles:
-        files = cls()
+    def read(cls, sources: Sequence[Source], path_values: Mapping[str, object] | None = None) -> KernelFiles:
+        """`path_values` take the place of the meta-kernels' own."""
+        files, folders, symbols = cls(), _folders(path_values or {}), []
         for source in sources:
             listing = files._take(source)
-            for path, line in _listed(source, listing) if listing else ():
+            symbols += _strings(listing.get(_META[1]))
+            for path, line in _listed(source, listing, folders) if listing else ():
                 member = Source(path)
                 member.findings = source.findings
                 if files._take(member):
                     raise source.error(
                         f"it lists {path}, another meta-kernel, which SPICE does not allow", line
                     )
+        if unknown := [symbol for symbol in folders if symbol not in symbols]:
+            raise _unknown_symbol(sources[0], unknown[0], symbols)
         return files
 
     def _take(self, source: Source) -> dict[str, Variable]:
@@ -98,7 +104,28 @@ def _strings(variable: Variable | None) -> list[str]:
     return strings
 
 
-def _listed(source: Source, listing: dict[str, Variable]) -> Iterator[tuple[Path, int]]:
+def _folders(path_values: Mapping[str, object]) -> dict[str, str]:
+    folders = {}
+    for symbol, folder in path_values.items():
+        if not isinstance(folder, str | os.PathLike):
+            raise InvalidTypeError(f"the path value of {symbol!r} must be text or a Path, not {folder!r:.80}")
+        # The user's own paths start from the working folder alone.
+        folders[symbol.removeprefix("$")] = os.path.abspath(folder)
+    return folders
+
+
+def _unknown_symbol(source: Source, symbol: str, symbols: Sequence[str]) -> FileFormatError:
+    known = (
+        f"the PATH_SYMBOLS are {listed(dict.fromkeys(symbols), ', ')}"
+        if symbols
+        else "no meta-kernel has PATH_SYMBOLS"
+    )
+    return source.error(f"a path value is given for {symbol!r}, but {known}")
+
+
+def _listed(
+    source: Source, listing: dict[str, Variable], folders: Mapping[str, str]
+) -> Iterator[tuple[Path, int]]:
     """The files that a meta-kernel lists, each with the line of the list."""
     names, symbols, values = (_strings(listing.get(name)) for name in _META)
     line = listing[_META[0]].line
@@ -110,20 +137,29 @@ def _listed(source: Source, listing: dict[str, Variable]) -> Iterator[tuple[Path
     if max(len(names), len(symbols)) > MOST_KERNELS:
         raise source.error(f"it lists more than {MOST_KERNELS} kernels or symbols, which is the limit", line)
     paths = dict(zip(symbols, values, strict=True))
+    paths |= {symbol: folders[symbol] for symbol in paths.keys() & folders.keys()}
     longest_first = "|".join(map(re.escape, sorted(paths, key=len, reverse=True)))
     symbol = re.compile(rf"\$({longest_first or '(?!)'})")
     for name in names:
-        yield _find(source, symbol.sub(lambda match: paths[match[1]], name), line), line
+        remedy = ""
+        if used := symbol.search(name):
+            remedy = (
+                f". If ${used[1]} stands for another folder here, give that as "
+                f"path_values={{{used[1]!r}: FOLDER}}, or --path-value {used[1]}=FOLDER"
+            )
+            if used[1] not in folders and (unused := sorted(folders.keys() - paths.keys())):
+                remedy += f" ({unused[0]!r} is none of its PATH_SYMBOLS)"
+        yield _find(source, symbol.sub(lambda match: paths[match[1]], name), line, remedy), line
 
 
-def _find(source: Source, name: str, line: int) -> Path:
+def _find(source: Source, name: str, line: int, remedy: str) -> Path:
     """SPICE starts from the working folder. Archives mean the meta-kernel's own, which is tried next."""
     places = list(dict.fromkeys([Path(name), source.path.parent / name]))
     found = [place for place in places if os.path.isfile(place)]
     if not found:
         hint = "; one of its $ symbols is not in PATH_SYMBOLS" if "$" in name else ""
         where = " in the working folder or beside it" if len(places) > 1 else ""
-        raise source.error(f"it lists {name!r}, which is not a file{where}{hint}", line)
+        raise source.error(f"it lists {name!r}, which is not a file{where}{hint}{remedy}", line)
     if not found[0].samefile(found[-1]):
         source.note(
             "kernel-path-ambiguous",

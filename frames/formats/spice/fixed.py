@@ -76,8 +76,8 @@ def offset(find: Callable[[str], Variable | None]) -> Offset:
 
     if not any(map(find, KEYWORDS)):
         raise Unusable("no TKFRAME_ variables are given", code="frame-without-data")
-    relative = _word(needed("RELATIVE"))
-    match _word(needed("SPEC")):
+    relative = word_of(needed("RELATIVE"))
+    match word_of(needed("SPEC")):
         case "MATRIX":
             return _matrix(relative, needed("MATRIX"))
         case "QUATERNION":
@@ -88,13 +88,13 @@ def offset(find: Callable[[str], Variable | None]) -> Offset:
             raise Unusable(f"its SPEC is {spec!r}, not MATRIX, ANGLES or QUATERNION", needed("SPEC"))
 
 
-def _word(variable: Variable) -> str:
+def word_of(variable: Variable) -> str:
     if not (word := variable.word):
         raise Unusable(f"{variable.name} must be one string", variable)
     return word
 
 
-def _numbers(variable: Variable, count: int) -> tuple[float, ...]:
+def numbers_of(variable: Variable, count: int) -> tuple[float, ...]:
     values = variable.values
     numbers = tuple(value for value in values if isinstance(value, float))
     if len(numbers) != count or len(values) != count:
@@ -104,18 +104,23 @@ def _numbers(variable: Variable, count: int) -> tuple[float, ...]:
     return numbers
 
 
+def radians_in(units: Variable) -> float:
+    if (size := _UNITS.get(word_of(units))) is None:
+        raise Unusable(f"its UNITS are none of {', '.join(_UNITS)}", units)
+    return size
+
+
 def _angles(relative: str, given: Variable, axes: Variable, units: Variable | None) -> Offset:
-    angles, order = _numbers(given, 3), _numbers(axes, 3)
+    angles, order = numbers_of(given, 3), numbers_of(axes, 3)
     if not set(order) <= {1, 2, 3}:
         raise Unusable(f"{axes.name} must hold only 1, 2 and 3", axes)
-    if (size := _UNITS.get(_word(units) if units else "RADIANS")) is None:
-        raise Unusable(f"its UNITS are none of {', '.join(_UNITS)}", units)
+    size = radians_in(units) if units else 1.0
     turned = from_angles([angle * size for angle in angles], [int(axis) for axis in order])
     return Offset(relative, turned, given, like_degrees=units is None and max(map(abs, angles)) > 6.3)
 
 
 def _quaternion(relative: str, given: Variable) -> Offset:
-    q = _numbers(given, 4)
+    q = numbers_of(given, 4)
     if (length := math.hypot(*q)) < 1e-9:
         raise Unusable("its quaternion is zero", given)
     off = abs(length - 1)
@@ -126,7 +131,7 @@ def _quaternion(relative: str, given: Variable) -> Offset:
 
 
 def _matrix(relative: str, given: Variable) -> Offset:
-    numbers = _numbers(given, 9)
+    numbers = numbers_of(given, 9)
     x, y, z = numbers[:3], numbers[3:6], numbers[6:]
     normal = vectors.cross(x, y)
     volume = vectors.dot(normal, z)

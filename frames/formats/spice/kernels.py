@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 import networkx as nx
 import numpy as np
 
 from frames._checks import Array
 from frames.edges.base import Edge, pickled_as
-from frames.formats.spice.builtin import Definition
+from frames.formats.spice.builtin import BODY, Definition
 from frames.formats.spice.daf import Binary, Segment
 from frames.formats.spice.session import Session
-from frames.formats.spice.worker import Complaint
+from frames.formats.spice.worker import Complaint, Question
 
-# For SPICE: (target, source) asks for a rotation, (frame, observer, body) for a position.
-Question = tuple[Any, ...]
 Span = tuple[float, float]
 # Further than any light time from the data, so what is covered there is covered for ever.
 _FAR = 1e7
@@ -29,6 +27,7 @@ class Kernels:
 
     def __init__(self, session: Session, binaries: Sequence[Binary]) -> None:
         self.session = session
+        # By name; those at bodies by "body CODE".
         self.frames: dict[str, Definition] = {}
         # The edges that hold a fixed frame at its parent's centre, by that frame's name.
         self.plain: dict[str, Edge] = {}
@@ -39,21 +38,51 @@ class Kernels:
         self.segments: dict[tuple[str, int], list[Segment]] = {}
         self._files: dict[int, dict[str, None]] = {}
         bodies: nx.Graph[int] = nx.Graph()
-        for binary, file in zip(binaries, session.files, strict=True):
-            for segment in binary.segments:
-                self.segments.setdefault((binary.kind, segment.subject), []).append(segment)
-                if binary.kind == "SPK":
+        cks = []
+        for (_, kind, segments), file in zip(binaries, session.files, strict=True):
+            cks += [file.path] * (kind == "CK")
+            for segment in segments:
+                self.segments.setdefault((kind, segment.subject), []).append(segment)
+                if kind == "SPK":
                     bodies.add_edge(segment.subject, segment.centre)
-                elif binary.kind == "CK":
+                elif kind == "CK":
                     self._files.setdefault(segment.subject, {})[file.path] = None
         self._family: Mapping[int | str, int] = {
             body: number for number, family in enumerate(nx.connected_components(bodies)) for body in family
         }
         self.all_have_rates = all(s.rates for segments in self.segments.values() for s in segments)
-        cks = [file.path for binary, file in zip(binaries, session.files, strict=True) if binary.kind == "CK"]
         self._last_ck = None if self.all_have_rates else cks[-1]
         self._ends: dict[tuple[str, int], list[float]] = {}
         self._spans: dict[tuple[Question, ...], Span | None] = {}
+
+    @property
+    def bodies(self) -> list[int]:
+        """Every body that an ephemeris holds, or is given relative to."""
+        return sorted(map(int, self._family))
+
+    @functools.cached_property
+    def _places(self) -> dict[tuple[int, int], str | None]:
+        return {}
+
+    def place(self, target: Definition, source: Definition) -> Question | None:
+        """The question for a position, if that needs an ephemeris and there is one."""
+        if target.centre == source.centre or not self.joins(target.centre, source.centre):
+            return None
+        if (ends := (int(target.centre), int(source.centre))) not in self._places:
+            between = self._above(ends[0]) ^ self._above(ends[1])
+            ids = {s.frame for body in between for s in self.segments.get(("SPK", body), ())}
+            given = (
+                f.name for f in self.frames.values() if {f.id} == ids and f.kind not in ("inertial", BODY)
+            )
+            self._places[ends] = next(given, None)
+        return target.axes, *ends, self._places[ends] or target.axes
+
+    def _above(self, body: int) -> set[int]:
+        """The body, and all that its position is given relative to, directly or not."""
+        found = [body]
+        for each in found:
+            found += {s.centre for s in self.segments.get(("SPK", each), ())}.difference(found)
+        return set(found)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Kernels) and self.session.key == other.session.key
@@ -69,14 +98,26 @@ class Kernels:
         """The other bodies that ephemerides lead to from this one."""
         return sorted(other for other in self._family if other != body and self.joins(body, other))
 
+    def surely_has_rates(self, via: Iterable[str], place: Question | None) -> bool:
+        """Whether no attitude without angular velocity can matter to these frames and this position."""
+        if self.all_have_rates:
+            return True
+        ids = {frame.id: frame for frame in self.frames.values() if frame.kind != BODY}
+        bodies = self._above(place[1]) | self._above(place[2]) if place else ()
+        given = {s.frame for body in bodies for s in self.segments.get(("SPK", body), ())}
+        # SPICE may follow a frame further up than the path does, so only frames that need no CK count.
+        involved = [*map(ids.get, given), *map(self.frames.get, [*via, *(place or ())[:1]])]
+        return all(frame and frame.kind in ("inertial", "pck") for frame in involved)
+
     def evaluate(self, question: Question, rates: bool, times: list[float]) -> tuple[Array, Complaint | None]:
-        """SPICE's answers up to the first time that has none, and why it has none."""
-        answer: tuple[Array, Complaint | None] = (
+        """SPICE's answers, a row each, up to the first time that has none, and why it has none."""
+        data, complaint = (
             self.session.call("evaluate_rates", question, times, self._last_ck)
             if rates
             else self.session.call("evaluate", question, False, times)
         )
-        return answer
+        width = 6 if rates else 3
+        return np.frombuffer(data).reshape(-1, width * width if len(question) == 2 else width), complaint
 
     def covers(self, questions: Sequence[Question], times: Sequence[float]) -> list[bool]:
         covered: list[bool] = self.session.call("covers", questions, times)
@@ -97,7 +138,7 @@ class Kernels:
         frames = [self.frames[name] for name in via]
         keys = {(frame.kind.upper(), frame.class_id) for frame in frames} & set(self.segments)
         everything = any(frame.name in self.entangled for frame in frames)
-        if everything or any(len(question) == 3 for question in questions):
+        if everything or any(len(question) > 2 for question in questions):
             # An ephemeris may be given in a frame that moves, and so need any attitude too.
             keys = set(self.segments)
         ends = np.unique([*self.switch_times, *(end for key in keys for end in self._ends_of(key))])
@@ -106,6 +147,11 @@ class Kernels:
             return [0.0]
         probes = np.unique([ends[0] - _FAR, *ends, *(ends[:-1] + ends[1:]) / 2, ends[-1] + _FAR])
         return [float(probe) for probe in probes]
+
+    def sample_times(self, frame: str, most: int) -> list[float]:
+        """Times that are spread over all the data of a frame that turns."""
+        probes = self._probes([], [frame])
+        return probes[:: 1 + len(probes) // most]
 
     def span(self, questions: Sequence[Question], via: Iterable[str]) -> Span | None:
         """The first and last time at which SPICE itself answers all the questions; None if it never does."""

@@ -14,7 +14,8 @@ from frames.formats.spice.edge import ABSENT, GAPS, SpiceEdge
 from frames.formats.spice.files import KernelFiles
 from frames.formats.spice.fixed import Unusable
 from frames.formats.spice.kernels import Kernels
-from frames.formats.spice.session import Assignment, File, Session, said
+from frames.formats.spice.session import Session, assignments_of, said
+from frames.formats.spice.watching import File
 from frames.geometry.transform import Transform
 
 _SELF_CONTAINED = ("EULER", "MEAN_EQUATOR_AND_EQUINOX_OF_DATE", "TRUE_EQUATOR_AND_EQUINOX_OF_DATE")
@@ -28,16 +29,14 @@ def kernels_of(files: KernelFiles, catalogue: Catalogue) -> Kernels | None:
     for frame in builtin.FRAMES.values():
         if frame.kind == "pck" and (frame.class_id in oriented or _has_constants(catalogue, frame)):
             catalogue.find(frame.name)
+    for id in {s.frame for binary in files.binaries if binary.kind == "SPK" for s in binary.segments}:
+        catalogue.find(id)
     if not files.binaries and not any(
         frame.kind in ("dynamic", "switch") or (frame.kind == "pck" and _has_constants(catalogue, frame))
         for frame in catalogue.frames.values()
     ):
         return None
-    # SPICE is given what was read here, so that both see the same whatever the files' encoding.
-    assignments = [
-        Assignment([f"{name} = ( {v.tokens[0]}", *v.tokens[1:], ")"], str(v.source.path), v.line)
-        for name, v in catalogue.for_spice().items()
-    ]
+    assignments = assignments_of(catalogue.for_spice())
     session = Session(assignments, [File.at(os.path.abspath(b.source.path)) for b in files.binaries])
     session.call("body", "EARTH")  # loads the kernels, so that a refusal comes now
     for name, frame in catalogue.frames.items():

@@ -9,22 +9,24 @@ from frames.edges.fixed import Fixed
 from frames.edges.moving import RotationOnly
 from frames.formats.base import LoadOptions
 from frames.formats.source import Source
-from frames.formats.spice import builtin, live
+from frames.formats.spice import bodies, builtin, instruments, live
 from frames.formats.spice.builtin import Definition
 from frames.formats.spice.catalogue import Catalogue
+from frames.formats.spice.clocks import clocks_of
 from frames.formats.spice.edge import SpiceEdge, apart
 from frames.formats.spice.files import KernelFiles
 from frames.formats.spice.kernels import Kernels
+from frames.geometry.celestial import SPICE_CENTRE
 from frames.geometry.frame import Fact, Frame
 from frames.geometry.transform import Transform, pose_jet
 from frames.graph import FrameGraph
 from frames.graph.graph import view_of
 from frames.tree.merging import merge
-from frames.tree.transaction import Transaction
+from frames.tree.transaction import Transaction, add_onboard
 from frames.tree.view import BUILT_IN, UNCONNECTED
 
 NOT_KEPT = "comments, body names, clocks, instrument data or the definitions of dynamic and switch frames"
-ID, CLASS, CLASS_ID, CENTRE = "spice_id", "spice_class", "spice_class_id", "spice_centre"
+ID, CLASS, CLASS_ID, CENTRE = "spice_id", "spice_class", "spice_class_id", SPICE_CENTRE
 
 _NEEDS = {
     "pck": "is a body-fixed frame, and no planetary constants kernel (PCK) for it is loaded: load one",
@@ -36,25 +38,35 @@ _NEEDS = {
 
 
 def read(sources: Sequence[Source], edit: Transaction, options: LoadOptions) -> None:
-    files = KernelFiles.read(sources)
+    files = KernelFiles.read(sources, options.path_values)
     catalogue = Catalogue(files.pool)
     kernels = live.kernels_of(files, catalogue)
     turning = live.turning_edges(catalogue, kernels) if kernels else []
     related = _add_related(catalogue)
     live.note_unclaimed(files, catalogue)
+    views = instruments.fields_of_view(catalogue)
+    facts = {name: bodies.facts_of(frame, catalogue) for name, frame in catalogue.frames.items()}
     catalogue.report()
     edges = [*(_fixed_edge(pose, catalogue, kernels) for pose in catalogue.fixed.values()), *turning]
     held = {edge.source for edge in edges}
-    untouched = _untouched(catalogue, kernels, edges, related)
+    untouched = _untouched(catalogue, kernels, edges, related | views.keys())
     places = {name: at.source.location(at.line) for name, at in catalogue.declared.items()}
     own = Transaction(view_of(FrameGraph(clock="et")))
     # The mission's frames come first in listings.
     for name, frame in sorted(catalogue.frames.items(), key=lambda item: item[0] not in places):
-        own.declare(
-            _frame(frame, name in held, name in untouched, catalogue.faults.get(name)), places.get(name)
-        )
+        described = _facts(frame, name in held, name in untouched, catalogue.faults.get(name))
+        metadata = described | facts[name] | views.pop(name, {})
+        own.declare(Frame(name, metadata=metadata, aliases=[name]), places.get(name))
+    for name, view in views.items():
+        hint = f"{name} is the frame of a field of view: load the frame kernel (FK) that defines it."
+        own.declare(Frame(name, metadata=view | {UNCONNECTED: hint}, aliases=[name]))
     for edge in edges:
         own.add(edge, location=places.get(edge.source))
+    for body, edge in bodies.body_frames(catalogue, kernels, own.tree.frames) if kernels else ():
+        own.declare(body)
+        own.add(edge)
+    if clocks := clocks_of(catalogue.variables, kernels.session if kernels else None):
+        add_onboard(own, clocks)
     with sources[0].at(None, "it does not fit with the other files"):
         merge(edit, own.tree)
 
@@ -109,7 +121,7 @@ def _fixed_edge(pose: Transform, catalogue: Catalogue, kernels: Kernels | None) 
     return RotationOnly(pose, apart(parent, child))
 
 
-def _frame(frame: Definition, held: bool, untouched: bool, fault: str | None) -> Frame:
+def _facts(frame: Definition, held: bool, untouched: bool, fault: str | None) -> dict[str, Fact]:
     facts: dict[str, Fact] = {ID: frame.id}
     if frame.kind:
         facts |= {CLASS: frame.kind, CENTRE: frame.centre}
@@ -121,4 +133,4 @@ def _frame(frame: Definition, held: bool, untouched: bool, fault: str | None) ->
         facts[UNCONNECTED] = f"{frame.name} cannot be evaluated: {fault}."
     elif not held and frame.kind in _NEEDS:
         facts[UNCONNECTED] = f"{frame.name} {_NEEDS[frame.kind]}, or add that edge yourself."
-    return Frame(frame.name, metadata=facts, aliases=[frame.name])
+    return facts

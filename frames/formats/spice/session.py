@@ -13,19 +13,19 @@ import subprocess
 import sys
 import threading
 import weakref
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from frames._extras import require
 from frames.edges.base import pickled_as
 from frames.errors import FileFormatError, UnavailableError
 from frames.formats.spice import worker
+from frames.formats.spice.text import Variable
+from frames.formats.spice.watching import File, Watch
 from frames.formats.spice.worker import Complaint
 
 # With more sets in use than this, they take turns.
 MOST_PROCESSES = 4
-# How many files are looked at for changes in one call, in turn, so that a large set stays quick.
-_WATCHED = 32
 
 
 @pickled_as("spice assignment")
@@ -36,27 +36,17 @@ class Assignment(NamedTuple):
     path: str
     line: int
 
+    @property
+    def name(self) -> str:
+        return self.lines[0].partition(" ")[0]
 
-@pickled_as("spice file")
-class File(NamedTuple):
-    """A binary kernel as it was when it was loaded."""
 
-    path: str
-    size: int
-    modified: int
-
-    @classmethod
-    def at(cls, path: str) -> File:
-        try:
-            status = os.stat(path)
-        except OSError:
-            return cls(path, -1, 0)
-        return cls(path, status.st_size, status.st_mtime_ns)
-
-    def require_unchanged(self) -> None:
-        if (now := File.at(self.path)) != self:
-            what = "is gone" if now.size < 0 else "has changed"
-            raise FileFormatError(f"it {what} since the graph was loaded; load the kernels again", self.path)
+def assignments_of(variables: Mapping[str, Variable]) -> list[Assignment]:
+    """SPICE is given what was read here, so that both see the same whatever the files' encoding."""
+    return [
+        Assignment([f"{name} = ( {v.tokens[0]}", *v.tokens[1:], ")"], str(v.source.path), v.line)
+        for name, v in variables.items()
+    ]
 
 
 @pickled_as("spice session")
@@ -77,6 +67,27 @@ class Session:
                 return process.call(method, *arguments)
             except (EOFError, BrokenPipeError):
                 raise self.damaged("SPICE crashed or got stuck") from None
+
+    def instant(self, request: bytes) -> bytes | None:
+        """The doubles for a `worker.instant_request` and its time; None if `attempt` must answer, or explain."""
+        process = _processes.latest
+        if process is None or process.meant != self.key:
+            process = _processes.choose(self)
+        with process.lock:
+            if process.holds != self.key:
+                return None
+            try:
+                process.pipe.write(request)
+                process.watch.glance()
+                answer: bytes | None = worker.receive(process.pipe)
+                return answer
+            except BaseException as error:
+                process.stop()
+                if isinstance(error, EOFError):
+                    raise self.damaged("SPICE crashed or got stuck") from None
+                if isinstance(error, BrokenPipeError):
+                    return None  # it had ended before the question
+                raise
 
     def call(self, method: str, *arguments: Any) -> Any:
         result, complaint = self.attempt(method, *arguments)
@@ -104,7 +115,7 @@ class _Process:
         self.lock = threading.Lock()
         self.child: subprocess.Popen[bytes] | None = None
         self.holds = ""
-        self.turn = 0
+        self.watch = Watch()
         # The set that it was last chosen for.
         self.meant = ""
         self.user: weakref.ref[Session] | None = None
@@ -120,9 +131,10 @@ class _Process:
                 bufsize=0,
                 env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
             )
-            assert child.stdin
-            worker.send(child.stdin, sys.path)
-            self.call("clear")
+            assert child.stdin and child.stdout
+            self.pipe = worker.Pipe(child.stdout, child.stdin)
+            worker.send(self.pipe, sys.path)
+            worker.receive(self.pipe)
         except (OSError, EOFError, TypeError) as error:
             self.stop()
             raise UnavailableError(
@@ -135,11 +147,11 @@ class _Process:
             self.stop()
             self._start()
         if self.holds == session.key:
-            self.turn = self.turn + _WATCHED if self.turn + _WATCHED < len(session.files) else 0
-            for file in session.files[self.turn : self.turn + _WATCHED]:
-                file.require_unchanged()
+            self.watch.require_unchanged()
             return
         self.holds = ""
+        self.watch.close()
+        self.watch = Watch(session.files)
         self.call("clear")
         if refusal := self.call("assign", [assignment.lines for assignment in session.assignments])[0]:
             assignment = session.assignments[refusal[0]]
@@ -151,10 +163,9 @@ class _Process:
         self.holds = session.key
 
     def call(self, method: str, *arguments: Any) -> tuple[Any, Complaint | None]:
-        assert self.child and self.child.stdin and self.child.stdout
         try:
-            worker.send(self.child.stdin, (method, arguments))
-            reply: tuple[Any, Complaint | None] = worker.receive(self.child.stdout)
+            worker.send(self.pipe, (method, arguments))
+            reply: tuple[Any, Complaint | None] = worker.receive(self.pipe)
         except BaseException:
             # After an interruption, the next reply would belong to this request.
             self.stop()
@@ -164,6 +175,7 @@ class _Process:
     def stop(self, own: bool = True) -> None:
         """End the process, or only let go of it if it belongs to the parent of a fork."""
         child, self.child, self.holds = self.child, None, ""
+        self.watch.close()
         if child is not None and own:
             child.kill()
             child.wait()
@@ -179,6 +191,7 @@ class _Processes:
     def __init__(self) -> None:
         self.lock = threading.Lock()
         self.all: list[_Process] = []
+        self.latest: _Process | None = None
 
     def choose(self, session: Session) -> _Process:
         with self.lock:
@@ -189,11 +202,13 @@ class _Processes:
             process = (suited or self.all)[0]
             self.all.remove(process)
             self.all.append(process)
+            self.latest = process
             process.meant, process.user = session.key, weakref.ref(session)
             return process
 
     def stop(self, own: bool = True) -> None:
         processes, self.all, self.lock = self.all, [], threading.Lock()
+        self.latest = None
         for process in processes:
             process.stop(own)
 

@@ -21,8 +21,9 @@ from frames.formats.spice.text import LONGEST_NAME
 from frames.geometry.frame import label_of
 from frames.geometry.transform import Transform
 from frames.graph import FrameGraph
-from frames.graph.graph import graph_of
+from frames.graph.graph import graph_of, view_of
 from frames.tree.links import Link
+from frames.tree.provisional import PROVISIONAL
 from frames.tree.view import TreeView
 
 # The start of the range of ids that NAIF leaves to users.
@@ -38,7 +39,12 @@ _HEADING = """KPL/FK
 
 
 def write(tree: TreeView) -> str:
-    graph = graph_of(tree)
+    graph = graph_of(tree).copy()
+    # A body's frame comes from its ephemeris, and as a frame of the kernel would only take its name.
+    for name in tree.frames:
+        if PROVISIONAL in tree.frames[name].metadata and len(tree.touching(name)) == 1:
+            graph.remove(name)
+    tree = view_of(graph)
     if not graph.frames:
         raise FileFormatError("a frame kernel cannot hold a graph without frames")
     names = _names(graph)
