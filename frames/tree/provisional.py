@@ -11,11 +11,9 @@ from typing import TYPE_CHECKING
 
 import attrs
 
-from frames.edges.base import Edge
-from frames.edges.facts import fixed_pose
 from frames.errors import warn_caller
 from frames.findings import Finding
-from frames.geometry.frame import Frame, label_of, renamed_frame
+from frames.geometry.frame import Ends, Frame, label_of, renamed_frame
 from frames.tree.links import Link, is_tree_edge
 from frames.tree.paths import find_path, search
 from frames.tree.store import Store
@@ -83,7 +81,7 @@ def _note(edit: Transaction, written: str, now: str, cause: str, loud: bool = Fa
         warn_caller(f"{words}. What was built on {written!r} stays on it")
 
 
-def make_way(edit: Transaction, store: Store, edge: Edge) -> None:
+def make_way(edit: Transaction, store: Store, edge: Ends, fixed: bool) -> None:
     """Before a user's tree edge is added: free the names of the frames that it places itself."""
     for written, other in ((edge.source, edge.target), (edge.target, edge.source)):
         if not _is_provisional(store, name := store.find(written)):
@@ -97,9 +95,9 @@ def make_way(edit: Transaction, store: Store, edge: Edge) -> None:
         built_on = bool(_built_on(store, name))
         if written == edge.source:
             # A fixed edge from elsewhere to just this name ties two trees together.
-            yields = circle or (not path and (written != name or fixed_pose(edge) is None))
+            yields = circle or (not path and (written != name or not fixed))
         else:
-            yields = circle and (not built_on or far == own.target or fixed_pose(edge) is not None)
+            yields = circle and (not built_on or far == own.target or fixed)
         if yields:
             now = _give_up(edit, store, name, written, keep=True)
             _note(edit, written, now, f"the edge {label_of(edge)}", built_on)

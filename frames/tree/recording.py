@@ -24,6 +24,7 @@ from frames.time import doubts, stamps
 from frames.time.instants import Instants, TimeLike, plain_stamp, read_time, stamps_of
 from frames.time.stamps import Stamps
 from frames.tree.links import is_tree_edge
+from frames.tree.provisional import make_way
 from frames.tree.store import LIVE_JOINTS, Store
 from frames.tree.transaction import Transaction, combined
 from frames.tree.view import TreeView, store_of
@@ -75,6 +76,8 @@ def append_poses(tree: TreeView, poses: Sequence[Transform], time: TimeLike) -> 
         return ()
     with Transaction(tree) as edit:
         times = read_time(time, tree.clock)
+        for pose in poses if store.aliases else ():
+            make_way(edit, store, pose, fixed=False)
         words = record(edit, updates := [_pose_update(edit, pose, times) for pose in poses])
         for key, (recorder, _, _) in zip(keys, updates, strict=True):
             links = (link for link in store.between(*key[1:]) if link.permanent and link.ends == key[1:])

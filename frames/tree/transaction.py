@@ -12,7 +12,7 @@ from frames import _checks as check
 from frames._checks import listed
 from frames._value import public
 from frames.edges.base import Edge, declared_frames
-from frames.edges.facts import with_trajectory
+from frames.edges.facts import fixed_pose, with_trajectory
 from frames.edges.joint import Joint, leader_of
 from frames.edges.joint_trajectory import JointTrajectory
 from frames.edges.moving import as_edge
@@ -139,7 +139,7 @@ class Transaction:
             else:
                 intervals = None if during is None else read_intervals(during, self._store.clock, "during")
                 if self._store.aliases and not redundant:
-                    make_way(self, self._store, item := as_edge(item))
+                    make_way(self, self._store, item := as_edge(item), fixed_pose(item) is not None)
                 self._insert(
                     Link(self._edge_of(item), check.flag(redundant, "redundant"), intervals, location)
                 )

@@ -111,6 +111,18 @@ def test_a_users_own_frame_takes_the_name(planets, name, how):
     assert [finding.code for finding in planets.findings] == ["frame-name-taken"]
 
 
+def test_appended_samples_take_the_name(planets):
+    for time in (0, 10):
+        planets.append(Transform("J2000", "MRO", translation=[time, 0, 0]), time)
+    assert planets.transform("J2000", "MRO", time=4).translation.tolist() == [4, 0, 0]
+
+
+def test_the_earths_frames_stay_with_the_body(planets):
+    planets.merge(space.earth())
+    planets.add(frames.Spin(Transform("SUN", "EARTH"), [0, 0, 1], 0.1))
+    assert not planets.transform("GCRS", "BODY 399", time=4).translation.any()
+
+
 def test_the_analytic_sun_is_still_added(planets):
     planets.add(space.sun("EARTH"))
     alone = FrameGraph([space.sun("EARTH")]).transform("EARTH", "Sun", time=100)

@@ -118,6 +118,14 @@ def test_files_may_move_or_change(mission, tmp_path, monkeypatch):
         meridian_of(graph)
 
 
+def test_a_change_is_noticed_between_two_quick_queries(mission, tmp_path):
+    graph = frames.load([shutil.copy(path, tmp_path) for path in mission.values()])
+    route, path = graph.route("J2000", "FEED"), str(tmp_path / "probe.bsp")
+    route.rotation(time=100.0)
+    with pytest.raises(frames.FileFormatError, match=r"probe\.bsp: it is gone"):
+        _ = route.rotation(time=100.0), os.unlink(path), route.rotation(time=100.0)
+
+
 def test_without_spiceypy(write, one_process, monkeypatch):
     monkeypatch.setitem(sys.modules, "spiceypy", None)
     path = write("a.tf", FRAMES)

@@ -118,7 +118,7 @@ class SpiceEdge(FrozenEdge):
 
     @property
     def _frames(self) -> tuple[Definition, Definition]:
-        return self._kernels.frames[self._pair[0]], self._kernels.frames[self._pair[1]]
+        return self._kernels.definition(self._pair[0]), self._kernels.definition(self._pair[1])
 
     @property
     def _together(self) -> bool:

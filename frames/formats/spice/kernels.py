@@ -55,6 +55,10 @@ class Kernels:
         self._ends: dict[tuple[str, int], list[float]] = {}
         self._spans: dict[tuple[Question, ...], Span | None] = {}
 
+    def definition(self, key: str) -> Definition:
+        """The frame under a key of `frames`. An equal set from an older pickle lacks those at bodies."""
+        return self.frames.get(key) or Definition(key, 1, BODY, 1, int(key.removeprefix("body ")))
+
     @property
     def bodies(self) -> list[int]:
         """Every body that an ephemeris holds, or is given relative to."""

@@ -79,7 +79,12 @@ def _join(mine: Transaction, theirs: Transaction, first: Kernels, second: Kernel
             raise LoopError(
                 f"the two kernel sets conflict: {_summary(serious)}. Load all the kernels in one call, where a "
                 "later file overrides an earlier one, or merge with a prefix to keep both.",
-                cycle=tuple(dict.fromkeys((first.frames | second.frames)[each.key].name for each in serious)),
+                cycle=tuple(
+                    dict.fromkeys(
+                        (first if each.key in first.frames else second).definition(each.key).name
+                        for each in serious
+                    )
+                ),
             )
         _warn(
             mine,
@@ -157,7 +162,7 @@ def _differences(own: Kernels, union: Kernels) -> Iterator[Difference]:
                 axes = names.get(id, "J2000")
                 gaps.append(1000 * _gap(own, union, (axes, centre, body, axes), _shared_times(held, spans)))
             if max(gaps) > _LENGTH:
-                name = own.frames[key].name if key in own.frames else key
+                name = own.definition(key).name
                 yield Difference(key, f"the position of {name} differs by {max(gaps):.3g} m", body >= 0)
 
 
