@@ -17,11 +17,13 @@ from frames.kernels import jets
 from frames.kernels.jets import Jet
 from frames.kernels.vectors import ZERO, Mat, rotate, transpose
 from frames.query.chain import Chain
+from frames.query.shortcut import Shortcut, declines
 from frames.rotation import Rotation
 from frames.rotation.core import rotation_from
 from frames.time.instants import plain_stamp
 
 _PACK_ROTATION: Any = struct.Struct("9d").pack_into
+_PACK_MOTION: Any = struct.Struct("22d").pack_into
 _PACK: Any = struct.Struct("16d").pack_into
 _Function = Callable[[float], Jet | None]
 
@@ -98,13 +100,33 @@ class _Packing(NamedTuple):
 
 def motion_of(jet: Jet, target: str, source: str, axes: str, turn: Mat | None) -> Motion:
     """A jet of the first order. `turn` takes the target's axes into `axes`, unless they are the same."""
-    if not jet.linear:
-        placed = Jet(jet.rotation, (ZERO, ZERO), jet.angular)
-        return without_position(motion_of(placed, target, source, axes, turn), jet.lack)
+    placed = jet if jet.linear else jet._replace(linear=(ZERO, ZERO))
+    motion = packed_motion(_packed(placed, turn), _Packing(target, source, axes))
+    return motion if jet.linear else without_position(motion, jet.lack)
+
+
+def _packed(jet: Jet, turn: Mat | None) -> Array:
     pose, velocity, spin = jets.homogeneous(jet), jet.linear[1], jet.angular[0]
     if turn is None:
-        numbers = pose + velocity + spin
-    else:
-        back = jets.homogeneous(Jet(transpose(turn), (ZERO,)))
-        numbers = pose + rotate(turn, velocity) + rotate(turn, spin) + back
-    return packed_motion(np.array(numbers), _Packing(target, source, axes))
+        _PACK_MOTION(numbers := np.empty(22), 0, *pose, *velocity, *spin)
+        return numbers
+    back = jets.homogeneous(Jet(transpose(turn), (ZERO,)))
+    return np.array(pose + rotate(turn, velocity) + rotate(turn, spin) + back)
+
+
+class InstantMotion(Shortcut):
+    """The shortcut to velocities along the target's axes, where the position is known."""
+
+    def __init__(self, instant: Instant) -> None:
+        self.run, self._instant, self._placed = declines, instant, True
+
+    def hasten(self) -> None:
+        """There is nothing to compile."""
+
+    def answer(self, joints: Any, velocities: Any, accelerations: Any, time: Any, how: int) -> Array | None:
+        if not self._placed or joints is not None or velocities is not None:
+            return None
+        if (jet := self._instant.jet(time, 1, True)) is None:
+            return None
+        self._placed = bool(jet.linear)
+        return _packed(jet, None) if jet.linear else None

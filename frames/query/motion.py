@@ -21,7 +21,7 @@ from frames.kernels.vectors import IDENTITY, rotate, transpose
 from frames.query.assembly import Wanted
 from frames.query.chain import Chain, Solution, chunks
 from frames.query.coordinates import by_name
-from frames.query.instant import motion_of
+from frames.query.instant import InstantMotion, motion_of
 from frames.query.plan import Plan, Request, plan_for, position_unknown
 from frames.query.shortcut import Shortcut, no_shortcut
 from frames.rotation import Rotation
@@ -100,7 +100,8 @@ def _rate_query(store: Store, key: Any) -> RateQuery:
                     key, lambda: RateQuery(no_shortcut(shape), plan.target, plan.source, axes, order)
                 )
             third = Chain(store, plan.target, [axes], hops, plan.coordinates.copy())
-        shortcut = plan.shortcut(store, wanted, shape, axis, third)
+        instant = plan.instant if (kind, order, axes) == ("motion", 1, plan.target) else None
+        shortcut = InstantMotion(instant) if instant else plan.shortcut(store, wanted, shape, axis, third)
         return store.cached(key, lambda: RateQuery(shortcut, plan.target, plan.source, axes, order))
 
 

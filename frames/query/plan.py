@@ -438,6 +438,8 @@ class Plan:
         """For joints by name."""
         if self.constant is not None and joints is None and _plain_time(time):
             return self.constant
+        if self.instant and joints is None and (quick := self.instant.matrix(time, True, None)) is not None:
+            return pose_from_matrix(self.target, self.source, quick)
         if not self.placed or (matrix := self.poses.answer(joints, None, None, time, BY_NAME)) is None:
             matrix = self._matrix(by_name(joints), time, True, False, False, None)
         return pose_from_matrix(self.target, self.source, matrix)

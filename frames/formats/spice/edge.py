@@ -242,7 +242,8 @@ class SpiceEdge(FrozenEdge):
             angular = (_spin(numbers),) if rates and not still else rest
             if not place:
                 return Jet(rotation, linear, angular, lack)
-            xyz = scale(_METRES, numbers[split : split + 3])
+            x, y, z = numbers[split : split + 3]
+            xyz = _METRES * x, _METRES * y, _METRES * z
             return Jet(rotation, (xyz, scale(_METRES, numbers[-3:])) if rates else (xyz,), angular)
 
         return jet

@@ -37,6 +37,7 @@ class Difference(NamedTuple):
     """Something that a set answers in another way once it is joined with a second."""
 
     key: str  # in `Kernels.frames`
+    name: str
     words: str
     # Ephemerides of the planets come in many versions, and with most missions' own.
     natural: bool = False
@@ -79,12 +80,7 @@ def _join(mine: Transaction, theirs: Transaction, first: Kernels, second: Kernel
             raise LoopError(
                 f"the two kernel sets conflict: {_summary(serious)}. Load all the kernels in one call, where a "
                 "later file overrides an earlier one, or merge with a prefix to keep both.",
-                cycle=tuple(
-                    dict.fromkeys(
-                        (first if each.key in first.frames else second).definition(each.key).name
-                        for each in serious
-                    )
-                ),
+                cycle=tuple(dict.fromkeys(each.name for each in serious)),
             )
         _warn(
             mine,
@@ -117,9 +113,9 @@ def _clashes(first: Kernels, second: Kernels) -> list[Difference]:
         if frame.kind == BODY or first.frames.get(name) == frame:
             continue
         if name in first.frames:
-            found.append(Difference(name, f"{name} has two definitions"))
+            found.append(Difference(name, name, f"{name} has two definitions"))
         elif frame.id in ids and ids[frame.id].name not in second.frames:
-            found.append(Difference(name, f"id {frame.id} is both {ids[frame.id].name} and {name}"))
+            found.append(Difference(name, name, f"id {frame.id} is both {ids[frame.id].name} and {name}"))
     return found
 
 
@@ -151,7 +147,7 @@ def _differences(own: Kernels, union: Kernels) -> Iterator[Difference]:
         if (gap := _gap(own, union, (parent, name), times)) > _ANGLE:
             slight = own.frames[name].kind == "dynamic" and gap < 1e-5
             size = f"by {np.degrees(gap):.3g}°" if np.isfinite(gap) else "in when it is known"
-            yield Difference(name, f"the orientation of {name} differs {size}", slight)
+            yield Difference(name, name, f"the orientation of {name} differs {size}", slight)
     names = {frame.id: frame.axes for frame in own.frames.values()}
     for (kind, body), segments in own.segments.items():
         if kind == "SPK" and union.segments[kind, body] != segments:
@@ -163,7 +159,7 @@ def _differences(own: Kernels, union: Kernels) -> Iterator[Difference]:
                 gaps.append(1000 * _gap(own, union, (axes, centre, body, axes), _shared_times(held, spans)))
             if max(gaps) > _LENGTH:
                 name = own.definition(key).name
-                yield Difference(key, f"the position of {name} differs by {max(gaps):.3g} m", body >= 0)
+                yield Difference(key, name, f"the position of {name} differs by {max(gaps):.3g} m", body >= 0)
 
 
 def _shared_times(own: Sequence[tuple[float, float]], others: Sequence[tuple[float, float]]) -> list[float]:

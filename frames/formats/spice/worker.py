@@ -47,7 +47,8 @@ class Pipe:
 
     def expect(self) -> None:
         """Stay awake briefly for a message. Each time that is in vain, it is tried half as often."""
-        if not self._poll:
+        # A message that is there already shows nothing: the two sides may be sharing one core.
+        if not self._poll or self._poll.poll(0):
             return
         ready, deadline = self._poll.poll, time.perf_counter() + _ALERT
         while not ready(0):
