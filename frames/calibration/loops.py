@@ -196,12 +196,12 @@ def loop_along(tree: TreeView, closing: Link, path: Sequence[Any], joints: Mappi
     return Loop(closing, tuple(leg for leg, _ in found), streams, reference and reference.key, times, idle)
 
 
-def loops_of(graph: FrameGraph, closing: Link) -> Iterator[Loop]:
+def loops_of(graph: FrameGraph, closing: Link, joints: Mapping[str, Any]) -> Iterator[Loop]:
     """One, unless a parent changes; then one for each path, with the samples at which it holds."""
     periods = plan_of(graph, *closing.ends).periods
     for number, path in enumerate(periods.paths):
         if path is not None:
-            loop = loop_along(view_of(graph), closing, path, {})
+            loop = loop_along(view_of(graph), closing, path, joints)
             if (times := loop.times[(periods.at(loop.times) == number) & closing.exists(loop.times)]).shape[
                 0
             ]:

@@ -142,13 +142,13 @@ class Sampled:
         """
         return {k: _slope(*steps) / reach for k, steps in self._steps(reach).items()}
 
-    def roughness(self, reach: float, whitening: Array) -> float:
+    def roughness(self, reach: float, whitening: Array, kept: Mask) -> float:
         """The share of the squared `velocities` that is noise, as second differences show it."""
         noise = signal = 0.0
         for ahead, behind, both in self._steps(reach).values():
             if both.any():
                 noise += np.median(np.sum(((ahead - behind)[both] @ whitening.T) ** 2, axis=1)) / 10
-                signal += np.mean(np.sum((_slope(ahead, behind, both) @ whitening.T) ** 2, axis=1))
+                signal += 6 * np.mean(without_spikes(_slope(ahead, behind, both) @ whitening.T, kept) ** 2)
         return noise / signal if signal else 1.0
 
     def _steps(self, reach: float) -> dict[int, tuple[Array, Array, Mask]]:
@@ -240,14 +240,15 @@ class Sampled:
 def _slope(ahead: Array, behind: Array, both: Mask) -> Array:
     """The mean of two steps, or the smaller where the other leads to a wild sample."""
     found = np.where(both[:, None], (ahead + behind) / 2, ahead + behind)
-    for part in (slice(0, 3), slice(3, 6)):
+    for part in (slice(0, 3), slice(3, 6)) if both.any() else ():
         a, b, bend = (np.linalg.norm(rows[:, part], axis=1) for rows in (ahead, behind, ahead - behind))
-        wild = (
-            both & (bend > 5 * np.median(bend[both] if both.any() else 0.0)) & (bend > 2 * np.minimum(a, b))
-        )
+        wild = both & (bend > 5 * np.median(bend[both])) & (bend > np.minimum(a, b))
         found[wild, part] = np.where((a < b)[:, None], ahead, behind)[wild, part]
-        # Where both are wild, nothing tells the slope, and it must not outweigh the rest.
-        size = np.linalg.norm(found[:, part], axis=1, keepdims=True)
-        if (most := 2 * np.quantile(size, 0.9)) > 0:
-            found[:, part] *= most / np.maximum(size, most)
     return found
+
+
+def without_spikes(rows: Array, kept: Mask) -> Array:
+    """Zeros for the rates, shape (N, 6), that are far beyond the others: both neighbours were wild."""
+    size = np.linalg.norm(rows, axis=1)
+    most = 2 * np.quantile(size[kept], 0.92) if kept.any() else 0.0
+    return rows * (kept & (size <= (most or np.inf)))[:, None]

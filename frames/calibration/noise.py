@@ -47,4 +47,19 @@ def noise_of(residuals: Array, valid: Mask, fitted: float) -> Noise:
         shape = scaled.T @ scaled / len(scaled)
         trust = max(0.02, 20 / len(scaled))
         whitening = np.linalg.inv(np.linalg.cholesky((1 - trust) * shape + trust * np.eye(6))) @ whitening
+        # An error that drifts averages out more slowly than one that does not.
+        times = np.array([correlation_time(scaled[:, part]) for part in (slice(0, 3), slice(3, 6))])
+        whitening = whitening * np.repeat(times.min() / times, 3) ** 0.5
     return Noise(whitening, kept)
+
+
+def correlation_time(scores: Array) -> float:
+    """How many neighbouring samples count as one: drift and interpolation make them alike."""
+    count = len(scores)
+    power = np.sum(abs(np.fft.rfft(scores - scores.mean(axis=0), 2 * count, axis=0)) ** 2, axis=1)
+    lags = np.fft.irfft(power)[: count // 2]
+    if not lags.size or lags[0] <= 0:
+        return 1.0
+    lags = lags[1:] / lags[0]
+    lost = np.flatnonzero(lags < 1 / np.sqrt(count * scores.shape[1]))
+    return 1 + 2 * float(lags[: lost[0] if lost.size else None].sum())

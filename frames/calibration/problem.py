@@ -141,7 +141,7 @@ def loops_for(graph: FrameGraph, unknowns: Sequence[Unknown]) -> list[Loop]:
         and not link.joint
         and find_path(store_of(tree), *link.ends, is_tree_edge) is not None
     ]
-    loops = [loop for link in closing for loop in loops_of(graph, link)]
+    loops = [loop for link in closing for loop in loops_of(graph, link, {})]
     loops = [
         loop
         for loop in loops

@@ -228,16 +228,23 @@ def likely_delays(loops: Sequence[Loop], unknown: Unknown) -> list[float]:
 
 
 def first_fit(loops: Sequence[Loop], unknowns: Sequence[Unknown], start: State) -> tuple[Search, Rough]:
-    search = Search(loops, unknowns, start)
-    delays = [k for k, one in enumerate(unknowns) if one.kind == DELAY]
-    if not delays:
-        return search, search.best()
-    best = search.best(2)
-    for k in delays:
-        for delay in likely_delays(loops, unknowns[k]):
-            other = Search(loops, unknowns, (*search.start[:k], np.asarray(delay), *search.start[k + 1 :]))
-            if (found := other.best(2)).misfit < 0.7 * best.misfit and other.count > search.count / 3:
-                search, best = other, found
-            if best.misfit < GOOD / 2:
-                break
-    return search, best if best.misfit < GOOD else search.best()
+    """Tries the likeliest delays, then none, then the less likely ones."""
+    options = {k: likely_delays(loops, one) for k, one in enumerate(unknowns) if one.kind == DELAY}
+    ranked = (
+        {k: np.asarray(found[min(rank, len(found) - 1)]) for k, found in options.items() if found}
+        for rank in range(max(map(len, options.values()), default=0))
+    )
+    states = [tuple(delays.get(k, value) for k, value in enumerate(start)) for delays in ranked]
+    states.insert(1, start)
+    tried: list[tuple[Search, Rough]] = []
+    for state in states:
+        search = Search(loops, unknowns, state)
+        tried.append((search, search.best(_FEWEST_STARTS if states[1:] else _MOST_STARTS)))
+        if not states[1:] or (
+            tried[-1][1].misfit < GOOD and search.count >= min(SAMPLES, len(loops[0].times)) / 2
+        ):
+            return tried[-1]
+    # A few samples fit anything.
+    enough = max(search.count for search, _ in tried) / 3
+    search = min((pair for pair in tried if pair[0].count >= enough), key=lambda pair: pair[1].misfit)[0]
+    return search, search.best()

@@ -22,8 +22,9 @@ from frames.calibration.model import (
     difference,
     moved,
     origins_in,
+    without_spikes,
 )
-from frames.calibration.noise import Noise, noise_of
+from frames.calibration.noise import Noise, correlation_time, noise_of
 from frames.calibration.search import Search, scipy
 from frames.geometry.quantities import skew
 
@@ -66,6 +67,7 @@ class Solver:
         # For each loop: the frame at which its noise arises, as the place of a leg, and the reach of its differences.
         self.pivots, self.reaches = [0] * len(loops), [0.0] * len(loops)
         self.roughness = [0.0] * len(loops)
+        self._delays = np.concatenate([[one.kind == DELAY] * one.size for one in unknowns])
         self.units = np.concatenate([self._units(one) for one in unknowns])
 
     def _units(self, one: Unknown) -> list[float]:
@@ -118,9 +120,9 @@ class Solver:
                 noise = noise_of(sampled.residuals(origins_in(self.unknowns, state)), sampled.valid, 0)
                 steps = [one.step for key, one in loop.streams.items() if key != loop.reference and one.step]
                 reach = max(steps, default=0.0) or loop.streams[loop.reference].step or 1.0
-                rough = sampled.roughness(reach, noise.whitening)
+                rough = sampled.roughness(reach, *noise)
                 for _ in range(6):
-                    if rough < 0.01 or (wider := sampled.roughness(2 * reach, noise.whitening)) > 0.7 * rough:
+                    if rough < 0.01 or (wider := sampled.roughness(2 * reach, *noise)) > 0.7 * rough:
                         break
                     reach, rough = 2 * reach, wider
                 self.reaches[k], self.roughness[k] = reach, rough
@@ -196,6 +198,8 @@ class Solver:
         for opening, noise, rough in zip(openings, noises, self.roughness, strict=True):
             block = np.ix_(opening.columns, opening.columns)
             jacobian = (noise.whitening @ opening.jacobian) * noise.kept[:, None, None]
+            for column in np.flatnonzero(self._delays[opening.columns]):
+                jacobian[..., column] = without_spikes(jacobian[..., column], noise.kept)
             scores.append(np.einsum("nik,ni->nk", jacobian, opening.residuals @ noise.whitening.T))
             flat = jacobian.reshape(opening.residuals.size, -1)
             information[block] += flat.T @ flat
@@ -233,10 +237,7 @@ class Solver:
         )
         flat = (noise.whitening @ change).reshape(residuals.size, len(opening.columns))
         found: Array = flat.T @ flat * len(rows) / max(len(some), 1)
-        for one, own in zip(self.unknowns, self.places, strict=True):
-            if one.kind == DELAY and (at := np.flatnonzero(opening.columns == own.start)).size:
-                found[at, at] += of_slopes[at]
-        return found
+        return found + np.diag(of_slopes * self._delays[opening.columns])
 
     def _spread(self, normal: _Normal, spare: float) -> Array:
         """By how much the errors exceed what equal and independent noise would give; a square root, shape (r, r)."""
@@ -264,7 +265,7 @@ class Solver:
         trust = len(scores) / (len(scores) + 5 * rank)
         sizes, axes = np.linalg.eigh(trust * scores.T @ scores + (1 - trust) * np.eye(rank))
         # The last factor is for the weights, which were estimated from the same residuals.
-        result: Array = axes * np.sqrt(np.maximum(sizes, 1.0) * _correlation_time(scores) * (1 + 8 / spare))
+        result: Array = axes * np.sqrt(np.maximum(sizes, 1.0) * correlation_time(scores) * (1 + 8 / spare))
         return result
 
     def _unbounded(self, directions: Array) -> Array:
@@ -277,15 +278,3 @@ class Solver:
         large = np.maximum(large, 1.0)
         result: Array = np.linalg.qr(directions / large[:, None])[0] * large[:, None]
         return result
-
-
-def _correlation_time(scores: Array) -> float:
-    """How many neighbouring samples count as one: drift and interpolation make them alike."""
-    count = len(scores)
-    power = np.sum(abs(np.fft.rfft(scores - scores.mean(axis=0), 2 * count, axis=0)) ** 2, axis=1)
-    lags = np.fft.irfft(power)[: count // 2]
-    if not lags.size or lags[0] <= 0:
-        return 1.0
-    lags = lags[1:] / lags[0]
-    lost = np.flatnonzero(lags < 1 / np.sqrt(count * scores.shape[1]))
-    return 1 + 2 * float(lags[: lost[0] if lost.size else None].sum())

@@ -1,4 +1,4 @@
-"""Readings of a spacecraft's own clock, such as ``"2/0877219130.128"``."""
+"""Readings of a spacecraft's own clock, such as ``"3/0877219130.128"``."""
 
 from __future__ import annotations
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator
@@ -11,6 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from frames._checks import listed
+from frames.calibration.blame import FEWEST, Blame, blame
+from frames.calibration.evidence import Evidence
+from frames.calibration.loops import loops_of
+from frames.compiler import jit
 from frames.edges.joint import Joint
 from frames.errors import FramesError
 from frames.findings import Finding
@@ -91,7 +97,43 @@ class _Loops:
         for loop in loops:
             for link in self._suspects(loop):
                 self.through[link.key].append(loop)
-        yield from map(self._finding, loops)
+        blamed = self._blamed(loops)
+        for loop in loops:
+            found = blamed.get(loop.link.key)
+            yield self._finding(loop) if found is None else self._located(loop, found)
+
+    def _blamed(self, loops: list[_Open]) -> dict[int, Blame | None]:
+        """By the key of each redundant link that has many samples: what they say is wrong."""
+        context, evidence = self.context, {}
+        if context.time is not None or not any(loop.samples.times for loop in loops):
+            return {}
+        with jit.switched_off(), np.errstate(all="ignore"):
+            for link in (link for link in context.tree.links if link.redundant and not link.joint):
+                with contextlib.suppress(FramesError):
+                    for loop in itertools.islice(loops_of(context.graph, link, context.joints), 1):
+                        if (one := Evidence(context.tree, loop, self.length, self.angle)).count >= FEWEST:
+                            evidence[link.key] = one
+            try:
+                return dict(zip(evidence, blame(list(evidence.values())), strict=True))
+            except (FramesError, np.linalg.LinAlgError):  # numbers too large to work with
+                return {}
+
+    def _opening(self, loop: _Open) -> str:
+        by = words.angle(loop.angle) + (f" and {words.length(loop.distance)}" if loop.samples.placed else "")
+        cycle = listed([*loop.cycle, loop.cycle[0]], " - ")
+        return f"the loop {cycle} is open by {by}{loop.samples.circumstances(loop.worst)}."
+
+    def _located(self, loop: _Open, found: Blame) -> Finding:
+        first, *more = found.edits
+        message = f"{self._opening(loop)} {label_of(first.link)} is to blame: {first.what}."
+        message += "".join(f" So is {label_of(edit.link)}: {edit.what}." for edit in more)
+        message += f" Mended so, it is open by {words.apart(found.angle, found.distance)} as a rule."
+        if found.rivals:
+            rivals = listed([f"{label_of(edit.link)} ({edit.what})" for edit in found.rivals], "; ")
+            message += f" The measurements cannot tell that from a fault in {rivals}."
+        frames = dict.fromkeys([*(end for edit in found.edits for end in edit.link.ends), *loop.cycle])
+        fix = "; and ".join(edit.fix for edit in found.edits)
+        return Finding("loop-open", "error", frames, message, fix, first.link.location)
 
     def _measure(self, link: Link) -> list[_Open]:
         """The loop of a redundant link, unless it closes."""
@@ -224,8 +266,7 @@ class _Loops:
 
     def _finding(self, loop: _Open) -> Finding:
         samples, cycle = loop.samples, loop.cycle
-        by = words.angle(loop.angle) + (f" and {words.length(loop.distance)}" if samples.placed else "")
-        message = f"the loop {listed([*cycle, cycle[0]], ' - ')} is open by {by}{samples.circumstances(loop.worst)}."
+        message = self._opening(loop)
         suspects, evidence = self._narrowed(loop)
         mistakes = self._mistakes(loop, suspects)
         blamed = suspects[0] if len(suspects) == 1 else mistakes[0][0] if len(mistakes) == 1 else None

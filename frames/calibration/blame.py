@@ -1,0 +1,131 @@
+"""Which edges are to blame for loops that stay open over many samples."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from frames.calibration.edits import Edit
+from frames.calibration.evidence import Evidence
+
+# With fewer samples, any edit could fit by chance.
+FEWEST = 4
+# An edit counts if it closes the loop and shrinks the gap by the first factor, or else by the second.
+_CLOSES, _SHRINKS = 2.0, 6.0
+# Gaps within this factor are alike.
+_ALIKE = 1.25
+# How many links one run may try to mend, each in about two milliseconds; and one loop.
+_BUDGET, _BUDGET_A_LOOP = 6000, 600
+
+Option = tuple[float, Sequence[Edit]]  # the gap that some edits leave
+
+
+class Blame(NamedTuple):
+    edits: list[Edit]  # that together explain a loop
+    rivals: list[Edit]  # each of which would do in place of the first
+    # What they leave, as a median in metres and radians.
+    distance: float
+    angle: float
+
+
+def _counts(before: float, after: float) -> bool:
+    return after * (_CLOSES if after <= 1 else _SHRINKS) <= before
+
+
+class _Search:
+    def __init__(self, loops: Sequence[Evidence]) -> None:
+        self.loops, self.budget = loops, _BUDGET
+        self.edits: dict[int, Edit] = {}
+        self.rivals: dict[int, list[Edit]] = {}
+        self.gaps = [loop.gap({}) for loop in loops]
+
+    def _with(self, more: Sequence[Edit]) -> dict[int, Edit]:
+        return self.edits | {edit.link.key: edit for edit in more}
+
+    def _option(self, loop: Evidence, edits: Sequence[Edit]) -> Option:
+        return loop.gap(self._with(edits)), edits
+
+    def _one_more(self, loop: Evidence, first: Sequence[Edit]) -> list[Option]:
+        self.budget -= len(loop.places)
+        return [self._option(loop, [*first, edit]) for edit in loop.candidates(self._with(first))]
+
+    def _support(self, edits: Sequence[Edit]) -> float:
+        """How many of the loops through them they mend, less those that they do not; -inf if they open one."""
+        support = 0.0
+        for loop, before in zip(self.loops, self.gaps, strict=True):
+            if any(edit.link.key in loop.places for edit in edits):
+                after = loop.gap(self._with(edits))
+                if before <= 1 and after > max(1.0, 2 * before):
+                    return -np.inf
+                support += 1 if _counts(before, after) else -1 if after > 1 else 0
+        return support
+
+    def _plainest(self, k: int, options: Sequence[Option]) -> list[Option]:
+        """Those that explain loop k alike and best suit the others: the plainest first, then the nearest its tip."""
+        counted = [
+            (option, self._support(option[1])) for option in options if _counts(self.gaps[k], option[0])
+        ]
+        sound = [(option, support) for option, support in counted if support > -np.inf]
+        least = min((gap for (gap, _), _ in sound), default=0.0)
+        alike = [(option, support) for option, support in sound if option[0] <= _ALIKE * least + 0.05]
+        most, places = max((support for _, support in alike), default=0), self.loops[k].places
+        return sorted(
+            (option for option, support in alike if support == most),
+            key=lambda option: (
+                round(sum(edit.cost for edit in option[1]), 2),
+                -places[option[1][0].link.key],
+            ),
+        )
+
+    def _harder(self, loop: Evidence, singles: Sequence[Option]) -> Iterator[list[Option]]:
+        """Several faults at once, or a wrong parent; the quickest to try first."""
+        signs = loop.best_signs(self.edits)
+        yield [self._option(loop, edits) for edits in (signs, loop.fewest_numbers(self.edits)) if edits]
+        yield [self._option(loop, [edit]) for edit in loop.other_parents(self.edits)]
+        firsts = [signs, *(edits for _, edits in sorted(singles, key=lambda option: option[0]))]
+        firsts += [[edit] for edit in loop.other_axes(self.edits)]
+        stop = max(self.budget - _BUDGET_A_LOOP, 0)
+        yield [
+            option
+            for first in firsts
+            if first and self.budget > stop
+            for option in self._one_more(loop, first)
+        ]
+
+    def mend(self, k: int, hard: bool) -> None:
+        loop = self.loops[k]
+        found = self._plainest(k, singles := self._one_more(loop, []))
+        for options in self._harder(loop, singles) if hard and not (found and found[0][0] <= 1) else ():
+            if (found := self._plainest(k, [*found, *options])) and found[0][0] <= 1:
+                break
+        if found and (hard or found[0][0] <= 1):
+            best = found[0][1]
+            rivals: dict[int, Edit] = {}
+            for _, edits in found if len(best) == 1 else ():
+                if len(edits) == 1:
+                    rivals.setdefault(edits[0].link.key, edits[0])
+            self.rivals[best[0].link.key] = list(rivals.values())[1:]
+            self.edits = self._with(best)
+            self.gaps = [loop.gap(self.edits) for loop in self.loops]
+
+
+def blame(loops: Sequence[Evidence]) -> list[Blame | None]:
+    """For each loop. The closed ones count too, as witnesses for their edges."""
+    search = _Search(loops)
+    given = list(search.gaps)
+    # What one loop shows plainly may leave only one fault in another.
+    for hard in (False, False, True):
+        for k in sorted(range(len(loops)), key=lambda k: len(loops[k].places)):
+            if search.gaps[k] > 0.5 and search.budget > 0:
+                search.mend(k, hard and search.gaps[k] > 1)
+    found: list[Blame | None] = []
+    for loop, before, after in zip(loops, given, search.gaps, strict=True):
+        edits = [edit for key, edit in search.edits.items() if key in loop.places]
+        distance, angle = np.median(loop.sizes(search.edits), axis=1)
+        explained = edits and _counts(before, after)
+        found.append(
+            Blame(edits, search.rivals.get(edits[0].link.key, []), distance, angle) if explained else None
+        )
+    return found
