@@ -27,4 +27,5 @@ def register() -> None:
         "csv", suffixes=(".csv",), read=partial(reader.read, None), write=writer.as_csv, together=True
     )
     register_format("euroc", read=partial(reader.read, "euroc"), together=True)
-    register_format("kitti", read=partial(reader.read, "kitti"), together=True)
+    register_format("kitti", read=partial(reader.read, "kitti"), write=writer.as_kitti, together=True)
+    register_format("kitti-times", write=writer.as_kitti_times)

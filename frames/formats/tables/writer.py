@@ -88,3 +88,21 @@ def as_csv(tree: TreeView) -> str:
     csv.writer(text, lineterminator="").writerow(labels)
     lines = (f"{','.join(row)},{text.getvalue()}" for row in _rows(trajectory))
     return "\n".join([",".join((*LAYOUTS["tum"], *LABELS)), *lines, ""])
+
+
+def as_kitti(tree: TreeView) -> str:
+    trajectory = _only_trajectory(tree)
+    times = stamps_of(trajectory.sample_times())
+    lost = [_losses(trajectory)]
+    if not np.array_equal(times, np.arange(len(times))):
+        lost.append(
+            "KITTI's poses have no times; write those as NAME_times.txt, with the format 'kitti-times'"
+        )
+    if any(lost):
+        warn("; ".join(filter(None, lost)))
+    rows = trajectory.poses.as_matrix()[:, :3].reshape(-1, 12) + 0.0
+    return "".join(f"{' '.join(map(repr, row))}\n" for row in rows.tolist())
+
+
+def as_kitti_times(tree: TreeView) -> str:
+    return "".join(f"{time}\n" for time in _formatted(stamps_of(_only_trajectory(tree).sample_times())))
