@@ -42,7 +42,7 @@ class Unresolved(Exception):
 def _typed(text: str) -> Any:
     """As roslaunch hands an argument to an expression."""
     try:
-        return float(text) if "." in text else int(text)
+        return float(text) if "." in text else text if "_" in text else int(text)
     except ValueError:
         return {"true": True, "false": False}.get(text.lower(), text)
 

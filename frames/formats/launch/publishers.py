@@ -66,7 +66,7 @@ def _own_words(arguments: str) -> list[str]:
 def from_arguments(package: str, ros: int, arguments: str) -> tuple[Transform, str]:
     """The pose, and words on what is wrong with the command line although its meaning is clear."""
     words = _own_words(arguments)
-    if any(word.startswith("--") for word in words):
+    if any(word.startswith("--") and word[2:3].isalpha() for word in words):
         if ros == 1:
             return _pose(_flags(words)), "flags are for ROS 2, so the node does not start in ROS 1"
         return _pose(_flags(words)), ""

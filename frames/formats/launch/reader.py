@@ -32,7 +32,6 @@ _SIGNS = {
     1: re.compile(r"\$\((?:arg|find|optenv)\s|<node\s[^<>]*\btype\s*="),
 }
 _GROUPS = ("group", "timer", "node_container", "load_composable_node")
-_NODES = ("node", "composable_node", "executable")
 _SETTERS = ("arg", "let", "set_env", "unset_env")
 _FIX = "give what is missing with arguments= or packages= (--arg, --package), or write the value out"
 
@@ -43,7 +42,7 @@ def _language(source: Source) -> str | None:
         return "XML"
     if "\0" in head[:1000] or head.lstrip().startswith("<"):
         return None
-    if _PYTHON.search(head) or source.path.name.endswith(("launch.py", "_launch.py")):
+    if _PYTHON.search(head) or source.path.name.endswith("launch.py"):
         return "Python"
     return "YAML" if _YAML.search(head) else None
 
@@ -184,7 +183,7 @@ class _Launch:
 
     def _node(self, source: Source, element: Element, scope: Scope) -> None:
         given, complaint = element.attributes, ""
-        if element.tag not in _NODES or element.tag == "executable":
+        if element.tag not in ("node", "composable_node"):
             raise Unresolved(f"only a <node> that is a {_PROGRAM} is read")
         with source.at(element.line, f"the {_PROGRAM} {given.get('name', '')!r:.80}".removesuffix(" ''")):
             if element.tag == "composable_node":

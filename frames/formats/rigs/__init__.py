@@ -10,8 +10,8 @@ _INTRINSICS = "the intrinsics and noise models of the sensors"
 
 def register() -> None:
     for name, module in {
-        "kalibr": kalibr,
         "vins": vins,
+        "kalibr": kalibr,
         "euroc-sensor": euroc,
         "kitti-calib": kitti,
         "opencv": opencv,

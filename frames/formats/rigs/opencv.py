@@ -16,6 +16,7 @@ from frames.tree.transaction import Transaction
 
 _XML = re.compile(r"\s*+(?:<\?[^<]*+)?<opencv_storage[\s>]")
 _JSON = re.compile(r'"type_id"\s*:\s*"opencv-matrix"')
+_TAG = re.compile(r": *+!(?:!|<tag:yaml\.org,2002:)opencv-matrix")
 _ROTATIONS, _TRANSLATIONS = ("R",), ("T", "t")
 # Few stereo cameras are wider than this in metres, and few narrower in any other unit.
 _WIDEST = 1.0
@@ -31,7 +32,7 @@ def recognises(source: Source) -> bool:
     head = documents.mapping_head(source)
     return (
         _is_xml(source)
-        or "opencv-matrix" in head
+        or bool(_TAG.search(head))
         or ("%YAML:" in head and {"R", "T"} <= documents.top_keys(source))
     )
 
