@@ -113,6 +113,7 @@ def test_euroc_sensors_without_folders(write):
     assert codes(graph) == ["rig-unnamed"] * 2
     holds(frames.loads(sensor("camera", A), source="eye"), "body", "eye", A)
     holds(frames.loads(sensor("camera", A)), "body", "camera", A)
+    assert frames.loads(sensor("mono", A) + "camera_model: pinhole\n").frames["camera"].axes == "RDF"
 
 
 MOUNT = "{x: 1, y: 2e-1, z: 3, roll: 0.1, pitch: -0.2, yaw: 0.3}"

@@ -42,10 +42,10 @@ def read(source: Source, edit: Transaction, options: LoadOptions) -> None:
     top, rig = documents.entries(source, "|".join([r"T_\w+", "sensor_type", *_KINDS])), Rig(edit)
     if not (node := top.get("T_BS")):
         raise source.error("it needs the key 'T_BS'", 1)
-    if (stated := top.get("sensor_type")) and not stated.is_null:
-        kind: str | None = stated.text().lower()
-    else:
-        kind = next((kind for key, kind in _KINDS.items() if key in top), None)
+    stated = top.get("sensor_type")
+    kind = stated.text().lower() if stated and not stated.is_null else None
+    if kind not in _KINDS.values():
+        kind = next((told for key, told in _KINDS.items() if key in top), kind)
     name = _name(source, kind, options)
     rig.add(source, node.line, documents.pose(node, _BODY, name))
     rig.declare(source, node.line, name, kind if kind in _KINDS.values() else None)
