@@ -59,7 +59,7 @@ def _poses(tree: TreeView) -> tuple[list[Transform], str]:
     lost = ", ".join(what for what, present in left_out.items() if present)
     changes = [
         lost and f"{lost} are not kept",
-        turned and f"these are inverted, since tf allows one parent: {listed(turned)}",
+        f"these are inverted, since tf allows one parent: {listed(turned)}" if turned else "",
     ]
     return poses, "; ".join(filter(None, changes))
 

@@ -48,7 +48,8 @@ class Rig:
     """Adds to a graph. A pose between frames that are joined already becomes a redundant edge."""
 
     def __init__(self, edit: Transaction) -> None:
-        self._edit, self._joined, self._compared = edit, UnionFind(), 0
+        self._edit, self._compared = edit, 0
+        self._joined: UnionFind[str] = UnionFind()
         self._bodies = dict(edit.tree.bodies)
         for link in edit.tree.tree_links:
             self._joined.union(*link.ends)

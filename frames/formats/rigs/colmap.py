@@ -116,7 +116,7 @@ def _read_images(source: Source, rig: Rig) -> dict[int, tuple[int, Transform]]:
     for row in _images(source):
         number, pose, camera = row.take("IMAGE_ID").integer(), row.pose(), row.take("CAMERA_ID").integer()
         name = row.take("NAME").text()
-        if len(words := name.split()) > 1 and all(map(NUMBER.fullmatch, words)):
+        if len(parts := name.split()) > 1 and all(map(NUMBER.fullmatch, parts)):
             raise source.error("an image's line must end in its NAME, and this holds only numbers", row.line)
         for key in (number, name):
             if (first := lines.setdefault(key, row.line)) != row.line:

@@ -123,7 +123,7 @@ def _offsets(rows: dict[str, Node]) -> dict[int, tuple[Node, Array]]:
                 f"{key} is no rectified projection: its first three columns are no camera matrix"
             )
         else:
-            offsets[number] = node, np.linalg.solve(intrinsics, projection[:, 3])
+            offsets[number] = node, np.linalg.solve(intrinsics, projection[:, 3]).astype(np.float64)
     return offsets
 
 
