@@ -243,11 +243,7 @@ class Solver:
         """By how much the errors exceed what equal and independent noise would give; a square root, shape (r, r)."""
         rank = normal.seen.shape[1]
         if spare < 3 or not rank:
-            return (
-                np.linalg.norm(self._unbounded(normal.seen), axis=0)
-                / np.linalg.norm(normal.seen, axis=0)
-                * np.eye(rank)
-            )
+            return np.linalg.lstsq(normal.seen, self._unbounded(normal.seen), rcond=None)[0]
         scores = np.vstack(
             [
                 part[noise.kept] @ normal.seen[opening.columns]

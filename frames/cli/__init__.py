@@ -18,7 +18,7 @@ from frames._version import __version__
 from frames.errors import FramesError, FramesWarning
 
 # Each is a module here with a `command`, imported only when it is needed.
-COMMANDS = ("tree", "lookup", "motion", "check", "diff", "convert", "plot", "view")
+COMMANDS = ("tree", "lookup", "motion", "check", "diff", "calibrate", "convert", "plot", "view")
 # What a shell reports for a program that Ctrl-C, or a closed pipe, has ended.
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
 

@@ -20,6 +20,13 @@ _IMAGES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 _TEXTS = {".dot": plot.to_dot, ".gv": plot.to_dot, ".mmd": plot.to_mermaid}
 
 
+def image_suffix(path: str) -> str:
+    """The format of an image, from its name."""
+    if (suffix := Path(path).suffix.lower()) not in _IMAGES:
+        raise click.UsageError(f"the image's name must end in one of {', '.join(_IMAGES)}")
+    return suffix[1:]
+
+
 @click.command("plot", short_help="Draw the frames, their topology, or a pair against time.")
 @inputs.files
 @inputs.reading

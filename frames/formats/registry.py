@@ -45,6 +45,8 @@ class Format:
     not_kept: str
     # Those of its suffixes that stand for files which `write` does not make.
     only_read: tuple[str, ...] = ()
+    # The ends of the names that choose it for writing, if not its suffixes.
+    endings: tuple[str, ...] | None = None
     # For a format that holds one pair of frames, and more of it than poses.
     sampler: Sampler | None = None
 
@@ -129,8 +131,11 @@ def register_format(
 def refine(name: str, *, writes: Iterable[str] | None = None, sampler: Sampler | None = None) -> None:
     """Say of a built-in format which of its suffixes it `writes`, if not all, or how it is sampled."""
     kind = _formats[name]
-    only_read = () if writes is None else tuple(sorted(set(kind.suffixes) - set(writes)))
-    _formats[name] = attrs.evolve(kind, only_read=only_read, sampler=sampler)
+    endings = None if writes is None else tuple(writes)
+    only_read = (
+        () if endings is None else tuple(s for s in kind.suffixes if not any(e.endswith(s) for e in endings))
+    )
+    _formats[name] = attrs.evolve(kind, only_read=only_read, endings=endings, sampler=sampler)
 
 
 def formats(verb: str) -> dict[str, Format]:

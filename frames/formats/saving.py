@@ -95,11 +95,15 @@ def save(
 def format_for(file: Path, name: str | None) -> Format:
     """The format called `name`, else the one that writes files with this suffix."""
     writable, suffix = formats("write"), file.suffix.lower()
-    written = {kind.name: [s for s in kind.suffixes if s not in kind.only_read] for kind in writable.values()}
+    written = {
+        kind.name: kind.suffixes if kind.endings is None else kind.endings for kind in writable.values()
+    }
     if name is not None:
         if suffix not in (kind := writable[check.choice(name, writable, "the format")]).only_read:
             return kind
-    elif owner := next((key for key, own in written.items() if suffix in own), None):
+    elif owner := next(
+        (key for key, own in written.items() if suffix and file.name.lower().endswith(own)), None
+    ):
         return writable[owner]
     problem = "its name does not say which format to write"
     if any(suffix in kind.suffixes for kind in formats("read").values()):

@@ -81,6 +81,12 @@ class Body(NamedTuple):
     sensors: tuple[str, ...] = ()
 
 
+def together(old: Body, new: Body) -> Body:
+    """What two descriptions say of one body. A calibration names its sensors, and has no shapes."""
+    sensors = tuple(dict.fromkeys(old.sensors + new.sensors)) if old.sensors else new.sensors
+    return Body(new.solids or old.solids, new.centre_of_mass or old.centre_of_mass, sensors)
+
+
 def as_plain(body: Body) -> tuple[Any, ...]:
     """As nested tuples, which a pickle can hold for good."""
     return tuple(map(tuple, body.solids)), *body[1:]

@@ -12,7 +12,7 @@ from frames.edges.joint_trajectory import for_joint
 from frames.edges.recorder import frozen
 from frames.errors import InvalidInputError
 from frames.findings import Finding
-from frames.geometry.bodies import body_from
+from frames.geometry.bodies import Body, body_from, together
 from frames.geometry.celestial import CELESTIAL, unplaced
 from frames.geometry.frame import Frame, Rename, leaves_out_centre, renamed_frame
 from frames.rules import renamed_rule
@@ -70,7 +70,7 @@ def merge(edit: Transaction, other: TreeView, rename: Rename = str, rename_joint
             if frozen(store.joint_trajectories.get(given.name)) != given:
                 edit.add(given)
         for name, plain in contents["bodies"].items():
-            edit.attach(rename(name), body_from(plain))
+            edit.attach(rename(name), together(store.bodies.get(rename(name), Body()), body_from(plain)))
         for onboard in contents["onboard"]:
             add_onboard(edit, onboard)
         for rule, location in contents["rules"].items():

@@ -241,7 +241,7 @@ def test_what_is_written(tmp_path):
     )
 
 
-@given(seed=st.integers(0, 2**32), name=st.sampled_from(["a.launch", "a.xml"]))
+@given(seed=st.integers(0, 2**32), name=st.sampled_from(["a.launch", "a.launch.xml"]))
 def test_a_written_file_gives_the_poses_back(tmp_path, seed, name):
     poses = {"b/1": pose(seed), "b_1": pose(seed + 1), "<é>": pose(seed + 2)}
     graph = frames.FrameGraph([frames.Transform.from_matrix("a", child, poses[child]) for child in poses])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from frames.formats.launch import reader, writer
-from frames.formats.registry import register_format
+from frames.formats.registry import refine, register_format
 
 
 def register() -> None:
@@ -16,3 +16,5 @@ def register() -> None:
         not_kept="the other nodes, the arguments and the conditions of a launch file",
     )
     register_format("launch2", suffixes=(".xml",), write=writer.for_ros_2)
+    # Any other .xml is as likely to be meant as MJCF.
+    refine("launch2", writes=[".launch.xml"])
