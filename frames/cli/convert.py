@@ -62,12 +62,14 @@ def command(
 
     One of the files read is replaced only if nothing that it holds would be lost.
     """
+    load.lists_changes = True
     kind = saving.format_for(Path(output), to)
     if (target is None or source is None) and not (kind.sampler and target is source):
         if joints or any(given is not None for given in (target, source, start, end, step)):
             raise click.UsageError("writing the poses of a pair needs both --target and --source")
         saving.save(load(files), output, format=to)
-        for words in dict.fromkeys(format.not_kept for format in load.formats if format.not_kept):
+        whole = ("urdf", "xacro") if kind.name == "urdf" else ()
+        for words in dict.fromkeys(f.not_kept for f in load.formats if f.not_kept and f.name not in whole):
             click.echo(f"note: only the kinematics are kept, not {words}", err=True)
         return
     graph = load(files)

@@ -48,6 +48,8 @@ def command(
 
     Exit status: 0 no differences, 1 errors or warnings, 2 could not run.
     """
+    # An overlay is laid over both sides, and so may hide a difference.
+    load.lists_changes = True
     if rev is not None:
         second = second or first
         with revision.exported(rev, first) as past:

@@ -55,9 +55,11 @@ class Loader:
         # `earth` is the path of an IERS file, or empty for the Earth's frames without one.
         self.format, self.options, self.earth = format, options, earth
         self.formats: list[Format] = []
+        # Whether to list all that an overlay does, and not only warn.
+        self.lists_changes = False
 
     def quietly(self, paths: Sequence[str]) -> FrameGraph:
-        if not paths and self.earth is None:
+        if not paths and (self.earth is None or self.options.overlay):
             raise click.UsageError("Missing argument 'FILE...'.")
         earth = None if self.earth is None else _earth(self.earth)
         graph, self.formats = loading.read(paths, self.format, self.options) if paths else (FrameGraph(), [])
@@ -67,7 +69,11 @@ class Loader:
 
     def __call__(self, paths: Sequence[str]) -> FrameGraph:
         graph = self.quietly(paths)
-        if words := loading.summary(graph.findings):
+        listed = [f for f in graph.findings if self.lists_changes and f.code.startswith("overlay-")]
+        for finding in listed:
+            opening = "note" if finding.severity == "info" else "warning"
+            click.echo(escaped(f"{opening}: {finding.location}: {finding.message}"), err=True)
+        if words := loading.summary([finding for finding in graph.findings if finding not in listed]):
             click.echo(escaped(f"warning: {words}"), err=True)
         return graph
 
@@ -144,6 +150,14 @@ _READING = {
     ),
     "path_values": named_values(
         "--path-value", "reading_path_values", "Where a meta-kernel's path symbol leads.", "SYMBOL=FOLDER"
+    ),
+    "overlay": click.option(
+        "--overlay",
+        "reading_overlay",
+        metavar="FILE",
+        multiple=True,
+        type=click.Path(readable=False),
+        help="Let this file's edges win, such as a calibration's. A later one wins over an earlier.",
     ),
 }
 

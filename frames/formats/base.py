@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import decimal
 import math
+import os
 import re
+import sys
 import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -17,6 +19,7 @@ from frames._value import public
 from frames.edges.timeline import SMOOTHNESS
 from frames.errors import FramesWarning, InvalidTypeError
 from frames.geometry.frame import Frame, name_of
+from frames.geometry.transform import Transform
 from frames.rotation import Rotation
 from frames.time.instants import CLOCKS
 
@@ -24,6 +27,21 @@ from frames.time.instants import CLOCKS
 FLOAT_HOLDS_NANOSECONDS = 2.0**23
 # Our own, since a program may have changed the precision of the default one.
 _DIGITS = decimal.Context(prec=40)
+
+
+def is_dataframe(obj: object) -> bool:
+    # Whoever has one has imported pandas.
+    return isinstance(obj, getattr(sys.modules.get("pandas"), "DataFrame", ()))
+
+
+def flattened(paths: Iterable[Any]) -> list[Any]:
+    """Paths and lists of paths as one list."""
+
+    def several(item: object) -> bool:
+        single = isinstance(item, str | bytes | os.PathLike) or is_dataframe(item)
+        return isinstance(item, Iterable) and not single
+
+    return [p for item in paths for p in (item if several(item) else [item])]
 
 
 def _mapping(given: object) -> Mapping[str, Any]:
@@ -37,6 +55,11 @@ def _mapping(given: object) -> Mapping[str, Any]:
 def _topics(given: object) -> tuple[str, ...] | None:
     names = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     return None if given is None else tuple(check.text(name, "a topic") for name in names)
+
+
+def _overlays(given: object) -> tuple[Any, ...]:
+    # A Transform would pass for a list. It is refused with all else that is no overlay.
+    return () if given is None else (given,) if isinstance(given, Transform) else tuple(flattened([given]))
 
 
 @public
@@ -55,6 +78,7 @@ class LoadOptions:
     max_gap: float | None = None
     clock: str | None = None
     path_values: Mapping[str, Any] = attrs.field(default=None, converter=_mapping)
+    overlay: tuple[Any, ...] = attrs.field(default=None, converter=_overlays, hash=False)
 
     def __attrs_post_init__(self) -> None:
         if self.namespace is not None:

@@ -4,26 +4,27 @@ from __future__ import annotations
 
 import contextlib
 import os
-import sys
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import attrs
+
 from frames.edges.facts import with_trajectory
-from frames.errors import FileFormatError, FramesWarning, InvalidInputError, InvalidTypeError
+from frames.errors import FileFormatError, FramesWarning, InvalidInputError, InvalidTypeError, LoopError
 from frames.findings import Finding, Report
-from frames.formats.base import LoadOptions
+from frames.formats.base import LoadOptions, flattened, is_dataframe
 from frames.formats.registry import Format, format_of, formats
 from frames.formats.source import InMemory, Source, files_opened
 from frames.geometry.frame import FrameLike
 from frames.graph import FrameGraph
 from frames.graph.graph import view_of
 from frames.tree.joining import join
-from frames.tree.merging import merge, unify
+from frames.tree.merging import closes_loop, merge, unify, without_advice
 from frames.tree.transaction import Transaction, move_to_clock, set_clock_origin
-from frames.tree.view import store_of
+from frames.tree.view import TreeView, store_of
 
 PathLike = str | os.PathLike[str]
 # No system opens a longer path, or one with a longer part.
@@ -40,15 +41,10 @@ def as_path(path: object) -> Path:
     return Path(path)
 
 
-def _is_dataframe(obj: object) -> bool:
-    # Whoever has one has imported pandas.
-    return isinstance(obj, getattr(sys.modules.get("pandas"), "DataFrame", ()))
-
-
 def _source(given: object) -> Source:
     if isinstance(given, Source):
         return given
-    if _is_dataframe(given):
+    if is_dataframe(given):
         from frames.formats.tables.dataframes import as_text
 
         return InMemory(as_text(given), "<DataFrame>")
@@ -64,9 +60,12 @@ def _source(given: object) -> Source:
 
 
 def read(
-    paths: Iterable[PathLike | Source], format: str | None, options: LoadOptions
+    paths: Iterable[PathLike | Source], format: str | None, options: LoadOptions, compare: bool = False
 ) -> tuple[FrameGraph, list[Format]]:
-    """`load` without its warning; also the formats that were read."""
+    """`load` without its warning; also the formats that were read.
+
+    With `compare`, edges between frames that the other files join already are kept for checking, not refused.
+    """
     sources = [_source(path) for path in paths]
     if not sources:
         raise InvalidInputError("there is no file to load")
@@ -80,7 +79,7 @@ def read(
         for kind in used:
             own = [source for source, its in zip(sources, kinds, strict=True) if its is kind]
             for given in [own] if kind.together else own:
-                _read(kind, given, edit, options)
+                _read(kind, given, edit, options, compare)
     if options.clock:
         _put_on_clock(edit, sources[0], options.clock)
         edit.set_clock(options.clock, choose=True)
@@ -88,8 +87,30 @@ def read(
     join(edit)
     store_of(edit.tree).sources = _files(sources, kinds, opened)
     edit.note(finding for source in sources for finding in source.findings)
+    if options.overlay:
+        from frames.formats import overlay
+
+        overlay.apply(edit, _overlays(options))
     _set_sampling(edit, options)
     return graph, used
+
+
+def _overlays(options: LoadOptions) -> list[FrameGraph]:
+    """A graph for each overlay. Files of a format that is read together make one, in the place of the first."""
+    keywords = {key: getattr(options, key) for key in attrs.fields_dict(LoadOptions) if key != "overlay"}
+    groups: dict[int | str, Any] = {}
+    for number, given in enumerate(options.overlay):
+        if isinstance(given, FrameGraph):
+            groups[number] = given
+        elif isinstance(given, str | bytes | os.PathLike) or is_dataframe(given):
+            kind = format_of(source := _source(given))
+            groups.setdefault(kind.name if kind.together else number, []).append(source)
+        else:
+            raise InvalidTypeError(f"an overlay is a path or a FrameGraph, not {type(given).__name__}")
+    return [
+        group if isinstance(group, FrameGraph) else read(group, None, LoadOptions(**keywords))[0]
+        for group in groups.values()
+    ]
 
 
 def _files(sources: Sequence[Source], kinds: Sequence[Format], opened: Iterable[Path]) -> dict[str, str]:
@@ -109,22 +130,44 @@ def _files(sources: Sequence[Source], kinds: Sequence[Format], opened: Iterable[
     return files
 
 
-def _read(kind: Format, given: Any, edit: Transaction, options: LoadOptions) -> None:
+def _read(kind: Format, given: Any, edit: Transaction, options: LoadOptions, compare: bool) -> None:
     """Read one source or, for a format that reads them together, a list."""
     assert kind.read is not None
     source, earlier = given[0] if kind.together else given, set(edit.tree.frames)
     own = Transaction(view_of(FrameGraph())) if earlier and not kind.together else edit
     # A built-in reader says itself where its errors lie, if the file is to blame at all.
     with contextlib.nullcontext() if kind.built_in else source.at(None):
-        kind.read(given, own, options)
+        try:
+            with own if earlier and kind.together else contextlib.nullcontext():
+                kind.read(given, own, options)
+        except (FileFormatError, LoopError) as error:
+            if not (earlier and kind.together and closes_loop(error.__cause__ or error)):
+                raise
+            # Read by themselves, they can be compared with the other files, or refused with advice.
+            kind.read(given, own := Transaction(view_of(FrameGraph())), options)
     if options.clock and not kind.together:
         _put_on_clock(own, source, options.clock)
     with source.at(None, "it does not fit with the other files"):
         if own is not edit:
-            merge(edit, own.tree)
+            _merge(edit, own.tree, compare)
             edit.set_name(edit.tree.name or own.tree.name)
         elif earlier:
             unify(edit, earlier, edit.tree.frames.keys() - earlier)
+
+
+def _merge(edit: Transaction, other: TreeView, compare: bool) -> None:
+    from frames.formats import overlay
+
+    try:
+        merge(edit, other, closing=overlay.compare if compare else None)
+    except LoopError as error:
+        if not closes_loop(error):
+            raise
+        raise LoopError(
+            f"{without_advice(error)}. To let this file's edges win, give it as overlay= (--overlay); "
+            "`frames check` compares the files",
+            cycle=error.cycle,
+        ) from None
 
 
 def _put_on_clock(edit: Transaction, source: Source, clock: str) -> None:
@@ -151,7 +194,7 @@ def summary(findings: Sequence[Finding]) -> str | None:
     serious = [finding for finding in Report(findings) if finding.severity != "info"]
     if not serious:
         return None
-    words = f"{serious[0].location}: {serious[0].message}"
+    words = ": ".join(filter(None, (serious[0].location, serious[0].message)))
     if others := Counter(finding.code for finding in serious[1:]):
         counts = ", ".join(f"{count} {code}" for code, count in others.items())
         words += f" (and {counts}; graph.findings and `frames check` list them)"
@@ -172,6 +215,7 @@ def load(
     max_gap: float | None = None,
     clock: str | None = None,
     path_values: Mapping[str, PathLike] | None = None,
+    overlay: PathLike | FrameGraph | Iterable[PathLike | FrameGraph] | None = None,
 ) -> FrameGraph:
     """Read one or more files into a graph. Each file's format is told by its content.
 
@@ -203,11 +247,16 @@ def load(
         The graph's clock. Calendar times are converted to it, and bare seconds are taken to be on it.
     path_values : mapping, optional
         The folder of each of a SPICE meta-kernel's ``PATH_SYMBOLS``, in place of its ``PATH_VALUES``.
+    overlay : path, FrameGraph or a list of them, optional
+        Edges that win over those of `paths`, such as a calibration, in any format. A fixed edge between
+        frames that are not neighbours moves its source's mount. A finding gives each change with its size.
+        A later overlay wins over an earlier one.
 
     Raises
     ------
     FileFormatError
-        With file, line and cause, if the kinematics are ambiguous or the file is damaged.
+        With file, line and cause, if the kinematics are ambiguous or the file is damaged, or if an edge of
+        an overlay cannot be made to hold.
     """
     options = LoadOptions(
         arguments=arguments,
@@ -221,6 +270,7 @@ def load(
         max_gap=max_gap,
         clock=clock,
         path_values=path_values,
+        overlay=overlay,
     )
     return _loaded(flattened(paths), format, options)
 
@@ -240,6 +290,7 @@ def loads(
     max_gap: float | None = None,
     clock: str | None = None,
     path_values: Mapping[str, PathLike] | None = None,
+    overlay: PathLike | FrameGraph | Iterable[PathLike | FrameGraph] | None = None,
 ) -> FrameGraph:
     """Read the text of a file into a graph, such as a robot's description from a ROS parameter.
 
@@ -252,6 +303,8 @@ def loads(
         it then looks for includes and packages from the working folder.
     arguments, packages, target, source, namespace, topics, interpolation, extrapolate, max_gap, clock, path_values
         As for `load`.
+    overlay : path, FrameGraph or a list of them, optional
+        As for `load`: a string is a path, not the text of a file.
 
     Raises
     ------
@@ -270,6 +323,7 @@ def loads(
         max_gap=max_gap,
         clock=clock,
         path_values=path_values,
+        overlay=overlay,
     )
     if not isinstance(text, str | bytes | bytearray | memoryview):
         raise InvalidTypeError(f"loads takes text or bytes, not {type(text).__name__}; load takes a path")
@@ -286,13 +340,3 @@ def _loaded(paths: Iterable[PathLike | Source], format: str | None, options: Loa
     if words := summary(graph.findings):
         warnings.warn(words, FramesWarning, stacklevel=3)
     return graph
-
-
-def flattened(paths: Iterable[Any]) -> list[Any]:
-    """Paths and lists of paths as one list."""
-
-    def several(item: object) -> bool:
-        single = isinstance(item, str | bytes | os.PathLike) or _is_dataframe(item)
-        return isinstance(item, Iterable) and not single
-
-    return [p for item in paths for p in (item if several(item) else [item])]

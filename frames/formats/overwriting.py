@@ -6,6 +6,7 @@ import contextlib
 import os
 import re
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -17,11 +18,12 @@ from frames.formats import loading
 from frames.formats.base import LoadOptions, warn
 from frames.formats.native.comments import comments, with_comments
 from frames.formats.registry import Format, formats
-from frames.formats.source import NUMBER, Source
+from frames.formats.source import NUMBER, InMemory, Source
 from frames.formats.urdf.surplus import surplus
 from frames.graph import FrameGraph
 from frames.graph.graph import view_of
 from frames.time.instants import stamps_of
+from frames.tree.store import Document
 from frames.tree.view import store_of
 
 _NATIVE = ("yaml", "json", "npz")
@@ -38,8 +40,9 @@ def replacement(file: Path, data: bytes, kind: Format, whole: FrameGraph, writte
         return data
     if old.size == len(data) and file.read_bytes() == data:
         return data
+    documents = store_of(view_of(whole)).documents
     for name in sorted(read_as):
-        lost = _lost_by_sampling(name, whole, written) or _lost(old, name, data, kind)
+        lost = _lost_by_sampling(name, whole, written) or _lost(old, name, data, kind, documents)
         if lost:
             raise FileFormatError(
                 f"it was not written, since the graph was loaded from it and would not put back {lost}; "
@@ -72,7 +75,7 @@ def _lost_by_sampling(name: str, whole: FrameGraph, written: FrameGraph) -> str:
     return "more than the poses of one pair of frames at the chosen times"
 
 
-def _lost(old: Source, name: str, data: bytes, kind: Format) -> str:
+def _lost(old: Source, name: str, data: bytes, kind: Format, documents: Sequence[Document]) -> str:
     """In words, what a file of the format `name` holds that `data` would not; empty if nothing."""
     if not name:
         return "what it holds as a part of a description or a recording"
@@ -85,8 +88,13 @@ def _lost(old: Source, name: str, data: bytes, kind: Format) -> str:
         return "its comments" if kind.name != "yaml" and comments(old.text) else ""
     if not kind.built_in and not kind.not_kept:
         return ""
-    if name == "urdf" and (extra := surplus(old)):
-        return listed(extra, ", ")
+    if name == "urdf":
+        # The first document is the one that is rewritten. What `data` lacks of it was taken out of the graph.
+        rewritten = [InMemory(each["text"]) for each in documents[:1] if _same_file(each["file"], old.path)]
+        if extra := surplus(old, [InMemory(data), *rewritten]):
+            return listed(extra, ", ")
+        if any(_same_file(each["file"], old.path) for each in documents):
+            return ""
     with contextlib.suppress(FramesError), warnings.catch_warnings():
         warnings.simplefilter("ignore", FramesWarning)
         graph, _ = loading.read([old], name, LoadOptions())

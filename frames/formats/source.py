@@ -187,6 +187,7 @@ class InMemory(Source):
         # No file can be there or beside it, so a reader that looks for companions finds none.
         self.path = Path(os.devnull, name)
         self._name, self.findings, self.is_folder = name, [], False
+        self._given = content if isinstance(content, str) else None
         if isinstance(content, str):
             # It is decoded already, whatever an XML declaration in it says.
             self.text = _one_newline(content.removeprefix("\ufeff"))
@@ -200,6 +201,26 @@ class InMemory(Source):
 
     def location(self, line: int | None = None) -> str:
         return self._name if line is None else f"{getattr(line, 'path', self._name)}:{line}"
+
+
+def verbatim(source: Source) -> tuple[str, str]:
+    """The text with its own line ends and byte-order mark, and the encoding for `encoded` to get its bytes back."""
+    given = source._given if isinstance(source, InMemory) else None
+    data = source._bytes() if given is None else given.encode()
+    encoding = (_stated_encoding(data) or "utf-8").removesuffix("-sig")
+    if encoding in ("utf-16", "utf-32"):
+        encoding += "-le" if data.startswith(codecs.BOM_UTF16_LE) else "-be"
+    try:
+        return data.decode(encoding) if given is None else given, encoding
+    except UnicodeDecodeError:
+        return data.decode("latin-1").translate(_windows_1252()), ""
+
+
+def encoded(xml: str, encoding: str) -> bytes:
+    """The inverse of `verbatim`, for XML, which can refer to a character that its encoding lacks."""
+    if not encoding:
+        xml = xml.translate({ord(letter): byte for byte, letter in _windows_1252().items()})
+    return xml.encode(encoding or "latin-1", "xmlcharrefreplace")
 
 
 @functools.cache

@@ -186,7 +186,8 @@ def _hooked(xacro: Any, source: Source, packages: Packages, origins: _Origins) -
         install(*original)
 
 
-def _expand(source: Source, options: LoadOptions, packages: Packages, origins: _Origins) -> xmltree.Element:
+def _expand(source: Source, options: LoadOptions, packages: Packages, origins: _Origins) -> Any:
+    """The expanded document, as a DOM."""
     xacro = require("xacro", "ros", "reading xacro")
     said = io.StringIO()
     with _lock, _hooked(xacro, source, packages, origins), contextlib.redirect_stderr(said):
@@ -206,13 +207,14 @@ def _expand(source: Source, options: LoadOptions, packages: Packages, origins: _
             note_opened(Path(filename))
     if words := " ".join(said.getvalue().split()):
         source.note("xacro-message", "info", f"xacro said: {words:.300}")
-    return _element(source, document.documentElement)
+    return document
 
 
 def _read(source: Source, edit: Transaction, options: LoadOptions) -> None:
     packages, unprefixed = Packages(_path_of(source), options.packages), Unprefixed()
     while True:
-        robot = _expand(source, options, packages, origins := _Origins(unprefixed))
+        document = _expand(source, options, packages, origins := _Origins(unprefixed))
+        robot = _element(source, document.documentElement)
         if not unprefixed.finds_calls(robot):
             break
     for tag, line in unprefixed.mended.items():
@@ -223,6 +225,8 @@ def _read(source: Source, edit: Transaction, options: LoadOptions) -> None:
             words = f"the argument {name!r} was given, but the file never mentions it"
             source.note("xacro-unused-argument", "warning", words, fix="check its spelling")
     reader.build(source, robot, edit)
+    text = document.toprettyxml(indent="  ")
+    reader.remember(edit, re.sub(f"(?:file://)?{re.escape(_NOT_FOUND)}", "package://", text))
 
 
 def register() -> None:

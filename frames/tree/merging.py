@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Any
 
 import attrs
@@ -10,26 +10,36 @@ import attrs
 from frames.edges.joint import renamed_joint
 from frames.edges.joint_trajectory import for_joint
 from frames.edges.recorder import frozen
-from frames.errors import InvalidInputError
+from frames.errors import InvalidInputError, LoopError
 from frames.findings import Finding
 from frames.geometry.bodies import body_from
 from frames.geometry.celestial import CELESTIAL, unplaced
 from frames.geometry.frame import Frame, Rename, leaves_out_centre, renamed_frame
 from frames.rules import renamed_rule
 from frames.tree import centres, clocks, joining
+from frames.tree.links import Link
 from frames.tree.pooling import reconciled
-from frames.tree.store import Store
+from frames.tree.store import Document, Store
 from frames.tree.transaction import Transaction, add_onboard, set_clock_origin
 from frames.tree.view import TreeView, store_of
 
 
-def merge(edit: Transaction, other: TreeView, rename: Rename = str, rename_joint: Rename = str) -> None:
-    """Add all of `other`, with its frames' and joints' names passed through two functions."""
+def merge(
+    edit: Transaction,
+    other: TreeView,
+    rename: Rename = str,
+    rename_joint: Rename = str,
+    closing: Callable[[Transaction, Link], None] | None = None,
+) -> None:
+    """Add all of `other`, with its frames' and joints' names passed through two functions.
+
+    A link that would close a loop is given to `closing`; without that it is refused.
+    """
     store, theirs = store_of(edit.tree), store_of(other)
     with theirs.lock:
         contents, timed = theirs.contents(), theirs.is_timed()
     with edit:
-        contents = _on_one_clock(edit, contents, timed)
+        contents = on_one_clock(edit, contents, timed)
         joining.drop_implied(edit)
         if rename is str:
             contents["links"] = [link for link in contents["links"] if link.key not in contents["implied"]]
@@ -64,7 +74,7 @@ def merge(edit: Transaction, other: TreeView, rename: Rename = str, rename_joint
             edge = renamed_joint(link.joint, rename_joint) if link.joint else link.edge
             link = attrs.evolve(link, edge=edge if rename is str else edge.renamed(rename), key=-1)
             if not any(twin.key < earlier and twin == link for twin in store.between(*link.ends)):
-                edit._insert(link)
+                _insert(edit, link, closing)
         for name, given in contents["joint_trajectories"].items():
             given = for_joint(given, rename_joint(name))
             if frozen(store.joint_trajectories.get(given.name)) != given:
@@ -79,11 +89,43 @@ def merge(edit: Transaction, other: TreeView, rename: Rename = str, rename_joint
             attrs.evolve(found, frames=tuple(map(rename, found.frames))) for found in contents["findings"]
         )
         edit._set(vars(store), "sources", store.sources | contents["sources"])
+        for document in contents["documents"]:
+            frames = {written: rename(name) for written, name in document["frames"].items()}
+            joints = {written: rename_joint(name) for written, name in document["joints"].items()}
+            add_document(edit, document | {"frames": frames, "joints": joints})
         unify(edit, mine, {rename(frame.name) for frame, _ in contents["frames"]})
         joining.join(edit)
 
 
-def _on_one_clock(edit: Transaction, contents: dict[str, Any], timed: bool) -> dict[str, Any]:
+def _insert(edit: Transaction, link: Link, closing: Callable[[Transaction, Link], None] | None) -> None:
+    try:
+        with edit:
+            edit._insert(link)
+    except LoopError as error:
+        if closing is None or not closes_loop(error):
+            raise
+        closing(edit, link)
+
+
+def closes_loop(error: BaseException | None) -> bool:
+    """Whether it refuses an edge between frames that are joined already."""
+    return isinstance(error, LoopError) and "would close a loop" in str(error)
+
+
+def without_advice(error: Exception) -> str:
+    """An error's words, less what it tells a caller of `add` to do about a loop."""
+    return "".join(str(error).partition(" already joins them")[:2])
+
+
+def add_document(edit: Transaction, document: Document) -> None:
+    """Let the graph remember a description that it holds, once."""
+    with edit:
+        store = store_of(edit.tree)
+        if not any(document | {"file": other["file"]} == other for other in store.documents):
+            edit._set(vars(store), "documents", (*store.documents, document))
+
+
+def on_one_clock(edit: Transaction, contents: dict[str, Any], timed: bool) -> dict[str, Any]:
     """The other graph's contents on this graph's clock, which changes only if its user did not choose it."""
     store, theirs = store_of(edit.tree), contents["clock"]
     mine, chosen = store.clock, store.clock_chosen and store.clock_origin != clocks.STATED

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable, Iterable
-from typing import Any, TypeVar
+from typing import Any, TypedDict, TypeVar
 
 import attrs
 import networkx as nx
@@ -28,7 +28,18 @@ _MOST_CACHED = 4096
 # Among what a store has `noted`, once states of joints have been appended.
 LIVE_JOINTS = "live joints"
 # The parts of `Store.contents` that older pickles lack.
-LATER_KEYS = ("onboard", "implied", "clock_origin")
+LATER_KEYS = ("onboard", "implied", "clock_origin", "documents")
+
+
+class Document(TypedDict):
+    """The text of a description, for writing it back. It is a plain dict, so that pickles name no class."""
+
+    text: str
+    encoding: str
+    file: str  # its real path; empty if the text is no file's
+    # The graph's name for each link and each joint, by the name that the text has for it.
+    frames: dict[str, str]
+    joints: dict[str, str]
 
 
 def unknown_frame(name: str, frames: Iterable[str]) -> UnknownFrameError:
@@ -64,6 +75,7 @@ class Store:
         self.bodies: dict[str, Body] = {}  # evidence from a description: neither compared nor saved
         # The real path of each file that it was loaded from, with its format; "" for one that another drew in.
         self.sources: dict[str, str] = {}
+        self.documents: tuple[Document, ...] = ()  # the URDFs that it came from
         self.onboard: tuple[SpacecraftClocks, ...] = ()  # neither compared nor saved
         self.implied: frozenset[int] = frozenset()  # the keys of the links that `joining` made
         self.next_key = 0

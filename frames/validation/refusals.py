@@ -67,19 +67,25 @@ def read(
                 f"there is no keyword {key!r}.{check.did_you_mean(check.near_spellings(key, known))}"
             )
     left, refusals = list(paths), []
+    keywords = {**keywords, "overlay": LoadOptions(overlay=keywords.get("overlay")).overlay}
+    overlaid = bool(keywords["overlay"])
     while True:
         options = Tolerant(**keywords)
         try:
-            graph, _ = loading.read(left, format, options)
+            graph, _ = loading.read(left, format, options, compare=True)
             break
         except FileFormatError as error:
             if isinstance(error, OSError):
                 raise
             refusals += [*options.refusals, Refusal(error)]
             others = [path for path in left if error.path is None or Path(path) != Path(error.path)]
+            if options.overlay and (len(others) == len(left) or error.path is None):
+                # It may be the overlay's fault, and then the files can still be checked as they are.
+                keywords = {**keywords, "overlay": None}
+                continue
             if len(others) in (0, len(left)):
                 graph, left = FrameGraph(), []
                 break
             left = others
     findings = dict.fromkeys(map(_finding, refusals + options.refusals))
-    return graph, list(findings), len(left) == len(paths)
+    return graph, list(findings), len(left) == len(paths) and overlaid == bool(options.overlay)

@@ -12,6 +12,7 @@ from frames import _checks as check
 from frames.errors import InvalidInputError, InvalidTypeError
 from frames.findings import Finding, Report
 from frames.formats import loading
+from frames.formats.base import flattened
 from frames.graph import FrameGraph
 from frames.graph.graph import view_of
 from frames.query.coordinates import Coordinates, JointsByName, by_name
@@ -134,7 +135,7 @@ def _read(
     subject: tuple[Any, ...], format: str | None, options: dict[str, Any]
 ) -> tuple[FrameGraph, list[Finding], bool]:
     if not any(isinstance(item, FrameGraph) for item in subject):
-        return refusals.read(loading.flattened(subject), format, options)
+        return refusals.read(flattened(subject), format, options)
     if len(subject) > 1:
         raise InvalidInputError("give one graph, or paths; the profile and all else are keywords")
     if unused := [*options, *([] if format is None else ["format"])]:

@@ -9,7 +9,7 @@ import yaml
 
 import frames
 from frames import FileFormatError, Transform
-from tests.formats.support import LIMIT, ORIGIN, SAMPLES, joint, robot, xacro
+from tests.formats.support import ORIGIN, SAMPLES, joint, robot, xacro
 
 pytestmark = pytest.mark.filterwarnings("ignore::frames.FramesWarning")
 BARE = robot(joint(kind="fixed", inside=ORIGIN))
@@ -38,8 +38,33 @@ def kept(graph, path, words="", **options):
 
 def test_convert_onto_its_input(write, cli):
     path = write("r.urdf", RICH)
-    assert "would not put back <inertial>" in cli("convert", path, "-o", path).err
+    assert "would not put back inertia" in cli("convert", path, "-o", path, "--to", "yaml").err
+    assert cli("convert", path, "-o", path) == (0, "", "")
     assert path.read_text() == RICH
+
+
+def test_a_urdf_that_has_gained_something_since(write):
+    graph = frames.load(path := write("r.urdf", RICH))
+    for now, words in ((RICH.replace('"2"', '"3"'), "<inertial>"), (RICH + "<!-- new -->", "comments")):
+        path.write_text(now)
+        kept(graph, path, words)
+
+
+def test_a_urdf_whose_document_is_not_the_one_written(write):
+    rich, bare = write("rich.urdf", RICH), write("bare.urdf", BARE)
+    kept(frames.load(bare, overlay=rich), rich, "<inertial>")
+    kept(frames.load(write("other.urdf", RICH.replace('"2"', '"3"')), rich), rich, "<inertial>")
+
+
+def test_a_urdf_is_saved_back_again_and_again(write):
+    graph = frames.load(path := write("r.urdf", RICH + "<!-- measured -->"))
+    for x in (1, 2):
+        graph.replace(Transform("a", "b", graph.edge("a", "b").rotation, [x, -0.2, 0.3]))
+        frames.save(graph, path)
+        assert path.read_text() == RICH.replace('"0.1 ', f'"{x} ') + "<!-- measured -->"
+    graph.remove("a")
+    frames.save(graph, path)
+    assert list(frames.load(path).frames) == ["b"]
 
 
 def test_by_any_path_and_from_any_copy(write, tmp_path, monkeypatch):
@@ -52,7 +77,7 @@ def test_by_any_path_and_from_any_copy(write, tmp_path, monkeypatch):
     (tmp_path / "hard.urdf").hardlink_to(path)
     for other in (graph.copy(), copy.deepcopy(graph), pickle.loads(pickle.dumps(graph)), merged):
         for name in ("in/../in/r.urdf", "soft.urdf", "hard.urdf"):
-            kept(other, tmp_path / name)
+            kept(other, tmp_path / name, format="yaml")
     frames.save(graph, other := write("r.urdf", RICH))
     assert frames.load(other) == graph
 
@@ -60,9 +85,6 @@ def test_by_any_path_and_from_any_copy(write, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("name", "text", "options"),
     [
-        ("r.urdf", robot(joint(inside=LIMIT)), {}),
-        ("r.urdf", BARE + "<!-- measured -->", {}),
-        ("r.urdf", robot(joint(kind="continuous", inside='<mimic joint="gone"/>')), {}),
         ("r.urdf", RICH, {"format": "yaml"}),
         ("r.yaml", RIG, {"format": "json"}),
         ("r.yaml", RIG, {"format": "urdf"}),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from frames import _checks as check
 from frames.edges.joint import Joint, Mimic
@@ -16,6 +16,9 @@ from frames.geometry.transform import Transform
 from frames.rotation import Rotation
 
 KINDS = ("fixed", "revolute", "continuous", "prismatic", "planar", "floating", "spherical")
+MIMICKED = ("revolute", "continuous", "prismatic")
+# The versions of URDF in which urdfdom passes over quat_xyzw.
+WITHOUT_QUATERNIONS = ("", "1", "1.0")
 IS_XACRO = "this is xacro, not plain URDF. Give it the suffix .xacro, or load it with the format 'xacro'"
 _PARTS = ("origin", "axis", "mimic", "limit", "parent", "child")
 JOINT_TAGS = (*_PARTS, "dynamics", "calibration", "safety_controller")
@@ -39,6 +42,11 @@ def misspelt(word: str, known: Collection[str]) -> str | None:
         if sorted(given) == sorted(name) or one_off or dropped:
             return name
     return None
+
+
+def leaders_among(joints: Iterable[Element]) -> set[str]:
+    """The names of the joints that can be mimicked."""
+    return {joint.attributes["name"] for joint in joints if joint.attributes.get("type") in MIMICKED}
 
 
 def refuse_xacro(source: Source, element: Element, subject: str) -> None:
@@ -191,7 +199,7 @@ class JointReader:
                 rotation = Rotation.from_quaternion(
                     self.numbers(part, "quat_xyzw", [0, 0, 0, 1]), order="xyzw"
                 )
-                if self.version in ("", "1", "1.0") and rotation.as_rotvec().any():
+                if self.version in WITHOUT_QUATERNIONS and rotation.as_rotvec().any():
                     words = (
                         "has quat_xyzw, which is used here; urdfdom, and so ROS, ignores it unless the robot "
                         "states version 1.1"
@@ -261,7 +269,7 @@ class JointReader:
         if (part := self.part("mimic", "joint", "multiplier", "offset")) is None:
             return None
         leader = part.attributes.get("joint", "")
-        if kind not in ("revolute", "continuous", "prismatic"):
+        if kind not in MIMICKED:
             self.note("urdf-ignored", "info", f"is {kind}, so its <mimic> does nothing", part, "delete it")
             return None
         if leader not in leaders:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections import Counter
 
@@ -10,12 +11,13 @@ from frames._checks import listed
 from frames.errors import LoopError
 from frames.formats import xmltree
 from frames.formats.base import LoadOptions
-from frames.formats.source import Source
+from frames.formats.source import InMemory, Source, verbatim
 from frames.formats.urdf import bodies
-from frames.formats.urdf.joints import JointReader, misspelt, note_leftover, refuse_xacro
+from frames.formats.urdf.joints import JointReader, leaders_among, misspelt, note_leftover, refuse_xacro
 from frames.formats.xmltree import Element
 from frames.geometry.frame import Frame
 from frames.geometry.transform import Transform
+from frames.tree.merging import add_document
 from frames.tree.transaction import Transaction
 
 NOT_KEPT = "inertia, visuals, collisions, effort and velocity limits, transmissions and plugins"
@@ -35,6 +37,7 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source, edit: Transaction, options: LoadOptions) -> None:
     build(source, xmltree.parse(source), edit)
+    remember(edit, *verbatim(source), "" if isinstance(source, InMemory) else os.path.realpath(source.path))
     text, line, counted = source.text, 1, 0
     for start, stop in xmltree.comments(text):
         line, counted = line + text.count("\n", counted, start), start
@@ -47,6 +50,16 @@ def read(source: Source, edit: Transaction, options: LoadOptions) -> None:
                 line=line,
                 fix="if they belong to the robot, close the comment before them",
             )
+
+
+def remember(edit: Transaction, text: str, encoding: str = "utf-8", file: str = "") -> None:
+    """Keep the text that a graph was just built from, to write it back."""
+    tree = edit.tree
+    fixed = (
+        str(frame.metadata[FIXED_JOINT]) for frame in tree.frames.values() if FIXED_JOINT in frame.metadata
+    )
+    frames, joints = ({name: name for name in names} for names in (tree.frames, [*tree.joints, *fixed]))
+    add_document(edit, {"text": text, "encoding": encoding, "file": file, "frames": frames, "joints": joints})
 
 
 def build(source: Source, root: Element, edit: Transaction) -> None:
@@ -152,9 +165,7 @@ def _links(source: Source, robot: Element, edit: Transaction) -> dict[str, int |
 def _joints(source: Source, robot: Element, edit: Transaction) -> list[JointReader]:
     version = robot.attributes.get("version", "").strip()
     readers = [JointReader(source, element, version) for element in robot.all("joint")]
-    leaders = {
-        r.name for r in readers if r.element.attributes.get("type") in ("revolute", "continuous", "prismatic")
-    }
+    leaders = leaders_among(robot.all("joint"))
     named: dict[str, tuple[JointReader, object]] = {}
     parents: dict[str, JointReader] = {}
     for joint in readers:
