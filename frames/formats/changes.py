@@ -43,6 +43,7 @@ def gap(a: Transform, b: Transform) -> Gap:
 
 def kind_of(link: Link) -> str:
     kind = f"the {link.joint.kind} joint {link.joint.name!r}" if link.joint else link.edge.describe()
+    kind = "fixed" if link.fixed else kind  # with a covariance or without
     return kind if link.during is None else f"{kind} at times"
 
 

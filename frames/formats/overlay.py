@@ -14,6 +14,8 @@ import attrs
 from networkx.utils import UnionFind
 
 from frames import _checks as check
+from frames.edges.facts import uncertainty_of
+from frames.edges.joint import changed_joint
 from frames.edges.joint_trajectory import JointTrajectory
 from frames.errors import FileFormatError, FramesError
 from frames.findings import Finding, Severity
@@ -26,7 +28,7 @@ from frames.graph.graph import view_of
 from frames.rules import renamed_rule
 from frames.tree import joining, merging
 from frames.tree.links import Link, is_permanent, is_tree_edge, origin_of
-from frames.tree.overlaying import Change, is_bare_pose, lay_over, turned
+from frames.tree.overlaying import Change, lay_over, turned
 from frames.tree.paths import find_path
 from frames.tree.transaction import Transaction
 from frames.tree.view import TreeView, restored, store_of
@@ -76,7 +78,7 @@ def compare(edit: Transaction, link: Link) -> None:
     # A loop over a joint is measured at one value, where its axis and its limits would not show.
     new = link if link.ends == old.ends else turned(link)
     if old.joint and new.fixed and new.ends == old.ends:
-        new = attrs.evolve(new, edge=attrs.evolve(old.joint, origin=new.fixed))
+        new = attrs.evolve(new, edge=changed_joint(old.joint, origin=new.fixed))
     if found := list(changes.differences(tree, old, new, _SAME_JOINT)):
         words = f"against {old.location or 'the other files'}, {label_of(old)} {'; '.join(found)}"
         fix = "correct one, or give this file as an overlay; `frames diff` compares two files"
@@ -229,6 +231,8 @@ def _reported(tree: TreeView, change: Change) -> Iterator[Finding]:
         yield finding("overlay-replaced", "warning", words)
         return
     found = list(changes.differences(tree, old, new))
+    if uncertainty_of(old.edge) and not uncertainty_of(new.edge):
+        found.append("loses its covariance")
     if others := [label_of(link) for link in olds[1:]]:
         found.append(f"takes the place of {check.listed(others)} too")
     if found:
@@ -247,8 +251,8 @@ def _reported(tree: TreeView, change: Change) -> Iterator[Finding]:
             f"{label_of(given)} is fixed in the overlay, but holds only with joint {new.joint.name!r} at zero"
         )
         yield finding("overlay-partial", "warning", words, "give the joint's origin instead")
-    if given.fixed and not is_bare_pose(given) and (spans or new.joint):
-        words = f"only the pose of {label_of(given)} is used, since it changes {label_of(new)}"
+    if uncertainty_of(given.edge) and (spans or not uncertainty_of(new.edge)):
+        words = f"only the pose of {label_of(given)} is used: its covariance is not that of {label_of(new)}"
         yield finding("overlay-partial", "info", words)
 
 

@@ -17,7 +17,8 @@ import numpy as np
 
 from frames._checks import listed
 from frames.edges.base import Edge
-from frames.edges.joint import reversed_joint
+from frames.edges.facts import uncertainty_of, with_uncertainty
+from frames.edges.joint import changed_joint, reversed_joint
 from frames.edges.joint_trajectory import for_joint
 from frames.edges.moving import as_edge
 from frames.errors import InvalidInputError
@@ -67,21 +68,16 @@ def lay_over(edit: Transaction, links: Sequence[Link], known: Collection[str], b
     return work.changes
 
 
-def is_bare_pose(link: Link) -> bool:
-    """Whether it is a fixed edge that holds nothing beside its pose."""
-    return link.fixed is not None and link.edge == as_edge(link.fixed)
-
-
 def turned(link: Link) -> Link:
-    """The link from its other end; as it is, if turning it round would lose anything."""
-    if link.fixed and is_bare_pose(link):
+    """The link from its other end; as it is, unless it is a bare pose or a joint with one coordinate."""
+    if link.fixed and not uncertainty_of(link.edge):
         return attrs.evolve(link, edge=as_edge(link.fixed.inverse()))
     if link.joint and len(link.joint.coordinates) == 1:
         joint = reversed_joint(link.joint)
         if joint.anchor is not None and joint.axis is not None:
             off_axis = np.linalg.norm(np.cross(joint.anchor, joint.axis))
             if off_axis <= _ROUNDING * (1 + np.linalg.norm(joint.origin.translation)):
-                joint = attrs.evolve(joint, anchor=None)
+                joint = changed_joint(joint, anchor=None)
         return attrs.evolve(link, edge=joint)
     return link
 
@@ -103,16 +99,21 @@ def _with_origin(link: Link, poses: Sequence[Transform]) -> Edge:
     pose = _tidy(functools.reduce(operator.matmul, poses), old, reach)
     if pose == old:
         return link.edge
-    return attrs.evolve(link.joint, origin=pose) if link.joint else as_edge(pose)
+    return changed_joint(link.joint, origin=pose) if link.joint else as_edge(pose)
+
+
+def _as_certain(edge: Edge, other: Edge) -> Edge:
+    """With the covariance of another edge that has the same origin."""
+    return with_uncertainty(edge, known) if (known := uncertainty_of(other)) else edge
 
 
 def _in_place_of(old: Link, given: Link) -> Edge:
     """The edge that takes the place of `old`, pointing the same way if it can."""
     if given.fixed and old.joint and given.ends == old.ends:
-        return attrs.evolve(old.joint, origin=given.fixed)
+        return _as_certain(changed_joint(old.joint, origin=given.fixed), given.edge)
     if given.ends == old.ends:
         return given.edge
-    if given.fixed and (old.joint or (old.fixed and is_bare_pose(given))):
+    if given.fixed and (old.joint or (old.fixed and not uncertainty_of(given.edge))):
         return _with_origin(old, [given.fixed.inverse()])
     return turned(given).edge
 
@@ -236,7 +237,8 @@ class _Overlaying:
     def redirect_mimics(self, leader: str, name: str) -> None:
         for link in self.edit.tree.tree_links if name != leader else ():
             if (joint := link.joint) and joint.mimic and joint.mimic.leader == leader:
-                self.edit.exchange(link, attrs.evolve(joint, mimic=attrs.evolve(joint.mimic, leader=name)))
+                follower = changed_joint(joint, mimic=attrs.evolve(joint.mimic, leader=name))
+                self.edit.exchange(link, _as_certain(follower, joint))
 
 
 def _outwards(links: Sequence[Link], known: Collection[str]) -> Iterator[tuple[int, bool]]:

@@ -2,7 +2,6 @@
 
 import pickle
 
-import attrs
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -20,6 +19,7 @@ from frames import (
     Trajectory,
     Transform,
 )
+from frames.edges.joint import changed_joint
 from frames.graph.graph import view_of
 from tests.formats.support import LIMIT, ORIGIN, codes, joint, robot
 from tests.support import close, random_transform
@@ -134,7 +134,7 @@ def test_a_root_may_get_a_parent(rng):
 @pytest.mark.parametrize("ends", [("base", "arm"), ("arm", "base"), ("imu", "arm")])
 def test_a_fixed_pose_over_a_joint_is_its_origin(rng, ends):
     holds(graph := laid(pose := random_transform(rng, *ends)), pose)
-    assert attrs.evolve(graph.joints["pan"], origin=PLAIN.joints["pan"].origin) == PLAIN.joints["pan"]
+    assert changed_joint(graph.joints["pan"], origin=PLAIN.joints["pan"].origin) == PLAIN.joints["pan"]
     assert "with joint 'pan' at zero" in said(graph, "overlay-changed")
     assert ("overlay-partial" in codes(graph)) == ("imu" in ends)
 
@@ -166,7 +166,7 @@ def test_a_joint_wins_whole(rng):
 
 def test_a_renamed_joint_keeps_its_values_and_followers(tmp_path):
     path = saved(tmp_path / "run.yaml", *PLAIN.edges, JointTrajectory("pan", [0, 1], [0, 0.8]))
-    graph = frames.load(path, overlay=FrameGraph([attrs.evolve(PLAIN.joints["pan"], name="yaw")]))
+    graph = frames.load(path, overlay=FrameGraph([changed_joint(PLAIN.joints["pan"], name="yaw")]))
     assert graph.transform("base", "finger", time=1).isclose(
         PLAIN.transform("base", "finger", joints={"pan": 0.8})
     )
@@ -270,6 +270,11 @@ def test_a_covariance_is_kept_between_neighbours(rng, tmp_path):
     overlay = FrameGraph([measured("base", "imu")])
     graph = frames.loads(URDF, overlay=overlay)
     assert view_of(graph).between("base", "imu")[0].edge is view_of(overlay).links[0].edge
+    assert codes(graph) == codes(laid(measured("base", "arm"))) == ["overlay-changed"]
+    assert laid(measured("base", "arm")).covariance("base", "arm").matrix.any()
+    frames.save(graph, path := tmp_path / "r.yaml")
+    again = frames.load(path, overlay=FrameGraph([Transform("cam0", "imu")]))
+    assert "loses its covariance" in said(again, "overlay-changed")
     with pytest.warns(frames.FramesWarning, match="covariances are not kept"):
         frames.save(graph, tmp_path / "r.urdf")
     assert "only the pose" in said(laid(measured("cam0", "imu")), "overlay-partial")
@@ -312,7 +317,7 @@ def test_check_compares_files_and_load_names_the_way_out(write, tmp_path):
 
 
 def test_check_compares_joints_whole(write, tmp_path):
-    other = saved(tmp_path / "j.yaml", attrs.evolve(PLAIN.joints["pan"], axis=[-1, 0, 0]))
+    other = saved(tmp_path / "j.yaml", changed_joint(PLAIN.joints["pan"], axis=[-1, 0, 0]))
     assert "axis turned by 180°" in said(frames.validate(write("r.urdf", URDF), other), "conflicting-edges")
 
 

@@ -8,12 +8,12 @@ import warnings
 from pathlib import Path
 from xml.etree import ElementTree
 
-import attrs
 import numpy as np
 import pytest
 
 import frames
 from frames import FrameGraph, FramesWarning, Joint, Mimic, Rotation, Transform
+from frames.edges.joint import changed_joint
 from tests.formats.support import LIMIT, ORIGIN, REFUSED, SAMPLES, joint, robot, xacro
 from tests.formats.test_urdf_write import same_poses, save_quietly
 from tests.support import close, load_quietly, random_transform, real_files
@@ -101,7 +101,7 @@ def test_a_real_file_keeps_its_bytes_and_takes_every_change(data, name, tmp_path
     assert path.read_bytes() == (data / name).read_bytes()
     for edge in graph.edges[-3:]:
         pose = random_transform(rng, edge.target, edge.source)
-        graph.replace(attrs.evolve(edge, origin=pose) if isinstance(edge, Joint) else pose)
+        graph.replace(changed_joint(edge, origin=pose) if isinstance(edge, Joint) else pose)
     for old, new in zip(graph.edges, load_quietly(save_quietly(graph, path)).edges, strict=True):
         assert old.isclose(new, atol=1e-13)
 
@@ -171,13 +171,13 @@ PAN = {"rotation": Rotation.from_rpy([0, 2, 3.1416]), "translation": [0.1, -0.2,
     ],
 )
 def test_only_what_changed_is_rewritten(graph, written, name, changes, old, new):
-    graph.replace(attrs.evolve(graph.joints[name], **changes))
+    graph.replace(changed_joint(graph.joints[name], **changes))
     assert written(graph) == TEXT.replace(old, new)
 
 
 def test_angles_that_did_not_change_keep_their_spelling(graph, written):
     origin = Transform("base", "arm", **PAN | {"rotation": Rotation.from_rpy([0.25, 2, 3.1416])})
-    graph.replace(attrs.evolve(graph.joints["pan"], origin=origin))
+    graph.replace(changed_joint(graph.joints["pan"], origin=origin))
     assert written(graph) == TEXT.replace("0.0 2.0", "0.25 2.0")
 
 
@@ -187,7 +187,7 @@ def test_an_edge_given_from_its_other_end(graph, written):
 
 
 def test_joint_types(graph, written):
-    graph.replace(attrs.evolve(graph.joints["pan"], limits=None))
+    graph.replace(changed_joint(graph.joints["pan"], limits=None))
     graph.replace(Transform("arm", "tip"))
     graph.replace(Joint("tilt", "revolute", Transform("base", "cam"), [1, 0, 0], (0, 1)))
     joints = ElementTree.fromstring(written(graph, "limits of tilt are placeholders")).findall("joint")
@@ -207,7 +207,7 @@ def test_added_removed_and_moved_frames(graph, written, rng):
 
 
 def test_a_joint_that_needs_another_link(graph, written):
-    graph.replace(attrs.evolve(graph.joints["pan"], anchor=[0, 0.1, 0.2]))
+    graph.replace(changed_joint(graph.joints["pan"], anchor=[0, 0.1, 0.2]))
     assert 'effort="30"' in written(graph, "arm_axis are added")
 
 
@@ -251,7 +251,7 @@ def test_quaternions(write, written, rng, version, key):
 def test_repeats_commas_and_dead_mimics(write, written, rng):
     twice = joint(inside='<origin xyz="1, 2, 3.0"/><origin xyz="7 7 7"/><mimic joint="k"/>' + LIMIT)
     graph = load_quietly(write("r.urdf", robot(twice, twice, joint("k", "fixed", "b", "c"), links="abc")))
-    graph.replace(attrs.evolve(graph.joints["j"], origin=Transform("a", "b", translation=[5, 2, 3])))
+    graph.replace(changed_joint(graph.joints["j"], origin=Transform("a", "b", translation=[5, 2, 3])))
     assert written(graph, pinocchio=False).count('<origin xyz="5 2 3.0"/><origin xyz="7 7 7"/><mimic') == 2
     graph.replace(Joint("k", "continuous", random_transform(rng, "b", "c"), [0, 0, 1]))
     assert "mimic" not in written(graph, pinocchio=False)
@@ -265,5 +265,5 @@ def test_xacro_is_written_expanded(write, written):
     )
     assert 'filename="package://gone/a.stl"' in written(frames.load(write("r.xacro", text)))
     graph = frames.load(write("arm.xacro", SAMPLES["arm.xacro"]))
-    graph.replace(attrs.evolve(graph.joints["to_épaule"], limits=(-3, 2)))
+    graph.replace(changed_joint(graph.joints["to_épaule"], limits=(-3, 2)))
     assert '<limit effort="1" lower="-3" upper="2"' in written(graph)

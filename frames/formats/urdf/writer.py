@@ -9,6 +9,7 @@ import networkx as nx
 import numpy as np
 
 from frames._checks import listed
+from frames.edges.facts import uncertainty_of
 from frames.edges.joint import Joint, Mimic, reversed_joint
 from frames.errors import FileFormatError
 from frames.formats.base import warn
@@ -20,7 +21,6 @@ from frames.geometry.frame import label_of
 from frames.geometry.transform import Transform
 from frames.graph import FrameGraph
 from frames.graph.graph import graph_of, view_of
-from frames.tree.overlaying import is_bare_pose
 from frames.tree.view import TreeView, store_of
 
 REMARK = " Kinematics only. Effort and velocity limits are placeholders. "
@@ -77,7 +77,8 @@ def _changes(graph: FrameGraph, added: list[str], joints: list[Joint]) -> Iterat
     frames = graph.frames.values()
     left_out = {
         "redundant edges": graph.redundant_edges,
-        "covariances": any(link.fixed and not is_bare_pose(link) for link in view_of(graph).tree_links),
+        "covariances": any(uncertainty_of(link.edge) for link in view_of(graph).tree_links),
+        "standard deviations": any(j.standard_deviation is not None for j in graph.joints.values()),
         "declared axes": any(frame.axes or frame.aligned_with for frame in frames),
         "frame metadata": any(set(frame.metadata) - {FIXED_JOINT} for frame in frames),
         "aliases": any(frame.aliases for frame in frames),
