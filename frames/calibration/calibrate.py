@@ -101,7 +101,7 @@ def calibrate(
         search = Search(loops, unknowns, solution.state)
         rough = search.measured(solution.state)
         residuals = tuple(_residuals(unknowns, solution, k) for k in range(len(loops)))
-        findings = convention_errors(loops, unknowns, search, rough) or [*remarks.poor_fit(rough, residuals)]
+        findings = convention_errors(loops, unknowns, rough) or [*remarks.poor_fit(rough, residuals)]
         # What a fit leaves counts as noise, so after a poor one everything would seem unobservable.
         findings = findings or [*remarks.unobservable(unknowns, solution, solver.units)]
         findings += remarks.on_samples(solution, residuals)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from frames.calibration.loops import Loop, Stream
-from frames.calibration.model import Unknown
+from frames.calibration.model import DELAY, Unknown, as_given
 from frames.calibration.search import GOOD, Rough, Search
 from frames.edges.joint_trajectory import JointTrajectory
 from frames.edges.series import options_of
@@ -98,21 +98,25 @@ def _trials(loops: Sequence[Loop]) -> Iterator[tuple[list[Stream], _Remedy]]:
         yield turning, _Remedy("angle-unit", "are in degrees", "multiply them by π/180", _in_radians)
 
 
-def convention_errors(
-    loops: Sequence[Loop], unknowns: Sequence[Unknown], search: Search, fit: Rough
-) -> list[Finding]:
+def convention_errors(loops: Sequence[Loop], unknowns: Sequence[Unknown], fit: Rough) -> list[Finding]:
     if fit.misfit < GOOD:
         return []
     found = []
+    start = tuple(
+        now if one.kind == DELAY else was
+        for one, now, was in zip(unknowns, fit.state, as_given(unknowns), strict=True)
+    )
     for streams, remedy in _trials(loops):
         changed = [loop.thinned(24) for loop in loops]
         for one in streams:
             changed = [loop.with_series(remedy.change, one.key) for loop in changed]
-        misfit = Search(changed, unknowns, search.start).best(3).misfit
+        misfit = Search(changed, unknowns, start).best(3).misfit
         if misfit < min(fit.misfit / _FAR_BETTER, 0.25):
             found.append((misfit, streams, remedy))
     least = min((misfit for misfit, _, _ in found), default=0.0)
     alike = [(streams, remedy) for misfit, streams, remedy in found if misfit <= 2 * least + 1e-6]
+    # That one recording is in millimetres is likelier than that the other is in kilometres.
+    alike.sort(key=lambda pair: "kilometres" in pair[1].what)
     if not alike:
         return []
 

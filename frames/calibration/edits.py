@@ -54,9 +54,10 @@ def _middle(rows: Array, least: float) -> tuple[Array, float]:
 
 
 def _plain(value: float, margin: float, *likely: float) -> float:
-    """The first of the `likely` values within `margin`, or else no more digits than are known."""
-    near = (float(option) for option in likely if abs(option - value) <= margin)
-    return next(near, round(float(value), min(math.ceil(-math.log10(margin / 4)), 12)))
+    """The first of the `likely` values within `margin`, or else the shortest decimal within half of that."""
+    near = [float(option) for option in likely if abs(option - value) <= margin]
+    rounded = (round(float(value), digits) for digits in range(13))
+    return near[0] if near else next((x for x in rounded if abs(x - value) <= margin / 2), float(value))
 
 
 def _rotation(given: Array, old: Array, least: float) -> tuple[Array, float]:
@@ -131,6 +132,7 @@ def origin_edit(link: Link, edge: Edge, needed: Needed, parent: str = "") -> Edi
             new[k, 3] = _plain(value, margin, was, *typos)
             # A number that is there is more often wrong than one that is missing.
             cost += 0.0 if new[k, 3] == was else 1.2 if not was else 0.8 if new[k, 3] in typos else 1.0
+            cost += 0.0 if new[k, 3] == was else 0.01 * len(f"{abs(new[k, 3]):g}")
     if not (cost or parent):
         return None
     edit = moved_origin(link, edge, new, cost)
@@ -220,7 +222,8 @@ def _rules(link: Link, joint: Joint, needed: Needed) -> Iterator[Edit]:
             known = joint.mimic or Mimic(joint.name)
             changed = name != known.leader, slope != known.multiplier, offset != known.offset
             cost = float(np.dot(changed, [1.2, 0.9, 1.0]))
-            fix = f"make joint {joint.name!r} mimic {name!r} with the multiplier {slope:.9g} and the offset {offset:.9g}"
+            rule = f"the multiplier {slope:.9g} and the offset {offset:.9g}"
+            fix = f"make joint {joint.name!r} mimic {name!r} with {rule}"
             edge = changed_joint(joint, mimic=mimic, standard_deviation=None)
             yield Edit(
                 link,

@@ -18,13 +18,17 @@ from frames.edges.facts import joint_of, origin_of
 from frames.edges.joint import leader_of
 from frames.geometry.covariance import error_map
 from frames.graph.graph import graph_of, plan_of
-from frames.tree.links import is_permanent
+from frames.tree.links import Link
 from frames.tree.paths import search
 from frames.tree.view import TreeView, store_of
 
 _MOST_SAMPLES, _MOST_SIGNS, _MOST_NUMBERS, _MOST_PARENTS = 60, 10, 8, 12
 
 Edits = Mapping[int, Edit]
+
+
+def _beside(link: Link, other: Link) -> bool:
+    return other.permanent and other.key != link.key
 
 
 class Evidence:
@@ -125,9 +129,7 @@ class Evidence:
         """Each hangs one edge from another moving part nearby."""
         for k, needed in self._needs(edits):
             link = self.loop.legs[k].link
-            near = search(
-                store_of(self.tree), link.target, lambda other: is_permanent(other) and other.key != link.key
-            )  # noqa: B023
+            near = search(store_of(self.tree), link.target, functools.partial(_beside, link))
             for name in itertools.islice((hop.end for hop in near if hop.link.joint), _MOST_PARENTS):
                 poses = self._between(name, link.target) @ needed.poses
                 if edit := origin_edit(link, link.edge, needed._replace(poses=poses), name):

@@ -36,7 +36,8 @@ def _to_paste(pose: Transform, joint: bool) -> list[str]:
     ]
     flags = zip(("x", "y", "z", "qx", "qy", "qz", "qw"), (*xyz, *quaternion), strict=True)
     arguments = " ".join(f"--{flag} {_words([value])}" for flag, value in flags)
-    publisher = f"  ROS 2   static_transform_publisher {arguments} --frame-id {pose.target} --child-frame-id {pose.source}"
+    ends = f"--frame-id {pose.target} --child-frame-id {pose.source}"
+    publisher = f"  ROS 2   static_transform_publisher {arguments} {ends}"
     return lines if joint else [*lines, publisher]
 
 

@@ -57,12 +57,16 @@ class Loader:
         self.formats: list[Format] = []
         # Whether to list all that an overlay does, and not only warn.
         self.lists_changes = False
+        # Whether a file's edge that closes a loop is kept as a redundant one.
+        self.compares = False
 
     def quietly(self, paths: Sequence[str]) -> FrameGraph:
         if not paths and (self.earth is None or self.options.overlay):
             raise click.UsageError("Missing argument 'FILE...'.")
         earth = None if self.earth is None else _earth(self.earth)
-        graph, self.formats = loading.read(paths, self.format, self.options) if paths else (FrameGraph(), [])
+        graph, self.formats = (
+            loading.read(paths, self.format, self.options, self.compares) if paths else (FrameGraph(), [])
+        )
         if earth:
             graph.merge(earth)
         return graph

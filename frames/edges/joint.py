@@ -118,7 +118,7 @@ class Joint(FrozenEdge):
     mimic: Mimic | None
     anchor: Array | None
     standard_deviation: float | tuple[float, ...] | None
-    _uncertainty: Uncertainty | None  # of its origin
+    _uncertainty: Uncertainty | None = attrs.field(init=False)  # of its origin
 
     def __init__(
         self,
@@ -268,8 +268,7 @@ def renamed_joint(joint: Joint, rename: Rename) -> Joint:
 
 def changed_joint(joint: Joint, **changes: Any) -> Joint:
     """With other arguments, checked. What was known of its origin's error is dropped."""
-    kept = {key: value for key, value in joint._fields().items() if not key.startswith("_")}
-    return Joint(**(kept | changes))
+    return attrs.evolve(joint, **changes)
 
 
 def reversed_joint(joint: Joint) -> Joint:

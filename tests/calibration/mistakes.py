@@ -5,6 +5,7 @@ from scipy.spatial.transform import RigidTransform as Pose
 
 from frames import JointTrajectory, validate
 from tests.calibration.rigs import noisy, track
+from tests.support import load_quietly
 
 
 def independent(graph):
@@ -76,3 +77,21 @@ def changed_frames(before, after):
         for name, ((a, x), (b, y)) in pairs.items()
         if a != b or x.shape != y.shape or not np.allclose(x, y, rtol=0, atol=1e-5)
     }
+
+
+def located(data, most_frames=np.inf):
+    """For each pair whose tips move by over 3 mm: whether a changed edge is blamed, and whether the later file is."""
+    found = {}
+    for path in sorted(data.glob("mistakes/*/before.urdf")):
+        before, after = load_quietly(path), load_quietly(path.with_name("after.urdf"))
+        if (
+            len(before.frames) <= most_frames
+            and tips_move(graph := measured(before, after, np.random.default_rng(0))) > 3e-3
+        ):
+            first = open_loops(graph)[0]
+            right = "to blame" in first.message and first.frames[1] in changed_frames(before, after)
+            found[path.parent.name] = (
+                right,
+                bool(open_loops(measured(after, after, np.random.default_rng(0)))),
+            )
+    return found

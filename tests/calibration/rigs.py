@@ -8,7 +8,7 @@ import yaml
 from scipy.spatial.transform import RigidTransform as Pose
 from scipy.spatial.transform import Rotation as Peer
 
-from frames import FrameGraph, Trajectory, Transform
+from frames import FrameGraph, Trajectory, Transform, calibrate
 
 EDGES = [("hand", "eye"), ("base", "board")]
 
@@ -118,3 +118,32 @@ def opencv_answers(hand, eye):
         rotation, shift = cv2.calibrateHandEye(*given, method=getattr(cv2, f"CALIB_HAND_EYE_{name}"))
         found[name] = Pose.from_components(shift.ravel(), Peer.from_matrix(rotation))
     return found
+
+
+def real_pairs(data, name):
+    """Poses of the hand and of the eye at the same instants."""
+    if name == "camodocal":
+        return camodocal_pairs(data)
+    (hand_times, hand), (times, eye) = eth_streams(data)
+    shared = (times > hand_times[0]) & (times < hand_times[-1])
+    poses = FrameGraph([track("base", "hand", hand_times, hand)]).transform(
+        "base", "hand", time=times[shared]
+    )
+    return Pose.from_matrix(poses.as_matrix()), eye[shared]
+
+
+def held_out(hand, eye):
+    """By method: the mean `scatter` of the poses that eight fits left out. OpenCV gets up to 240 of the rest."""
+    every, rng, found = np.arange(len(hand)), np.random.default_rng(0), {}
+    halves = [every % 2 == 0, every < len(hand) // 2]
+    for used in [*halves, *(~half for half in halves), *(rng.permutation(every) % 3 > 0 for _ in range(4))]:
+        times = every[used].astype(float)
+        fit = calibrate(
+            FrameGraph([track("base", "hand", times, hand[used]), track("board", "eye", times, eye[used])]),
+            EDGES,
+        )
+        some = every[used][:: max(1, used.sum() // 120)]
+        answers = {"frames": Pose.from_matrix(fit.graph.transform("hand", "eye").as_matrix())}
+        for name, x in (answers | opencv_answers(hand[some], eye[some])).items():
+            found.setdefault(name, []).append(scatter(hand[~used], x, eye[~used]))
+    return {name: np.mean(each, axis=0) for name, each in found.items()}

@@ -54,10 +54,9 @@ def test_sample_is_valid_and_uses_every_key():
         "height",
         "ellipsoid",
         "true_anomaly",
-        "position",
         *ORBIT_ANGLES,
     }
-    unused = {"custom", "fields", "right_ascension_terms", "prime_meridian_terms"}
+    unused = {"adaptive", "custom", "fields", "right_ascension_terms", "prime_meridian_terms"}
     assert known - {key for part in keys(sample) for key in part} == by_hand | unused
 
 

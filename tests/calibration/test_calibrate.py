@@ -1,0 +1,344 @@
+"""`calibrate`, against simulations made with SciPy, and against OpenCV on real data."""
+
+import json
+import pickle
+
+import attrs
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.spatial.transform import RigidTransform as Pose
+from scipy.spatial.transform import Rotation as Peer
+
+import frames
+from frames import (
+    FrameGraph,
+    InvalidInputError,
+    Joint,
+    JointTrajectory,
+    RotationOnly,
+    Trajectory,
+    Transform,
+    calibrate,
+)
+from frames.calibration import model, problem
+from tests.calibration import rigs
+from tests.calibration.rigs import EDGES, error_of, hand_eye, noisy, random_pose, scores, track, wandering
+from tests.support import ROOT, close
+
+LATE = [("board", "eye")]
+
+
+def codes(fit):
+    return [finding.code for finding in fit.report.findings]
+
+
+def pose(target, source, given):
+    return Transform.from_matrix(target, source, given.as_matrix())
+
+
+@settings(max_examples=12)
+@given(st.integers(0, 2**32), st.booleans(), st.sampled_from([3, 4, 20]))
+def test_exact_data_give_the_truth_from_no_guess(seed, backwards, count):
+    graph, truths = hand_eye(np.random.default_rng(seed), count, noise=(0, 0), backwards=backwards)
+    before, fit = graph.copy(), calibrate(graph, EDGES)
+    for pair, truth in zip(EDGES, truths, strict=True):
+        close(fit.graph.transform(*pair).as_matrix(), truth.as_matrix(), 1e-8)
+    assert graph == before and not codes(fit) and frames.validate(fit.graph).ok
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        {"count": 15},
+        {"count": 40, "wild": 0.1},
+        {"count": 60, "backwards": True, "noise": (1e-3, 1e-2)},
+        {"count": 200, "hand_noise": (5e-4, 3e-3)},
+    ],
+)
+def test_the_errors_are_as_large_as_their_covariances_say(case):
+    found = []
+    for seed in range(10):
+        graph, truths = hand_eye(np.random.default_rng(seed), **case)
+        found.append(scores(calibrate(graph, EDGES), truths))
+    assert np.mean(np.abs(found) < 3) >= 0.98 and 0.7 < np.std(found) < 1.25
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        {"rates": (100, 30), "delay": 0.083, "wild": 0.1},
+        {"rates": (50, 50), "delay": -0.4, "hand_noise": (1e-3, 2e-3)},
+        {"rates": (10, 100), "delay": 0.03, "wild": 0.1, "count": 1500},
+        {"rates": (100, 30), "delay": 3600.25},
+    ],
+)
+def test_a_delay_is_found_to_a_millisecond(case, rng):
+    graph, truths = hand_eye(rng, **{"count": 400} | case)
+    fit = calibrate(graph, EDGES, delays=LATE)
+    error = fit.delays["board", "eye"] - case["delay"]
+    assert (
+        abs(error) < min(1e-3, 4 * fit.standard_deviations["board", "eye"])
+        and abs(scores(fit, truths)).max() < 4
+    )
+    stamps = [g.edge("board", "eye", redundant=g is fit.graph).times for g in (graph, fit.graph)]
+    close(stamps[0] - stamps[1], np.full(len(stamps[0]), fit.delays["board", "eye"]), 1e-9)
+    assert (
+        abs(calibrate(graph, EDGES, delays=[("base", "hand")]).delays["base", "hand"] + case["delay"]) < 1e-3
+    )
+
+
+def test_wild_samples_are_named(rng):
+    graph, _ = hand_eye(rng)
+    seen = graph.edge("board", "eye")
+    poses = seen.poses.as_matrix().copy()
+    poses[[3, 30], :3, 3] += 0.05
+    graph.replace(Trajectory(seen.times, Transform.from_matrix("board", "eye", poses)))
+    fit = calibrate(graph, EDGES)
+    (loop,) = fit.residuals
+    assert loop.times[~loop.used].seconds.tolist() == [3, 30] and "3.000 s, 30.000 s" in str(fit)
+    assert loop.after.position == pytest.approx(3**0.5 * 1e-3, rel=0.2) and loop.before.position > 0.1
+
+
+def test_pairs_may_be_asked_for_either_way(rng):
+    graph, truths = hand_eye(rng)
+    graph.add(Transform("hand", "eye"))
+    graph.add(Transform("base", "board"), redundant=True)
+    there, back = calibrate(graph, EDGES), calibrate(graph, [pair[::-1] for pair in EDGES])
+    for pair in EDGES:
+        assert back.edges[pair[::-1]].isclose(there.edges[pair].inverse(), atol=1e-10)
+    close(back.covariance[:6, :6], back.edges["eye", "hand"].matrix)
+    assert abs(scores(there, truths)).max() < 4
+
+
+def test_a_path_is_aligned_with_ground_truth(rng):
+    path, truth, times = wandering(rng, shift=30), random_pose(rng, 1e3), np.arange(300) / 10
+    graph = FrameGraph([track("world", "body", times, path(times))])
+    graph.add(track("map", "body", times[::3], noisy(rng, truth.inv() * path(times[::3]), 0.05, 0.01)))
+    assert abs(scores(calibrate(graph, ("world", "map")), [truth])).max() < 3.5
+
+
+def test_attitudes_alone_give_the_rotations(rng):
+    graph, truths = hand_eye(rng)
+    graph.replace(RotationOnly(graph.edge("board", "eye")))
+    fit = calibrate(graph, EDGES)
+    assert abs(error_of(fit.edges["hand", "eye"].transform, truths[0])[3:]).max() < 2e-3
+    assert "translation along any direction of hand <- eye" in fit.report.findings[0].message
+
+
+@pytest.mark.parametrize("noise", [0.0, 2e-3])
+def test_a_car_cannot_tell_the_height(noise, rng):
+    graph, truths = hand_eye(rng, 200, (noise, noise), (noise, noise), planar=True)
+    graph.add(Transform("hand", "eye", translation=[0, 0, 1.25]))
+    fit = calibrate(graph, EDGES)
+    found = fit.edges["hand", "eye"]
+    assert codes(fit) == ["unobservable"] * 2 and fit.report.findings[0].frames == ("hand", "eye")
+    assert "translation along [0, 0, 1] of hand <- eye" in fit.report.findings[0].message.replace(
+        "0.001", "0"
+    ).replace("-0", "0")
+    assert abs(found.transform.translation[2] - 1.25) < 1e-3 and found.matrix[2, 2] > 1
+    close(error_of(found.transform, truths[0])[[0, 1, 3, 4, 5]], np.zeros(5), 2 * noise + 1e-8)
+    # What the two edges share cancels round the loop.
+    assert np.trace(fit.graph.covariance("board", "eye", time=5).matrix) < 1e-3
+
+
+def test_a_steady_turn_hides_its_delay(rng):
+    times = np.arange(200) / 10
+    hand = Pose.from_rotation(Peer.from_rotvec(np.outer(times, [0, 0, 0.5])))
+    eye = noisy(rng, hand * random_pose(rng), 1e-3, 1e-3)
+    fit = calibrate(
+        FrameGraph([track("base", "hand", times, hand), track("board", "eye", times, eye)]),
+        EDGES,
+        delays=LATE,
+    )
+    assert any("determine the delay of board <- eye" in finding.message for finding in fit.report.findings)
+    assert fit.standard_deviations["board", "eye"] > 0.1
+
+
+def spoiled(poses, code):
+    q, t = poses.rotation.as_quat(), poses.translation
+    return {
+        "inverted": poses.inv(),
+        "length-unit": Pose.from_components(t * 1000, poses.rotation),
+        "quaternion-order": Pose.from_components(t, Peer.from_quat(np.roll(q, 1, axis=1))),
+        "transposed": Pose.from_components(t, poses.rotation.inv()),
+        "fit-poor": poses[::-1],
+    }[code]
+
+
+@pytest.mark.parametrize("code", ["inverted", "length-unit", "quaternion-order", "transposed", "fit-poor"])
+def test_convention_errors_are_named(code, rng):
+    graph, _ = hand_eye(rng, 40)
+    seen = graph.edge("board", "eye")
+    graph.replace(track("board", "eye", seen.times, spoiled(Pose.from_matrix(seen.poses.as_matrix()), code)))
+    first = calibrate(graph, EDGES).report.findings[0]
+    assert (first.code, first.severity, first.frames) == (code, "error", ("board", "eye"))
+
+
+def tracked_arm(rng, zeros, delay=0.0, unit=1.0):
+    graph, times = frames.load(ROOT / "examples" / "panda.yaml"), np.arange(600) / 50
+    names = graph.route("panda_link0", "panda_hand").joint_names
+    values = dict(
+        zip(names, np.sin(np.outer(rng.uniform(0.5, 2, 7), times) + rng.uniform(0, 7, (7, 1))), strict=True)
+    )
+    truths = random_pose(rng, 2.0), random_pose(rng, 0.05)
+    hand = Pose.from_matrix(graph.transform("panda_link0", "panda_hand", joints=values).as_matrix())
+    graph.add(
+        track("tracker", "marker", times[::3], noisy(rng, (truths[0] * hand * truths[1])[::3], 2e-4, 5e-4))
+    )
+    for name in names:
+        graph.add(JointTrajectory(name, times + delay, (values[name] - zeros.get(name, 0.0)) * unit))
+    return graph, truths
+
+
+MARKER = [("tracker", "panda_link0"), ("panda_hand", "marker")]
+
+
+def test_zeros_mounts_and_the_delay_of_the_joints_together(rng, tmp_path):
+    zeros = {"panda_joint2": 0.02, "panda_joint4": -0.3}
+    graph, truths = tracked_arm(rng, zeros, delay=0.05)
+    fit = calibrate(graph, MARKER, joints=zeros, delays=[("panda_link0", "panda_hand")])
+    assert not codes(fit) and abs(scores(fit, truths)).max() < 4
+    for name, zero in zeros.items():
+        assert abs(fit.joints[name] - zero) < 4 * fit.standard_deviations[name] < 1e-3
+    assert abs(fit.delays["panda_link0", "panda_hand"] - 0.05) < 1e-3
+    assert "loop-open" not in [
+        f.code for f in frames.validate(fit.graph, angle_tolerance=3e-3, length_tolerance=2e-3).findings
+    ]
+    frames.save(fit.graph, tmp_path / "arm.yaml")
+    assert frames.load(tmp_path / "arm.yaml") == fit.graph == pickle.loads(pickle.dumps(fit.graph))
+
+
+def test_a_first_zero_trades_off_against_the_base(rng):
+    fit = calibrate(tracked_arm(rng, {})[0], MARKER, joints="panda_joint1")
+    assert codes(fit) == ["unobservable"] * 2 and "zero of joint 'panda_joint1'" in str(fit.report)
+    assert abs(fit.joints["panda_joint1"]) < 1e-3
+
+
+def test_joints_in_degrees_are_named(rng):
+    assert codes(calibrate(tracked_arm(rng, {}, unit=180 / np.pi)[0], MARKER))[0] == "angle-unit"
+
+
+def test_the_jacobian_is_the_slope_of_the_residuals(rng):
+    graph, _ = tracked_arm(rng, {})
+    graph.add(
+        Joint(
+            "screw",
+            "helical",
+            pose("panda_hand", "nut", random_pose(rng)),
+            [1, 2, 3],
+            pitch=0.1,
+            anchor=[0.1, 0, 0.2],
+        )
+    )
+    graph.add(JointTrajectory("screw", [0, 12], [0, 2.0]))
+    edges = [MARKER[0], ("marker", "nut"), ("panda_link2", "panda_link3")]
+    problem.add_missing(graph, edges)
+    unknowns = problem.unknowns_for(graph, edges, ["screw"], [("tracker", "marker")])
+    loop = problem.loops_for(graph, unknowns)[0]
+    loop = attrs.evolve(loop, times=loop.times[5:-5:20])
+    state = model.moved(model.as_given(unknowns), np.append(rng.normal(size=19) * 0.3, 0.007))
+
+    def opening(at, pivot):
+        return model.Sampled(loop, model.delays_in(unknowns, at)).opening(unknowns, at, pivot, 1e-6)
+
+    for pivot in (0, 4):
+        ahead, behind = (
+            np.array([opening(model.moved(state, step), pivot).residuals for step in sign * np.eye(20)])
+            for sign in (1e-6, -1e-6)
+        )
+        close(opening(state, pivot).jacobian, np.moveaxis(ahead - behind, 0, -1) / 2e-6, 1e-7)
+
+
+def test_single_measurements_are_fitted_but_say_nothing_of_noise(rng):
+    a, b = random_pose(rng), random_pose(rng)
+    graph = FrameGraph([pose("base", "lidar", a), Transform("base", "camera")])
+    graph.add(pose("lidar", "camera", b), redundant=True)
+    fit = calibrate(graph, [("base", "camera")])
+    close(fit.graph.transform("base", "camera").as_matrix(), (a * b).as_matrix(), 1e-9)
+    assert codes(fit) == ["too-few-samples"] and np.diag(fit.covariance).min() > 1
+
+
+def test_joints_without_values_are_named(rng):
+    graph, _ = hand_eye(rng)
+    graph.add(Joint("wrist", "revolute", Transform("hand", "palm"), [0, 0, 1]))
+    assert codes(calibrate(graph, [("palm", "eye"), EDGES[1]])) == ["joints-idle"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error", "words"),
+    [
+        ({}, InvalidInputError, "nothing to estimate"),
+        ({"edges": EDGES[:1]}, InvalidInputError, "hand <- eye is in no loop"),
+        ({"edges": ["hand"]}, TypeError, "pairs of frames"),
+        ({"edges": [("hand", "eyes")]}, KeyError, "Did you mean 'eye'"),
+        ({"edges": [("base", "hand")]}, InvalidInputError, "is a trajectory edge"),
+        ({"edges": [("hand", "tip")]}, InvalidInputError, "among hand <- tool, tool <- tip"),
+        ({"edges": [*EDGES, ("eye", "hand")]}, InvalidInputError, "asked for too"),
+        ({"edges": EDGES, "joints": ["elbow"]}, KeyError, "elbow"),
+        ({"edges": EDGES, "joints": ["ball"]}, InvalidInputError, "no one zero"),
+        ({"edges": EDGES, "delays": [("hand", "tool")]}, InvalidInputError, "no delay"),
+    ],
+)
+def test_refusals(arguments, error, words, rng):
+    graph, _ = hand_eye(rng, 5)
+    for edge in (
+        Transform("hand", "tool"),
+        Transform("tool", "tip"),
+        Joint("ball", "spherical", Transform("tip", "end")),
+    ):
+        graph.add(edge)
+    with pytest.raises(error, match=words):
+        calibrate(graph, **arguments)
+
+
+def test_recordings_with_no_time_in_common(rng):
+    with pytest.raises(frames.TimeRangeError, match="no time in common"):
+        calibrate(hand_eye(rng, 50, rates=(10, 10), delay=100)[0], EDGES)
+
+
+@pytest.mark.parametrize("name", ["eth", "camodocal"])
+def test_real_poses_left_out_scatter_no_more_than_with_opencv(name, data):
+    found = rigs.held_out(*rigs.real_pairs(data, name))
+    ours, best = found.pop("frames"), np.min(list(found.values()), axis=0)
+    # Park's method minimises the scatter of the angle and nothing else.
+    assert ours[0] <= best[0] and ours[1] <= 1.02 * best[1]
+
+
+URDF = """<robot name="r">
+  <link name="hand"><visual><geometry><box size="1 1 1"/></geometry></visual></link>
+  <link name="eye"/>
+  <joint name="mount" type="fixed">
+    <origin xyz="0 0 0.1"/>
+    <parent link="hand"/><child link="eye"/>
+  </joint>
+</robot>
+"""
+
+
+def test_the_command_writes_an_overlay_that_goes_back_into_the_urdf(rng, cli, write, tmp_path):
+    graph, truths = hand_eye(rng, 40, wild=0.1)
+    urdf, overlay, picture = write("robot.urdf", URDF), tmp_path / "fit.yaml", tmp_path / "fit.png"
+    arguments = ["calibrate", urdf, "--edge", "hand", "eye", "--edge", "base", "board"]
+    for pair in (("base", "hand"), ("board", "eye")):
+        frames.save(graph, tmp_path / f"{pair[1]}.tum", target=pair[0], source=pair[1])
+        arguments += ["--poses", *pair, tmp_path / f"{pair[1]}.tum"]
+    done = cli(*arguments, "-o", overlay, "--plot", picture)
+    assert done.status == 0 and picture.read_bytes().startswith(b"\x89PNG")
+    assert cli("convert", urdf, "--overlay", overlay, "-o", tmp_path / "new.urdf").status == 0
+    pasted = next(line.split(None, 1)[1] for line in done.out.splitlines() if "<origin" in line)
+    printed = json.loads(cli(*arguments, "--json").out)["edges"][0]["matrix"]
+    for found in (
+        frames.load(tmp_path / "new.urdf"),
+        frames.loads(URDF.replace('<origin xyz="0 0 0.1"/>', pasted)),
+    ):
+        close(found.transform("hand", "eye").as_matrix(), printed, 1e-6)
+    close(printed, truths[0].as_matrix(), 3e-3)
+    assert "<box" in (tmp_path / "new.urdf").read_text()
+    for wrong, words in ((["-o", urdf], "would be lost"), (["--plot", "x.txt"], "must end in")):
+        assert words in cli(*arguments, *wrong).err
+    overlay.unlink()
+    arguments[-3:-1] = "eye", "board"
+    done = cli(*arguments, "-o", overlay)
+    assert done.status == 1 and "[inverted]" in done.out and not overlay.exists()
