@@ -13,6 +13,7 @@ import numpy as np
 
 from frames import _checks as check
 from frames._checks import counted
+from frames.edges.joint import Joint
 from frames.errors import FramesError, InvalidTypeError
 from frames.findings import Finding, Report, Severity
 from frames.formats import loading
@@ -20,21 +21,22 @@ from frames.geometry.transform import Transform
 from frames.graph import FrameGraph
 from frames.graph.graph import graph_of, view_of
 from frames.tree.links import Link, origin_of
-from frames.tree.paths import Hop, periods_of
 from frames.tree.view import alone, store_of
 from frames.validation import words
-from frames.validation.differences import joints
+from frames.validation.differences import joints, restating
 from frames.validation.differences.causes import MOST_SEARCHES, Causes
-from frames.validation.differences.matching import with_same_names
-from frames.validation.differences.paths import Comparison, Side, skipped
+from frames.validation.differences.matching import folded, is_helper, with_same_names
+from frames.validation.differences.paths import Comparison, Side, found_paths, skipped
+from frames.validation.differences.poses import TOLERANCE as TOLERANCE
 from frames.validation.differences.poses import Place, Tolerances
 from frames.validation.differences.tips import MOVING, EndToEnd
 
 Subject = FrameGraph | loading.PathLike | Iterable[loading.PathLike]
 Pair = frozenset[str]
-TOLERANCE = 1e-6
 # These move nothing, and come last among the findings of their severity.
 _BOOKKEEPING = ("frame-missing", "frame-added", "frame-renamed", "joint-renamed", "reparented")
+# Nor do these change how the shared frames move against each other.
+_NOT_KINEMATIC = (*_BOOKKEEPING, "base-changed", "leader-changed", "link-frame-changed", "limits-changed")
 
 
 def diff(
@@ -84,9 +86,14 @@ def diff(
         side.copy() if isinstance(side, FrameGraph) else loading.load(side, **options)
         for side in (first, second)
     )
-    b, found = with_same_names(a, b, {} if names is None else names)
+    formats = [set(store_of(view_of(graph)).sources.values()) - {""} for graph in (a, b)]
+    b, found, loose = with_same_names(a, b, {} if names is None else names)
     with np.errstate(over="ignore", invalid="ignore"):
+        found += restating.set_bases_free(a, b, tolerances)
+        found += restating.take_axes(a, b, loose, tolerances)
         comparison = _Diff(a, b, Causes(tolerances, a, b, MOST_SEARCHES))
+        if led := list(restating.take_leaders(a, b, comparison.names, tolerances)):
+            found, comparison = [*found, *led], _Diff(a, b, comparison.tolerances)
         changes = list(comparison.findings())
         if any(finding.code in MOVING for finding in changes):
             ends = EndToEnd(a, b, comparison.names, tolerances)
@@ -95,7 +102,29 @@ def diff(
                 changes = [same, *_Diff(a, b, Causes(tolerances, a, b, 0)).findings()]
             else:
                 changes = list(map(ends.with_effect, changes))
-    return Report(sorted([*found, *changes], key=lambda finding: finding.code in _BOOKKEEPING))
+    found += changes
+    # Between two formats the names and the extra frames always differ, which would bury this.
+    if all(formats) and formats[0] != formats[1]:
+        found += _same_kinematics(a, b, found)
+    return Report(sorted(found, key=lambda finding: finding.code in _BOOKKEEPING))
+
+
+def _same_kinematics(first: FrameGraph, second: FrameGraph, found: list[Finding]) -> list[Finding]:
+    """The finding that two mechanisms differ in nothing that moves a shared frame."""
+    differences = [finding for finding in found if finding.severity != "info"]
+    shared = [name for name in first.frames if name in second and not is_helper(first, name)]
+    if (
+        not differences
+        or any(finding.code not in _NOT_KINEMATIC for finding in differences)
+        or not all(
+            link.fixed or link.joint for graph in (first, second) for link in view_of(graph).tree_links
+        )
+        or not any(found_paths(first, Place(a, b, None)) for a, b in itertools.pairwise(shared))
+    ):
+        return []
+    limits = ", though limits differ" if any(finding.code == "limits-changed" for finding in found) else ""
+    told = f"there is no kinematic difference among the {len(shared)} frames that both have{limits}."
+    return [Finding("same-kinematics", "info", (), told)]
 
 
 def _by_pair(graph: FrameGraph, redundant: bool) -> dict[Pair, list[Link]]:
@@ -124,10 +153,6 @@ def _islands(graph: FrameGraph, other: FrameGraph) -> Iterator[tuple[list[str], 
         yield group, list(dict.fromkeys(pair[k] for k in (0, 1) for pair in ends if pair[k] not in order))
 
 
-def _folded(name: str) -> str:
-    return "".join(filter(str.isalnum, name.casefold()))
-
-
 class _Diff:
     def __init__(self, first: FrameGraph, second: FrameGraph, tolerances: Causes) -> None:
         self.first, self.second, self.tolerances = first, second, tolerances
@@ -139,6 +164,39 @@ class _Diff:
             for a, b in zip(self.old[pair], self.new[pair], strict=False)
             if a.joint and b.joint
         }
+        self.lost, self.gained = self._joins(first, second), self._joins(second, first)
+        self.along = list(self._joints_along())
+        self.names |= {b.name: a.name for a, b, _ in self.along}
+
+    def _joints_along(self) -> Iterator[tuple[Joint, Joint, str | None]]:
+        """The joints that take each other's place where shared frames are joined through other frames."""
+        seen = set(self.names.values()), set(self.names)
+        for place in (self.lost | self.gained).values():
+            old, new = (
+                [
+                    (hop.link, hop.link.source == hop.end)
+                    for path in found_paths(graph, place)[:1]
+                    for hop in path
+                    if hop.link.joint
+                ]
+                for graph in (self.first, self.second)
+            )
+            for (ours, down), (theirs, also_down) in (
+                zip(old, new, strict=True) if len(old) == len(new) else ()
+            ):
+                a, b = ours.joint, theirs.joint
+                assert a and b
+                same = a.name == b.name or not (a.name in self.second.joints or b.name in self.first.joints)
+                if (
+                    same
+                    and down == also_down
+                    and joints.alike(a, b)
+                    and a.name not in seen[0]
+                    and b.name not in seen[1]
+                ):
+                    seen[0].add(a.name)
+                    seen[1].add(b.name)
+                    yield a, b, theirs.location
 
     def findings(self) -> Iterator[Finding]:
         yield from self._frames()
@@ -147,6 +205,8 @@ class _Diff:
             if pair in self.new:
                 yield from self._edge(links, self.new[pair])
         yield from self._structure()
+        for a, b, location in self.along:
+            yield from joints.compare_along(a, b, location, self.tolerances)
         yield from self._redundant()
         if (
             self.first.clock != self.second.clock
@@ -163,17 +223,19 @@ class _Diff:
 
     def _frames(self) -> Iterator[Finding]:
         first, second = self.first, self.second
-        added = {_folded(name): name for name in second.frames if name not in first}
+        added = {folded(name): name for name in second.frames if name not in first}
         for graph, other in ((first, second), (second, first)):
-            for group, beside in _islands(graph, other):
+            for island, beside in _islands(graph, other):
+                if not (group := [name for name in island if not is_helper(graph, name)]):
+                    continue
                 where = f" (next to {words.names(beside)})" if beside else ""
                 listed = f"{counted(len(group), 'frame')}{where}: {words.names(group)}."
                 location = view_of(graph).location(group[0])
                 if graph is second:
                     yield Finding("frame-added", "warning", group, f"the second adds {listed}", "", location)
                     continue
-                twin = next((name for name in group if _folded(name) in added), None)
-                fix = f"if {added[_folded(twin)]!r} is meant to be {twin!r}, spell it so" if twin else ""
+                twin = next((name for name in group if folded(name) in added), None)
+                fix = f"if {added[folded(twin)]!r} is meant to be {twin!r}, spell it so" if twin else ""
                 yield Finding("frame-missing", "error", group, f"the second lacks {listed}", fix, location)
 
     def _declarations(self) -> Iterator[Finding]:
@@ -249,24 +311,24 @@ class _Diff:
 
     def _structure(self) -> Iterator[Finding]:
         """Shared frames that the two graphs join by different paths."""
-        lost, gained = self._joins(self.first, self.second), self._joins(self.second, self.first)
+        lost, gained = self.lost, self.gained
         parents = {place.source: place for pair, place in gained.items() if pair not in lost}
         done = set(lost)
         for pair, place in lost.items():
             other = parents.get(place.source) if pair not in gained else None
-            if not _found_paths(self.second, place):
+            if not found_paths(self.second, place):
                 told = f"nothing joins {place.target!r} and {place.source!r} in the second."
                 yield place.finding("edge-missing", "error", told)
             elif other is None:
                 yield from self._rerouted(place)
             else:
                 yield from self._reparented(place, other)
-                if _found_paths(self.first, other):
+                if found_paths(self.first, other):
                     done.add(frozenset(other[:2]))
         for pair, place in gained.items():
             if pair in done:
                 continue
-            if _found_paths(self.first, place):
+            if found_paths(self.first, place):
                 yield from self._rerouted(place)
             else:
                 told = f"{place.target!r} and {place.source!r} are joined in the second alone."
@@ -283,13 +345,13 @@ class _Diff:
         for _, beside in _islands(graph, other):
             for name in beside[1:]:
                 place = Place(beside[0], name, view_of(graph).location(name))
-                if _found_paths(graph, place):
+                if found_paths(graph, place):
                     joins.setdefault(frozenset(place[:2]), place)
         return joins
 
     def _rerouted(self, place: Place) -> Iterator[Finding]:
         routes = [
-            words.names(hop.end for hop in _found_paths(graph, place)[0][:-1])
+            words.names(hop.end for hop in found_paths(graph, place)[0][:-1])
             for graph in (self.first, self.second)
         ]
         first, second = (f"through {route}" if route else "directly" for route in routes)
@@ -345,7 +407,3 @@ class _Diff:
                     yield place.finding(
                         code, "warning", f"the redundant edge {place} is in the {side} alone."
                     )
-
-
-def _found_paths(graph: FrameGraph, place: Place) -> list[list[Hop]]:
-    return list(filter(None, periods_of(store_of(view_of(graph)), place.target, [place.source]).paths))

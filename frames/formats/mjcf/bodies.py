@@ -109,7 +109,9 @@ class Names:
         for part in (part for part in parts if part.name):
             if (first := self.parts.setdefault((part.kind, part.name), part)) is not part:
                 where = part.given.source.location(first.given.element.line)
-                raise part.given.error(f"makes a second {part.kind} called {part.name!r}; the first is at {where}")
+                raise part.given.error(
+                    f"makes a second {part.kind} called {part.name!r}; the first is at {where}"
+                )
             if part.name not in (taken := self._taken(part)):
                 self._of[part] = _unused(part.name, taken)
         ids: Counter[str] = Counter()

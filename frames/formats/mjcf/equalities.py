@@ -24,14 +24,17 @@ class Equalities:
         self._active = [
             each
             for each in (model.references if model.constrained else ())
-            if each.given.element.tag not in SENSORS and each.given.choice("active", "true", "false") == "true"
+            if each.given.element.tag not in SENSORS
+            and each.given.choice("active", "true", "false") == "true"
         ]
 
     def _skip(self, equality: Reference, severity: Severity, words: str) -> None:
         element = equality.given.element
         name = f" {element.attributes['name']!r}" if element.attributes.get("name") else ""
         fix = "correct it, or delete it" if severity == "warning" else ""
-        self._files.note("mjcf-equality", severity, f"the <{element.tag}> equality{name} {words}", element, fix)
+        self._files.note(
+            "mjcf-equality", severity, f"the <{element.tag}> equality{name} {words}", element, fix
+        )
 
     def _of(self, *tags: str) -> Iterator[tuple[Reference, dict[str, Part]]]:
         """Each with the parts that it names, if they all exist."""
@@ -73,7 +76,9 @@ class Equalities:
             while head in leaders:
                 head = leaders[head]
             if follower in leaders or head is follower:
-                self._skip(equality, "warning", "is left out: its joints are tied by other equalities already")
+                self._skip(
+                    equality, "warning", "is left out: its joints are tied by other equalities already"
+                )
                 continue
             leaders[follower], mimics[follower] = leader, Mimic(self._names[leader], slope, offset + 0.0)
         return mimics
@@ -110,7 +115,10 @@ class Equalities:
     def _anchors(self, equality: Reference, first: Rigid, second: Rigid) -> tuple[Array, Array]:
         """The poses, one in each body, that are held together. Unless given, they meet as the model is written."""
         given = equality.given
-        anchor, written = pose_of(shift=given.numbers("anchor", ZERO)), inverse(first.in_world) @ second.in_world
+        anchor, written = (
+            pose_of(shift=given.numbers("anchor", ZERO)),
+            inverse(first.in_world) @ second.in_world,
+        )
         if given.element.tag == "connect":
             return anchor, inverse(written) @ anchor
         if (relpose := given.numbers("relpose", (0, 1, 0, 0, *ZERO)))[3:].any():

@@ -39,7 +39,13 @@ class Files:
             )
 
     def note(
-        self, code: str, severity: Severity, words: str, at: Element, fix: str = "", frames: Iterable[str] = ()
+        self,
+        code: str,
+        severity: Severity,
+        words: str,
+        at: Element,
+        fix: str = "",
+        frames: Iterable[str] = (),
     ) -> None:
         """Record a finding once for an element, however often that is copied."""
         if (code, id(at)) not in self._noted:

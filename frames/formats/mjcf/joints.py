@@ -113,4 +113,6 @@ def note_radians(files: Files, joints: Iterable[Part], edges: Iterable[Joint]) -
             f"no hinge's range goes beyond {max(ends):g}, which looks like radians, but MJCF's angles are "
             "degrees unless the model says otherwise"
         )
-        files.note("radians-as-degrees", "warning", words, hinges[0].given.element, 'add <compiler angle="radian"/>')
+        files.note(
+            "radians-as-degrees", "warning", words, hinges[0].given.element, 'add <compiler angle="radian"/>'
+        )

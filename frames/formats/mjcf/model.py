@@ -99,7 +99,9 @@ class Model:
                 parts += self._evidence(child, childclass)
             elif child.tag in ("composite", "flexcomp"):
                 words = f"the bodies and joints that <{child.tag}> generates are not read"
-                self.files.note("mjcf-generated", "warning", words, child, "load the model as MuJoCo saves it")
+                self.files.note(
+                    "mjcf-generated", "warning", words, child, "load the model as MuJoCo saves it"
+                )
         return parts
 
     def _holder(self, element: Element, childclass: str, depth: int) -> Part:
@@ -115,9 +117,13 @@ class Model:
     def _leaf(self, element: Element, childclass: str) -> Part:
         schema.check_children(self.files, element, ((), ()))
         settings = self.settings
-        given = settings.plain(element) if element.tag == "freejoint" else settings.classed(element, childclass)
+        given = (
+            settings.plain(element) if element.tag == "freejoint" else settings.classed(element, childclass)
+        )
         if element.tag.endswith("joint"):
-            return Part("joint", given.text("name"), pose_of(shift=given.numbers("pos", ZERO)), given, settings)
+            return Part(
+                "joint", given.text("name"), pose_of(shift=given.numbers("pos", ZERO)), given, settings
+            )
         return Part(element.tag, given.text("name"), settings.angles.pose(given), given, settings)
 
     def _evidence(self, element: Element, childclass: str) -> list[Part]:

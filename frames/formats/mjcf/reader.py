@@ -40,7 +40,9 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source, edit: Transaction, options: LoadOptions) -> None:
     root = xmltree.parse(source)
-    if root.tag == "mujocoinclude" or (root.tag == "mujoco" and root.all("body") and not root.all("worldbody")):
+    if root.tag == "mujocoinclude" or (
+        root.tag == "mujoco" and root.all("body") and not root.all("worldbody")
+    ):
         raise source.error("this is a part of an MJCF model; load the file that includes it", root.line)
     if root.tag != "mujoco":
         raise source.error(f"the root of an MJCF model is <mujoco>, not <{root.tag}>", root.line)
@@ -109,7 +111,9 @@ class _Builder:
                 sensors = ["camera", *sensors]
             else:
                 self.edit.declare(Frame(name, axes=CAMERA_AXES, metadata={"mjcf_mode": mode}))
-                words = f"in MuJoCo the camera {name!r} {_MODES[mode]}; here it is fixed to {body!r} as written"
+                words = (
+                    f"in MuJoCo the camera {name!r} {_MODES[mode]}; here it is fixed to {body!r} as written"
+                )
                 self.files.note("mjcf-camera-mode", "info", words, given.element, frames=[name])
         if sensors:
             self.edit.attach(name, Body(sensors=tuple(dict.fromkeys(sensors))))

@@ -69,7 +69,9 @@ def _pass_over(files: Files, element: Element, word: str, told: str, meant: Coll
     near = [_FOREIGN[word]] if _FOREIGN.get(word) in meant else []
     if near := near or difflib.get_close_matches(word.lower()[:40], meant, 1, 0.74):
         raise files.source.error(f"MJCF does not know {told}. Did you mean {near[0]}?", element.line)
-    files.note("mjcf-ignored", "warning", f"MJCF does not know {told}, which is ignored", element, "delete it")
+    files.note(
+        "mjcf-ignored", "warning", f"MJCF does not know {told}, which is ignored", element, "delete it"
+    )
 
 
 def check_attributes(files: Files, element: Element, *, equality: bool = False) -> None:

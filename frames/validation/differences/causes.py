@@ -7,6 +7,7 @@ first, and a convention is named only where the numbers, the names or the file g
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from frames.validation.convention_errors import search
 from frames.validation.convention_errors.catalogue import Mistake
 from frames.validation.convention_errors.poses import size
 from frames.validation.diagnose import TOLERANCE, bare, explained
-from frames.validation.differences import edits, evidence
+from frames.validation.differences import edits, evidence, rounding
 from frames.validation.differences.edits import Edit
 from frames.validation.differences.poses import Gap, Place, Tolerances
 
@@ -39,8 +40,12 @@ class Causes(Tolerances):
         super().__init__(tolerances.angle, tolerances.length)
         self._graphs, self._searches, self._writing = (first, second), searches, evidence.Writing()
 
-    def changed(self, place: Place, subject: str, gap: Gap, backwards: bool) -> Finding:
-        """The finding for one pose that differs."""
+    def changed(
+        self, place: Place, subject: str, gap: Gap, backwards: bool, written: Sequence[Transform] = ()
+    ) -> Finding:
+        """The finding for one pose that differs. `written` are the poses that it is the product of, on both sides."""
+        if rounding.explains(gap, written or (gap.first[0], gap.second[0]), self):
+            return rounding.finding(place, subject, gap)
         cause, fix = self.cause(gap, backwards=backwards, steady=True)
         return place.finding(
             "pose-changed", "error", f"{subject} differs by {gap.amount}{gap.values}.{cause}", fix

@@ -15,7 +15,7 @@ from frames.rotation.core import quaternions_of
 from frames.rotation.directions import perpendicular
 from frames.validation import words
 from frames.validation.convention_errors.poses import size, wrapped
-from frames.validation.differences import edits
+from frames.validation.differences import edits, rounding
 from frames.validation.differences.causes import Causes
 from frames.validation.differences.poses import Place, Tolerances
 
@@ -115,8 +115,12 @@ def _same_mimic(first: Joint, second: Joint, names: Mapping[str, str], tolerance
     ) <= _tolerance(first, tolerances)
 
 
+def _bounds(joint: Joint) -> Array:
+    return np.array(joint.limits or (-np.inf, np.inf))
+
+
 def _limits_change(first: Joint, second: Joint, tolerances: Tolerances) -> str:
-    old, new = (np.array(joint.limits or (-np.inf, np.inf)) for joint in (first, second))
+    old, new = _bounds(first), _bounds(second)
     if np.allclose(old, new, rtol=0, atol=_tolerance(first, tolerances)):
         return ""
     factor, unit = (1e3, "millimetres") if first.kind == "prismatic" else (180 / np.pi, "degrees")
@@ -129,13 +133,43 @@ def _limits_change(first: Joint, second: Joint, tolerances: Tolerances) -> str:
     return f"has {told[0]} in the first, and {told[1]} in the second.{''.join(hints) or edits.of_limits(old, new)}"
 
 
+def _renamed(first: Joint, second: Joint, place: Place) -> Iterator[Finding]:
+    if first.name != second.name:
+        told = f"joint {first.name!r} ({place}) is called {second.name!r} in the second."
+        yield place.finding("joint-renamed", "error", told)
+
+
+def _limited(first: Joint, second: Joint, place: Place, tolerances: Tolerances) -> Iterator[Finding]:
+    if not (change := _limits_change(first, second, tolerances)):
+        return
+    joint = f"joint {first.name!r} ({place})"
+    if rounding.explains_numbers(_bounds(first), _bounds(second), _tolerance(first, tolerances)):
+        yield place.finding("rounded", "info", f"the limits of {joint} differ by rounding in the files.")
+    else:
+        told = f"{joint} {change}"
+        yield place.finding("limits-changed", "warning", told, "use one pair of limits, in radians or metres")
+
+
+def compare_along(
+    first: Joint, second: Joint, location: str | None, tolerances: Tolerances
+) -> Iterator[Finding]:
+    """Two joints at the same place of a path, but not between the same frames. The path's poses tell the rest."""
+    place = Place(first.target, first.source, location)
+    yield from _renamed(first, second, place)
+    yield from _limited(first, second, place, tolerances)
+
+
+def alike(first: Joint, second: Joint) -> bool:
+    """Whether their values mean the same kind of motion."""
+    return first.kind == second.kind or {first.kind, second.kind} <= _TURNING
+
+
 def compare(
     first: Joint, second: Joint, place: Place, names: Mapping[str, str], tolerances: Causes
 ) -> Iterator[Finding]:
     """Two joints between the same frames. `names` gives the first's name for each joint of the second."""
     joint = f"joint {first.name!r} ({place})"
-    if first.name != second.name:
-        yield place.finding("joint-renamed", "error", f"{joint} is called {second.name!r} in the second.")
+    yield from _renamed(first, second, place)
     if backwards := first.target != second.target:
         if len(second.coordinates) > 1:
             yield place.finding(
@@ -147,20 +181,17 @@ def compare(
         second = reversed_joint(second)
     if gap := tolerances.gap(first.origin, second.origin):
         yield tolerances.changed(place, f"the origin of {joint}", gap, backwards)
-    alike = {first.kind, second.kind} <= _TURNING
     if first.kind != second.kind:
         told = f"{joint} is {first.kind} in the first, and {second.kind} in the second."
         yield (
             place.finding("limits-changed", "warning", told)
-            if alike
+            if alike(first, second)
             else place.finding("joint-changed", "error", told)
         )
-        if not alike:
+        if not alike(first, second):
             return
-    elif change := _limits_change(first, second, tolerances):
-        yield place.finding(
-            "limits-changed", "warning", f"{joint} {change}", "use one pair of limits, in radians or metres"
-        )
+    else:
+        yield from _limited(first, second, place, tolerances)
     if change := _axis_change(first, second, tolerances):
         fix = "negate one axis, with its limits and values" if change.endswith("reversed") else "use one axis"
         yield place.finding("axis-changed", "error", f"{joint} {change}.", fix)

@@ -19,9 +19,12 @@ from frames.geometry.transform import Transform
 from frames.graph import FrameGraph
 from frames.graph.graph import plan_of, view_of
 from frames.time.instants import Instants, among, is_finite, union
+from frames.tree.links import origin_of
+from frames.tree.paths import Hop, periods_of
+from frames.tree.view import store_of
 from frames.validation import words
 from frames.validation.convention_errors.poses import wrapped
-from frames.validation.differences import joints
+from frames.validation.differences import joints, rounding
 from frames.validation.differences.causes import Causes
 from frames.validation.differences.poses import Gap, Place, series
 
@@ -31,6 +34,10 @@ _SHARES = np.append(np.sort(np.arange(200) * 0.6180339887498949 % 1.0), 1.0)
 _OFFSETS = np.append(0.0, np.geomspace(1e-2, 1e5, 50))
 # How many sets of joint values are tried.
 _CONFIGURATIONS = 8
+
+
+def found_paths(graph: FrameGraph, place: Place) -> list[list[Hop]]:
+    return list(filter(None, periods_of(store_of(view_of(graph)), place.target, [place.source]).paths))
 
 
 class Side:
@@ -191,11 +198,13 @@ class Comparison:
         if here != there:
             yield self._unplaced(self.second if here else self.first)
         moves = [bool(tolerances.gap(poses[0], poses)) for poses in (gap.first, gap.second)]
+        written = [pose for side in sides for hop in side.paths[0] if (pose := origin_of(hop.link))]
         if gap and not any(moves):
             zero = ", with the joints at zero," if any(side.set for side in sides) else ""
-            yield tolerances.changed(place, f"{place}{zero}", gap, self._backwards)
-            return
-        if gap:
+            yield (found := tolerances.changed(place, f"{place}{zero}", gap, self._backwards, written))
+            if found.severity != "info":
+                return
+        elif gap:
             assert times is not None
             yield self._series(gap, times, moves)
             return
@@ -203,7 +212,7 @@ class Comparison:
             some = (
                 None if times is None else times[np.linspace(0, len(times) - 1, _CONFIGURATIONS).astype(int)]
             )
-            if self._both(some, moved=True)[0]:
+            if (gap := self._both(some, moved=True)[0]) and not rounding.explains(gap, written, tolerances):
                 lone = sorted(self.first.set.keys() ^ self.second.set.keys())
                 why = (
                     f"only one of the two moves it with {words.names(lone)}" if lone else "not once they move"

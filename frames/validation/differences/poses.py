@@ -14,6 +14,8 @@ from frames.validation import words
 from frames.validation.convention_errors.poses import angle_between
 from frames.validation.differences.edits import as_typed
 
+TOLERANCE = 1e-6
+
 
 class Place(NamedTuple):
     """The two frames that a finding is about."""
