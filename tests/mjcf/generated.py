@@ -72,7 +72,7 @@ class Generator:
         for _ in range(self.rng.integers(3)):
             name = self.name()
             self.single += [name["name"]] if name and not copied else []
-            found.append(element("joint", name | self.classed() | self.motion()))
+            found.append(element("joint", name | self.classed() | self.motion() | {"armature": 1}))
         if self.chance(0.2):
             found.append(
                 element(
@@ -134,10 +134,11 @@ class Generator:
             for a, b in itertools.pairwise(self.rng.permutation(np.array(self.single, str))[:3])
         )
         sections.append(element("equality", {}, ties))
+        sections = [each if each.startswith("<asset") else self.included(each) for each in sections]
         self.rng.shuffle(sections)
         return self.write(
             f"{self.label}.xml",
-            element("mujoco", {"model": self.label}, "".join(map(self.included, sections))),
+            element("mujoco", {"model": self.label}, "".join(sections)),
         )
 
 

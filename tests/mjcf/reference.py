@@ -90,10 +90,11 @@ def assert_matches(graph, m, rng):
     ]
     names = [name_of(graph, m, *part) for part in parts]
     assert set(names) == {name for name, frame in graph.frames.items() if "helper" not in frame.metadata}
-    for name, (kind, k) in zip(names, parts, strict=True):
-        theirs, ours = getattr(d, kind)(k), graph.transform("world", name, joints=values)
-        close(ours.translation, theirs.xpos)
-        close(ours.rotation.as_matrix().ravel(), theirs.xmat)
+    routes = graph.routes("world", names)
+    ours = routes.matrix({name: values[name] for name in routes.joint_names})
+    theirs = [getattr(d, kind)(k) for kind, k in parts]
+    close(ours[:, :3, 3], [each.xpos for each in theirs])
+    close(ours[:, :3, :3].reshape(-1, 9), [each.xmat for each in theirs])
     for k in np.flatnonzero(m.jnt_type > 1):
         limits = graph.joints[m.joint(k).name or f"joint#{k}"].limits
         close(limits or (), m.jnt_range[k] if m.jnt_limited[k] else ())

@@ -98,6 +98,18 @@ def test_an_attached_world_is_a_body(both, write, rng):
     )
 
 
+def test_which_of_two_files_counts(both, write, rng):
+    for folder in (".", "parts"):
+        write(f"{folder}/site.xml", model(f'<site name="included {folder}"/>'))
+        write(f"{folder}/sub.xml", model(f'<site name="{folder}"/>'))
+    write("parts/near.xml", model('<site name="near"/>'))
+    inner = (
+        '<include file="site.xml"/><include file="near.xml"/><asset><model name="m" file="sub.xml"/></asset>'
+    )
+    write("parts/all.xml", f"<mujoco>{inner}</mujoco>")
+    assert_matches(*both(model('<attach model="m" prefix="p"/>', '<include file="parts/all.xml"/>')), rng)
+
+
 def test_fused_bodies_stay_as_frames(both, rng):
     inner = f'<body name="c" pos="0 1 0"><joint name="j"/>{BALL}</body>'
     graph, m = both(
@@ -166,7 +178,8 @@ def test_equalities_and_sensors_are_copied_with_their_parts(both):
 
 
 def test_shapes(both):
-    head = '<default><geom size=".1 .2 .3" euler="10 20 30"/><default class="rod"><geom fromto="1 2 3 0 1 0"/></default></default>'
+    head = '<default><geom size=".1 .2 .3" euler="10 20 30"/>'
+    head += '<default class="rod"><geom fromto="1 2 3 0 1 0"/></default></default>'
     kinds = ("capsule", "cylinder", "box", "ellipsoid")
     geoms = "".join(
         f'<geom type="{kind}" size=".15" pos="1 2 0"/><geom type="{kind}" class="rod"/>' for kind in kinds
@@ -194,7 +207,8 @@ def test_a_mesh_lies_where_mujoco_puts_it(more, both, write):
     corners = np.array([[0, 0, 0], [1, 0, 0], [0, 2, 0], [0, 0, 3.0]])
     faces = "f 1 3 2\nf 1 2 4\nf 1 4 3\nf 2 3 4\n"
     path = write("shapes/part.obj", "".join(f"v {x} {y} {z}\n" for x, y, z in corners) + faces)
-    head = f'<compiler assetdir="shapes"/><default><mesh scale="1 2 3"/></default><asset><mesh file="part.obj" {more}/></asset>'
+    head = '<compiler assetdir="shapes"/><default><mesh scale="1 2 3"/></default>'
+    head += f'<asset><mesh file="part.obj" {more}/></asset>'
     graph, m = both(model('<geom type="mesh" mesh="part" pos="1 0 2" euler="10 20 30"/>', head))
     (solid,) = view_of(graph).bodies["world"].solids
     assert solid.file == str(path)

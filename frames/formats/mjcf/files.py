@@ -53,9 +53,10 @@ class Files:
             self.source.note(code, severity, words, frames=frames, line=at.line, fix=fix)
 
     def places(self, written: str, element: Element, folder: Path) -> list[Path]:
-        """Where MuJoCo looks for a file, in order: from `folder`, then beside the file that names it."""
+        """Where a file is looked for, in MuJoCo's order: from `folder`, and beside the file that names it."""
         beside = getattr(element.line, "path", self.source.path).parent
-        return list(dict.fromkeys(start / written.replace("\\", "/") for start in (folder, beside)))
+        starts = (beside, folder) if element.tag == "model" else (folder, beside)
+        return list(dict.fromkeys(start / written.replace("\\", "/") for start in starts))
 
     def opened(self, element: Element, folder: Path, within: tuple[str, ...]) -> tuple[Path, Element]:
         """The path and the root of the file that `element` names. `within` are the real paths that led here."""

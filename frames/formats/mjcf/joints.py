@@ -100,13 +100,9 @@ def edges(
         yield as_transform(target, own, pose), body.part
 
 
-def note_radians(files: Files, joints: Iterable[Part], edges: Iterable[Joint]) -> None:
-    """Ranges are in degrees unless the compiler is told otherwise, which is easily forgotten."""
-    hinges = [
-        joint
-        for joint, edge in zip(joints, edges, strict=True)
-        if edge.kind == "revolute" and "angle" not in joint.settings.compiler
-    ]
+def note_radians(files: Files, limited: Iterable[Part]) -> None:
+    """The ranges of the `limited` hinges are degrees unless the compiler is told otherwise."""
+    hinges = [joint for joint in limited if "angle" not in joint.settings.compiler]
     ends = [abs(end) for joint in hinges for end in joint.given.numbers("range", (0, 0)).tolist()]
     if ends and max(ends) < 6.3 and any(2 * end % 1 for end in ends):
         words = (

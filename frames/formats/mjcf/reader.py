@@ -67,7 +67,7 @@ class _Builder:
     def build(self) -> None:
         world, mimics = self.bodies[0], self.equalities.mimics()
         self.edit.declare(Frame(self.names[world.part]), self.source.location(world.part.given.element.line))
-        made = []
+        made: list[Joint] = []
         for body in self.bodies:
             name = self.names[body.part]
             for edge, part in joints.edges(self.files, body, self.names, mimics) if body.parent else ():
@@ -76,7 +76,11 @@ class _Builder:
             self._describe(body, name)
             for part in body.all("site", "camera"):
                 self._mount(part, name)
-        joints.note_radians(self.files, [joint for body in self.bodies for joint in body.all("joint")], made)
+        written = list(zip((joint for body in self.bodies for joint in body.all("joint")), made, strict=True))
+        for joint, edge in written:
+            if edge.axis is not None and (ref := joints.ref_of(joint)):
+                self.edit.declare(Frame(edge.source, metadata={"joint_ref": ref}))
+        joints.note_radians(self.files, [joint for joint, edge in written if edge.kind == "revolute"])
         for edge, redundant, equality in self.equalities.loops():
             self._add(edge, equality.given.element.line, helper=not redundant, redundant=redundant)
         self.equalities.note_others()

@@ -59,16 +59,22 @@ SECTIONS = (
         "option size statistic visual extension custom asset deformable contact tendon actuator sensor keyframe"
     ),
 )
+IN_DEFAULT = _words("default joint site camera equality")
 IN_BODY = (
     _words("body frame replicate attach joint freejoint site camera include"),
     _words("inertial geom light plugin composite flexcomp"),
 )
 
 
+def _near(word: str, meant: Collection[str]) -> str | None:
+    if _FOREIGN.get(word) in meant:
+        return _FOREIGN[word]
+    return next(iter(difflib.get_close_matches(word.lower()[:40], meant, 1, 0.74)), None)
+
+
 def _pass_over(files: Files, element: Element, word: str, told: str, meant: Collection[str]) -> None:
-    near = [_FOREIGN[word]] if _FOREIGN.get(word) in meant else []
-    if near := near or difflib.get_close_matches(word.lower()[:40], meant, 1, 0.74):
-        raise files.source.error(f"MJCF does not know {told}. Did you mean {near[0]}?", element.line)
+    if near := _near(word, meant):
+        raise files.source.error(f"MJCF does not know {told}. Did you mean {near}?", element.line)
     files.note(
         "mjcf-ignored", "warning", f"MJCF does not know {told}, which is ignored", element, "delete it"
     )
@@ -80,6 +86,15 @@ def check_attributes(files: Files, element: Element, *, equality: bool = False) 
     for key in element.attributes:
         if key not in placing and key not in others and ":" not in key:
             _pass_over(files, element, key, f"<{element.tag} {key:.80}=...>", placing)
+
+
+def refuse_misspelt(files: Files, element: Element, meant: Collection[str]) -> None:
+    """For an element that may hold many kinds, of which only a few bear on frames."""
+    for child in element.children:
+        if child.tag not in meant and (near := _near(child.tag, meant)):
+            raise files.source.error(
+                f"MJCF does not know <{child.tag:.80}>. Did you mean {near}?", child.line
+            )
 
 
 def check_children(files: Files, element: Element, known: tuple[Collection[str], Collection[str]]) -> None:

@@ -48,6 +48,7 @@ class Settings:
         return merged
 
     def _read_class(self, section: Element, own: dict[str, Written]) -> None:
+        schema.refuse_misspelt(self.files, section, schema.IN_DEFAULT)
         for element in section.children:
             if element.tag in _WITH_DEFAULTS:
                 schema.check_attributes(self.files, element)

@@ -59,7 +59,7 @@ def aims(context: Analysis) -> Iterator[Finding]:
             told = f"{name!r} looks along -z of {parent!r}, where an optical frame looks along +z"
             yield Finding("camera-reversed", "warning", (name, parent), told, fix, where)
         elif depth < _BLOCKED:
-            told = f"{name!r} has its whole view filled by {other!r}, to which it is fixed, within {words.length(depth)}"
+            told = f"{name!r} sees only {other!r}, which is fixed to it within {words.length(depth)}"
             yield Finding("camera-blocked", "warning", (name, other), told, fix, where)
         elif place.turns <= 2 and abs(ahead @ Z) < 0.7 and max(down @ Z, abs(right @ Z)) > 0.7:
             told = f"the image of {name!r} is {'upside down' if down @ Z > 0.7 else 'on its side'} in {place.base!r}"
