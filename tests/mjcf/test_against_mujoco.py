@@ -83,6 +83,7 @@ CLASSES = (
         model(
             '<replicate count="0"><site/></replicate><replicate count="10" euler="5 6 7"><site name="s"/></replicate>'
         ),
+        model('<body name="a&b="pos="1 2 3"/>'),
         model('<body euler="1 2 3"/>', '<compiler angle="degree"/>', '<compiler angle="radian"/><compiler/>'),
     ],
 )
@@ -96,6 +97,13 @@ def test_an_attached_world_is_a_body(both, write, rng):
     assert_matches(
         *both(model('<frame pos="0 2 0"><attach model="sub" body="world" prefix="p"/></frame>', assets)), rng
     )
+
+
+@pytest.mark.parametrize("heads", [(ALIGN, ""), ("", ALIGN)])
+def test_an_attached_model_has_its_own_alignfree(heads, both, write, rng):
+    write("sub.xml", model(f"<body><freejoint/>{BOX}</body>", heads[0]))
+    assets = '<asset><model name="sub" file="sub.xml"/></asset>'
+    assert_matches(*both(model('<attach model="sub" prefix="p"/>', assets + heads[1])), rng)
 
 
 def test_which_of_two_files_counts(both, write, rng):

@@ -101,6 +101,13 @@ def hinge(attributes, head=""):
         ),
         (model('<body colour="red"/>'), "mjcf-ignored", "warning", "colour"),
         (model('<replicate count="1" pos="1 0 0"/>'), "mjcf-ignored", "warning", "pos"),
+        (model('<body name="a&b="pos="1 0 0"/>'), "xml-malformed", "warning", "space"),
+        (
+            model('<body><freejoint align="true"/><body/></body>', '<compiler fusestatic="true"/>'),
+            "mjcf-aligned",
+            "warning",
+            "stays",
+        ),
         (model("<marker/>"), "mjcf-ignored", "warning", "<marker>"),
         (model('<geom size="a"/>'), "mjcf-shape", "warning", "size"),
         (model('<geom type="box" size="1"/>'), "mjcf-shape", "warning", "suits a box"),

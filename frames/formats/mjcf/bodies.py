@@ -31,9 +31,9 @@ class Rigid:
 
     @property
     def inertial(self) -> Part | None:
-        """Its ``<inertial>``, unless the geoms overrule that."""
+        """Its only ``<inertial>``, unless the geoms overrule that."""
         overruled = self.part.settings.compiler.text("inertiafromgeom") == "true" and self.all("geom")
-        return None if overruled else next(iter(self.all("inertial")), None)
+        return None if overruled or len(found := self.all("inertial")) != 1 else found[0]
 
 
 def is_free(joint: Part) -> bool:
@@ -50,7 +50,7 @@ def bodies_of(files: Files, world: Part) -> Iterator[Rigid]:
         if (joints := joints + len(own := body.all("joint"))) > MOST_JOINTS:
             raise own[-1].given.error(f"gives the model more than {MOST_JOINTS:,} joints")
         if parent is not None:
-            _align(files, body, world.settings.compiler.choice("alignfree", "false", "true") == "true")
+            _align(files, body, world.settings.compiler.text("fusestatic") == "true")
             body.in_world, body.moves = parent.in_world @ body.pose, parent.moves or bool(own)
         elif own:
             raise own[0].given.error("is in no body: the world cannot move")
@@ -58,14 +58,16 @@ def bodies_of(files: Files, world: Part) -> Iterator[Rigid]:
         waiting += [(child, body) for child in reversed(body.all("body"))]
 
 
-def _align(files: Files, body: Rigid, by_default: bool) -> None:
+def _align(files: Files, body: Rigid, fused: bool) -> None:
     """Move the frame of a free body that holds no other onto its inertial frame, where the model asks for it."""
     joints = body.all("joint")
-    if len(joints) != 1 or not is_free(joints[0]) or body.all("body"):
+    if len(joints) != 1 or not is_free(joints[0]):
         return
-    if (align := joints[0].given.choice("align", "auto", "true", "false")) == "false" or (
-        align == "auto" and not by_default
-    ):
+    if (align := joints[0].given.choice("align", "auto", "true", "false")) == "auto":
+        align = body.part.settings.compiler.choice("alignfree", "false", "true")
+    # With fusestatic, the bodies that are fixed to it become part of it.
+    below = (part.kind for child in body.all("body") for part, _ in child.everything())
+    if align == "false" or ("joint" if fused else "body") in below:
         return
     subject, element = body.part.given.subject, body.part.given.element
     if (frame := _inertial_frame(body)) is None:
@@ -83,6 +85,8 @@ def _align(files: Files, body: Rigid, by_default: bool) -> None:
 
 def _inertial_frame(body: Rigid) -> Array | None:
     """None where it would take the eigenvectors of an inertia."""
+    if body.all("body") or len(body.all("inertial")) > 1:
+        return None
     if inertial := body.inertial:
         return None if "fullinertia" in inertial.given else inertial.pose
     low, high = body.part.settings.compiler.numbers("inertiagrouprange", (0, 5))

@@ -3,15 +3,31 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from frames.errors import FileFormatError
 from frames.findings import Severity
 from frames.formats import xmltree
-from frames.formats.source import Elsewhere, Source
+from frames.formats.source import Elsewhere, InMemory, Source
 from frames.formats.xmltree import MOST_DEPTH, Element
 
 MOST_ELEMENTS = 200_000
+_VALUE = re.compile(r"""=\s*(?:"[^"<]*+"|'[^'<]*+')""")
+_BARE_AMPERSAND = re.compile(r"&(?!#?\w+;)")
+
+
+def parse(source: Source) -> Element:
+    """The root of a file. MuJoCo's parser needs no space between attributes, and takes a bare ``&``."""
+    try:
+        return xmltree.parse(source)
+    except FileFormatError as error:
+        text = _BARE_AMPERSAND.sub("&amp;", _VALUE.sub(r"\g<0> ", xmltree.without_comments(source.text)))
+        root = xmltree.parse(InMemory(text, source.location()))
+        words = "a space between attributes is missing, or an '&' is bare, which strict readers refuse"
+        source.note("xml-malformed", "warning", words, line=error.line, fix="add the space, or write &amp;")
+        return root
 
 
 class Files:
@@ -73,7 +89,7 @@ class Files:
             raise self.source.error(f"<{element.tag}> closes a cycle of files: {cycle}", element.line)
         if real not in self._roots:
             other = Source(path)
-            self._roots[real] = root = xmltree.parse(other)
+            self._roots[real] = root = parse(other)
             self.source.findings += other.findings
             for inner in _everything(root):
                 inner.line = line = Elsewhere(inner.line or 1)

@@ -11,7 +11,7 @@ from frames.formats.base import LoadOptions
 from frames.formats.mjcf import joints
 from frames.formats.mjcf.bodies import Names, Rigid, bodies_of
 from frames.formats.mjcf.equalities import Equalities
-from frames.formats.mjcf.files import Files
+from frames.formats.mjcf.files import Files, parse
 from frames.formats.mjcf.model import SENSORS, Model
 from frames.formats.mjcf.parts import Key, Part
 from frames.formats.mjcf.poses import as_transform
@@ -39,7 +39,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source, edit: Transaction, options: LoadOptions) -> None:
-    root = xmltree.parse(source)
+    root = parse(source)
     if root.tag == "mujocoinclude" or (
         root.tag == "mujoco" and root.all("body") and not root.all("worldbody")
     ):
