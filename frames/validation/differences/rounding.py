@@ -50,11 +50,13 @@ def explains(gap: Gap, origins: Iterable[Transform], tolerances: Tolerances) -> 
     if not max(gap.angles.max(), gap.distances.max()) <= max(_MOST, tolerances.angle, tolerances.length):
         return False
     written = list(origins)
-    angle = sum(max(_left_out(as_typed(pose.rotation)[0]).sum(), _of_quaternion(pose)) for pose in written)
-    length = sum(size(_left_out(pose.translation)) for pose in written)
+    angle = sum(
+        max(float(_left_out(as_typed(pose.rotation)[0]).sum()), _of_quaternion(pose)) for pose in written
+    )
+    length = sum(float(size(_left_out(pose.translation))) for pose in written)
     # Where a side has several edges, a turn of one moves those after it.
     if len(written) > 2:
-        length += angle * sum(size(pose.translation) for pose in written)
+        length += angle * sum(float(size(pose.translation)) for pose in written)
     return bool(
         gap.angles.max() <= _allowed(angle, tolerances.angle)
         and gap.distances.max() <= _allowed(length, tolerances.length)
