@@ -7,13 +7,12 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
 
 import attrs
 import numpy as np
 
 from frames.edges.base import Edge
-from frames.edges.joint import Joint, leader_of
+from frames.edges.joint import Joint, changed_joint, leader_of
 from frames.edges.moving import as_edge
 from frames.findings import Finding, Severity
 from frames.geometry.transform import Transform
@@ -27,11 +26,6 @@ from frames.validation.differences.paths import found_paths
 from frames.validation.differences.poses import Place, Tolerances
 
 _WORLD = "world"
-
-
-def _changed(joint: Joint, **changes: Any) -> Joint:
-    kept = ("name", "kind", "origin", "axis", "limits", "pitch", "mimic", "anchor")
-    return Joint(**{key: getattr(joint, key) for key in kept} | changes)
 
 
 def _is_free(link: Link) -> bool:
@@ -114,7 +108,7 @@ def take_leaders(
                     for link in tree.between(new[other].target, new[other].source)
                     if link.joint and not link.redundant and link.joint.name == other
                 )
-                edit.exchange(link, _changed(new[other], mimic=mimic))
+                edit.exchange(link, changed_joint(new[other], mimic=mimic))
         told = (
             f"{words.names(ours)} are tied alike in both, but {usual!r} leads in the first, and "
             f"{names.get(leader, leader)!r} in the second."
@@ -164,8 +158,8 @@ def _with_axes(link: Link, change: Transform) -> Edge:
     origin, joint = origin_of(link), link.joint
     assert origin is not None
     if link.target == change.source:
-        return _changed(joint, origin=change @ origin) if joint else as_edge(change @ origin)
+        return changed_joint(joint, origin=change @ origin) if joint else as_edge(change @ origin)
     if joint is None:
         return as_edge(origin @ change.inverse())
     axis, anchor = (None if v is None else change.apply(v) for v in (joint.axis, joint.anchor))
-    return _changed(joint, origin=origin @ change.inverse(), axis=axis, anchor=anchor)
+    return changed_joint(joint, origin=origin @ change.inverse(), axis=axis, anchor=anchor)
