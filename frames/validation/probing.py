@@ -30,6 +30,7 @@ class Probed(NamedTuple):
     times: Instants | None  # None if nothing on the path needs a time
     placed: bool  # whether the translations are known
     idle: tuple[str, ...]  # joints on the path that stand at zero because nothing gives their value
+    written: bool = False  # some of those stand where their file draws them instead
 
     def circumstances(self, index: int) -> str:
         """Words on when sample `index` is, to follow a statement about it."""
@@ -37,7 +38,8 @@ class Probed(NamedTuple):
         if self.times is not None:
             text = f" at {self.times[index]}"
             text += f" (the worst of {len(self.times):,} instants)" if len(self.times) > 1 else ""
-        return text + (f", with {words.names(self.idle)} at zero" if self.idle else "")
+        where = "as written" if self.written else "at zero"
+        return text + (f", with {words.names(self.idle)} {where}" if self.idle else "")
 
 
 def probe(context: Analysis, target: str, source: str, closing: Link | None = None) -> Probed:
@@ -45,7 +47,8 @@ def probe(context: Analysis, target: str, source: str, closing: Link | None = No
 
     `closing`, a redundant link between the two that is no joint, is evaluated at the same instants.
     """
-    plans = {plan_of(context.graph, target, source): context.joints}
+    plan = plan_of(context.graph, target, source)
+    plans = {plan: {**(_as_written(context, plan) if closing else {}), **context.joints}}
     if closing is not None and not closing.joint:
         plans[plan_of(graph_of(alone(context.tree, attrs.evolve(closing, during=None))), target, source)] = {}
     times = _instants(plans, context.time, closing)
@@ -63,7 +66,20 @@ def probe(context: Analysis, target: str, source: str, closing: Link | None = No
         poses, placed = solve(False), False
     free = next(iter(plans)).coordinates.columns
     idle = tuple(name for name in free if name not in context.joints and name not in context.recorded)
-    return Probed(poses[0], poses[1] if poses[1:] else None, times, placed, idle)
+    written = any(name in plans[plan] for name in idle)
+    return Probed(poses[0], poses[1] if poses[1:] else None, times, placed, idle, written)
+
+
+def _as_written(context: Analysis, plan: Plan) -> dict[str, Any]:
+    """The values at which a description draws its joints, where those are not zero. Its loops close there."""
+    tree = context.tree
+    found = {
+        name: tree.frames[tree.joints[name].source].metadata.get("joint_ref")
+        for name in plan.coordinates.columns
+    }
+    return {
+        name: ref for name, ref in found.items() if isinstance(ref, float) and name not in context.recorded
+    }
 
 
 def _instants(

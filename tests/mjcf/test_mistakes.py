@@ -51,6 +51,7 @@ def test_the_healthy_robot():
         ('"right_knee" axis="0 1 0"', '"right_knee" axis="0 -1 0"', "symmetry-limits"),
         ('"right_hip_x" axis="-1 0 0"', '"right_hip_x" axis="0 0 1"', "symmetry-axis"),
         ('"right_drive" axis="0 1 0"', '"right_drive"', "wheel-axis"),
+        ('pos="0 -0.3 0"', 'pos="0 0.3 0"', "name-misplaced"),
         ('name="head"', 'name="head" euler="0 0 1.57"', "radians-as-degrees"),
     ],
 )
@@ -61,7 +62,18 @@ def test_planted_mistakes(right, wrong, code):
 
 @pytest.mark.parametrize(
     "name",
-    ["go2", "stretch", "spot_arm", "aloha", "h1_with_hand", "robotiq_2f85", "quadruped", "humanoid_CMU"],
+    [
+        "cassie",
+        "22_humanoids",
+        "go2",
+        "stretch",
+        "spot_arm",
+        "aloha",
+        "h1_with_hand",
+        "robotiq_2f85",
+        "quadruped",
+        "humanoid_CMU",
+    ],
 )
 def test_real_models_are_quiet(data, name):
     assert serious(load_quietly(next(data.glob(f"mjcf/**/{name}.xml")))) == []

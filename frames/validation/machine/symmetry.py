@@ -175,7 +175,10 @@ def _joint_problems(limb: _Limb) -> Iterator[tuple[str, Severity, Joint, Joint, 
         elif not whole and (left.limits is None or _fits(left, right, -sense)):
             # With limits that are the same either way, only the other joints tell which sense is meant.
             for pattern, kept in patterns.items():
-                if not kept[right.name] and sum(kept.values()) == len(kept) - 1 > _PATTERN:
+                # Mirror images that are tilted a little have no one direction, but neither is reversed.
+                tilted = parts.axis(left) @ parts.axis(right) > 0.9
+                odd = not kept[right.name] and not (tilted and pattern == "have the same direction")
+                if odd and sum(kept.values()) == len(kept) - 1 > _PATTERN:
                     what = (
                         f"turns about {direction_name(parts.axis(right))}, the other way than it should if, as the "
                         f"other {len(kept) - 1} pairs of these limbs {pattern}, it is to match"
