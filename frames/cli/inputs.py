@@ -95,7 +95,7 @@ _READING = {
         "--arg", "reading_arguments", "A xacro argument; also NAME:=TEXT.", "NAME=TEXT"
     ),
     "packages": named_values(
-        "--package", "reading_packages", "Where a xacro file's package is.", "NAME=FOLDER"
+        "--package", "reading_packages", "Where a package or an SDFormat model is.", "NAME=FOLDER"
     ),
     "target": click.option(
         "--trajectory-target",

@@ -23,6 +23,7 @@ from frames.errors import FileFormatError, InvalidInputError
 from frames.findings import Finding, escaped
 from frames.formats import loading
 from frames.formats.packages import SEARCH_PATHS
+from frames.formats.sdf.uris import MODEL_PATHS
 from frames.graph import FrameGraph
 
 # Matching lines can take time in the square of their number.
@@ -89,7 +90,7 @@ class Revision:
 
     @contextlib.contextmanager
     def _search_paths(self) -> Iterator[None]:
-        today = {key: os.environ[key] for key in SEARCH_PATHS if key in os.environ}
+        today = {key: os.environ[key] for key in (*SEARCH_PATHS, *MODEL_PATHS) if key in os.environ}
         for key, value in today.items():
             # A folder above the checkout leads into it too, and its mirror holds all the rest.
             folders = (Path(os.path.realpath(folder)) for folder in value.split(os.pathsep) if folder)

@@ -231,7 +231,7 @@ def load(
     arguments : mapping, optional
         Values for a xacro file's arguments.
     packages : mapping, optional
-        The folder of each package that a xacro file finds, where it is not near the file.
+        The folder of each package that xacro finds or model that SDFormat includes, if it is not near the file.
     target, source : str or Frame
         Names for the two frames of a trajectory table that names none: its poses are those of
         `source` in `target`.

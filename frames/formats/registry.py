@@ -21,7 +21,7 @@ from frames.tree.transaction import Transaction
 from frames.tree.view import TreeView
 
 # Their formats are tried, and their files read, in this order: descriptions before the data that refer to them.
-_BUILT_IN = ("xacro", "urdf", "launch", "rigs", "native", "spice", "ccsds", "earth", "ros", "tables")
+_BUILT_IN = ("xacro", "urdf", "sdf", "launch", "rigs", "native", "spice", "ccsds", "earth", "ros", "tables")
 
 
 class Sampler(NamedTuple):

@@ -25,6 +25,7 @@ from frames.tree.view import alone, store_of
 from frames.validation import words
 from frames.validation.differences import joints
 from frames.validation.differences.causes import MOST_SEARCHES, Causes
+from frames.validation.differences.link_frames import with_same_joints
 from frames.validation.differences.matching import with_same_names
 from frames.validation.differences.paths import Comparison, Side, skipped
 from frames.validation.differences.poses import Place, Tolerances
@@ -94,7 +95,7 @@ def diff(
                 # Link frames that were chosen otherwise are no mistake, and so have no cause.
                 changes = [same, *_Diff(a, b, Causes(tolerances, a, b, 0)).findings()]
             else:
-                changes = list(map(ends.with_effect, changes))
+                changes = list(map(ends.with_effect, with_same_joints(changes, ends)))
     return Report(sorted([*found, *changes], key=lambda finding: finding.code in _BOOKKEEPING))
 
 

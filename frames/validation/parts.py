@@ -103,6 +103,22 @@ class Parts:
             frame if joint else above.carrier,
         )
 
+    def _anchor(self, frame: str | None) -> Array:
+        joint = self.joint(frame) if frame else None
+        return np.zeros(3) if joint is None or joint.anchor is None else joint.anchor
+
+    def pivot(self, frame: str) -> Array:
+        """Where a part is in its base: at its joint, which not every format has at the frame's origin."""
+        place = self.place(frame)
+        point: Array = place.origin + place.axes @ self._anchor(frame)
+        return point
+
+    def offset(self, frame: str) -> Array:
+        """Its `pivot` from that of its `parent`, in the parent's axes."""
+        turn, origin = self.local(frame)
+        step: Array = origin + turn @ self._anchor(frame) - self._anchor(self.parent(frame))
+        return step
+
     def axis(self, joint: Joint) -> Array:
         assert joint.axis is not None
         direction: Array = self.place(joint.source).axes @ joint.axis

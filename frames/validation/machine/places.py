@@ -26,7 +26,7 @@ _TRUNK = vocabulary("head neck torso waist trunk gimbal")
 
 
 def _offset(parts: Parts, pair: Twins) -> Array:
-    offset: Array = parts.place(pair.first).origin - parts.place(pair.second).origin
+    offset: Array = parts.pivot(pair.first) - parts.pivot(pair.second)
     return offset
 
 
@@ -119,7 +119,7 @@ def same_sides(context: Analysis) -> Iterator[Finding]:
         ):
             continue
         # The middle is that of the parent, so that twins on a part which is itself off to one side pass.
-        aside = float((parts.place(pair.first).origin - fork.origin) @ Y)
+        aside = float((parts.pivot(pair.first) - fork.origin) @ Y)
         if np.linalg.norm(_offset(parts, pair)) <= _APART and abs(aside) > _ASIDE:
             wrong = pair.second if aside > 0 else pair.first
             message = (

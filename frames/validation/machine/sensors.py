@@ -74,6 +74,13 @@ def views(context: Analysis) -> Iterator[Finding]:
         for name in context.order
         if name in optical and (parent := parts.parent(name)) and parent not in optical
     ]
+    # A simulator's camera declares which way it looks.
+    declared = {
+        name: own
+        for name, body in parts.bodies.items()
+        if body.sensors and (own := context.tree.frames[name].axes) and _alike(own, "RDF") and parts.parent(name)
+    }
+    lenses += declared
     for name in parts.bodies if lenses else ():
         if not parts.is_camera(name) and all(solid.kind != "mesh" for solid in parts.body(name).solids):
             solids[parts.place(name).carrier] += [
@@ -81,10 +88,11 @@ def views(context: Analysis) -> Iterator[Finding]:
             ]
     for name in lenses:
         place = parts.place(name)
-        right, down, ahead = place.axes.T
+        view = place.axes @ axes.change(declared.get(name, "RDF"), "RDF")
+        right, down, ahead = view.T
         # One finding for the lenses of one camera; and one that is no optical frame has been named as that.
-        key = (place.carrier, place.axes.round(2).tobytes())
-        if key in seen or letters_of(parts.local(name)[0], "FLU") not in (None, "RDF"):
+        key = (place.carrier, (view.round(2) + 0.0).tobytes())
+        if key in seen or (name not in declared and letters_of(parts.local(name)[0], "FLU") not in (None, "RDF")):
             continue
         seen.add(key)
         if place.turns <= 2 and abs(ahead @ Z) < 0.7 and (down @ Z > 0.7 or abs(right @ Z) > 0.7):
@@ -165,7 +173,7 @@ def distances(context: Analysis) -> Iterator[Finding]:
             joint = parts.joint(name)
             if not (joint.kind in ("revolute", "continuous") if joint else _is_sensor(parts, name)):
                 continue
-            origin = parts.place(name).origin
+            origin = parts.pivot(name)
             around = {*carried[parts.place(parent).carrier], *([name] if joint else [])}
             around = {other for other in around if joint or not context.hangs_from(other, name)}
             solids = [solid for other in around for solid in parts.body(other).solids]

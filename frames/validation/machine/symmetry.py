@@ -53,17 +53,17 @@ class _Limb:
         """The origin in its parent that mirrors its twin's."""
         parts = self.parts
         mine, theirs = (parts.place(parts.parent(name) or name).axes for name in (frame, twin))
-        origin: Array = mine.T @ self.mirror @ theirs @ parts.local(twin)[1]
+        origin: Array = mine.T @ self.mirror @ theirs @ parts.offset(twin)
         return origin
 
     def miss(self, pair: Twins) -> float:
         """How far its offsets are from mirroring or repeating each other. A hinge may lie anywhere on its axis."""
         parts, (_, left, right) = self.parts, pair
-        turn, own = parts.local(right)
-        gaps = [own - self.implied(right, left), own - parts.local(left)[1]]
+        turn, own = parts.local(right)[0], parts.offset(right)
+        gaps = [own - self.implied(right, left), own - parts.offset(left)]
         gaps.append(
             parts.place(right).axes @ turn.T @ own
-            - parts.place(parts.parent(left) or left).axes @ parts.local(left)[1]
+            - parts.place(parts.parent(left) or left).axes @ parts.offset(left)
         )
         return float(min(map(np.linalg.norm, gaps)))
 
@@ -89,7 +89,7 @@ def _limbs(parts: Parts) -> Iterator[_Limb]:
     for pair, top in tops.items():
         limbs[top].append(pair)
     for pairs in limbs.values():
-        apart = sum(abs(parts.place(left).origin - parts.place(right).origin) for _, left, right in pairs)
+        apart = sum(abs(parts.pivot(left) - parts.pivot(right)) for _, left, right in pairs)
         if len(pairs) > _PATTERN and np.max(apart) > 1e-3:
             yield _Limb(parts, pairs, np.eye(3)[np.argmax(apart)])
 
@@ -97,7 +97,7 @@ def _limbs(parts: Parts) -> Iterator[_Limb]:
 def _origins(context: Analysis, limb: _Limb) -> Iterator[Finding]:
     odd = [pair for pair in limb.pairs if limb.miss(pair) > _SAME]
     for _, left, right in odd if len(limb.pairs) - len(odd) >= max(_PATTERN, 4 * len(odd)) else ():
-        own, implied = limb.parts.local(right)[1], limb.implied(right, left)
+        own, implied = limb.parts.offset(right), limb.implied(right, left)
         differing = np.flatnonzero(abs(own - implied) > _SAME)
         slip = _slip(own[differing[0]], implied[differing[0]]) if len(differing) == 1 else None
         if slip or np.linalg.norm(own - implied) > 2e-3:

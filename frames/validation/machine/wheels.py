@@ -75,7 +75,7 @@ def axes(context: Analysis) -> Iterator[Finding]:
         if disc := _disc(parts, name):
             yield from finding(joint, disc[0], "that of its round shape")
     for left, right in _pairs(parts):
-        track = parts.place(left.source).origin - parts.place(right.source).origin
+        track = parts.pivot(left.source) - parts.pivot(right.source)
         if (width := np.linalg.norm(track)) < 1e-3:
             continue
         # The wheels of a holonomic base point every way: they are not parallel, and neither lies along the track.
