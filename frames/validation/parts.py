@@ -90,7 +90,12 @@ class Parts:
         parent, declared = self.parent(frame), self.tree.frames[frame].axes
         above = parent and self._places[parent]
         # A robot may stand anywhere in its world, and face any way.
-        if not above or (naming.words_of(frame) in _BASES and naming.words_of(above.base) not in _BASES):
+        in_world = parent == "world" and "::" in frame  # as SDFormat names the links of a world's models
+        if (
+            not above
+            or in_world
+            or (naming.words_of(frame) in _BASES and naming.words_of(above.base) not in _BASES)
+        ):
             own = axes.change("FLU", declared) if declared and set(declared) <= set("FBLRUD") else np.eye(3)
             return Place(frame, own, np.zeros(3), 0, frame)
         (turn, shift), joint = self.local(frame), self.joint(frame)

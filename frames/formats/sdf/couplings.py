@@ -34,7 +34,9 @@ def set_mimics(joints: Sequence[Connection], in_tree: Collection[Connection]) ->
                 values.note("sdf-ignored", "info", words, part)
             elif leader := next(filter(None, found), None):
                 multiplier = values.number(part, "multiplier", 1.0)
-                offset = values.number(part, "offset", 0.0) - multiplier * values.number(part, "reference", 0.0)
+                offset = values.number(part, "offset", 0.0) - multiplier * values.number(
+                    part, "reference", 0.0
+                )
                 with values.source.at(part.line, values.subject):
                     axis.mimic = Mimic(leader.name, multiplier, offset)
             else:
@@ -42,14 +44,16 @@ def set_mimics(joints: Sequence[Connection], in_tree: Collection[Connection]) ->
                     f"mimics the {tag or 'axis'} of {name!r}, which is missing, fixed, a ball or closes a loop; "
                     "it moves by itself"
                 )
-                values.note("mimic-leader", "warning", words, part, "name another joint, or delete the <mimic>")
+                values.note(
+                    "mimic-leader", "warning", words, part, "name another joint, or delete the <mimic>"
+                )
 
 
 class Gears:
     """A gearbox holds no link. It ties the angles of two links in a third: ``second = -ratio * first``."""
 
     def __init__(self, in_tree: Collection[Connection]) -> None:
-        self._rigid = nx.utils.UnionFind()
+        self._rigid: nx.utils.UnionFind[Node] = nx.utils.UnionFind()
         for joint in in_tree:
             if not joint.axes:
                 self._rigid.union(joint.parent, joint.child)
@@ -66,8 +70,11 @@ class Gears:
         if not (found := self._hinges.get((self._rigid[body], self._rigid[link]))):
             return None
         (joint, sense), axis = found, found[0].axes[0]
-        assert axis.direction is not None
-        along = gearbox.layout.between(gearbox.node, joint.node).rotation.apply(axis.direction) @ measured.direction
+        assert axis.direction is not None and measured.direction is not None
+        along = (
+            gearbox.layout.between(gearbox.node, joint.node).rotation.apply(axis.direction)
+            @ measured.direction
+        )
         return (axis, sense if along > 0 else -sense) if abs(along) > _PARALLEL else None
 
     def _may_follow(self, follower: Axis, leader: Axis) -> bool:

@@ -15,7 +15,9 @@ from frames.graph.graph import view_of
 from frames.tree.transaction import Transaction
 
 
-def _element(tag: str, location: str | None, *children: Element, text: str = "", **attributes: str) -> Element:
+def _element(
+    tag: str, location: str | None, *children: Element, text: str = "", **attributes: str
+) -> Element:
     line = (location or "").rpartition(":")[2]
     return Element(tag, attributes, int(line) if line.isdecimal() else None, list(children), [text])
 

@@ -133,7 +133,9 @@ class Connection:
             words = "has its axis in the model's frame: version 1.4 does not know use_parent_model_frame"
             values.note("sdf-version", "warning", words, axis, "state version 1.5, or delete it")
         elif not values.is_old:
-            words = "has its axis in its own frame: from version 1.7 on, use_parent_model_frame does not count"
+            words = (
+                "has its axis in its own frame: from version 1.7 on, use_parent_model_frame does not count"
+            )
             values.note("sdf-version", "warning", words, axis, 'write <xyz expressed_in="__model__">')
         return in_model if values.is_old else direction
 
@@ -149,7 +151,9 @@ class Connection:
         except ValueError:
             lower = upper = math.nan
         if math.isnan(lower) or math.isnan(upper):
-            words = f"has limits that are not numbers ({texts[0]!r:.40} and {texts[1]!r:.40}); they are left out"
+            words = (
+                f"has limits that are not numbers ({texts[0]!r:.40} and {texts[1]!r:.40}); they are left out"
+            )
             self.values.note("limits-unreadable", "warning", words, limit, "correct them")
             return None
         if lower > upper:
@@ -160,17 +164,15 @@ class Connection:
     def _pitch(self) -> float:
         """In metres a radian. The new element is metres a turn; the old one radians a metre, left-handed."""
         values, element = self.values, self.node.element
-        new, old = (bool(values.text(element, tag)) for tag in ("screw_thread_pitch", "thread_pitch"))
-        if new or (not old and (values.version is None or values.version >= (1, 10))):
-            pitch = values.number(element, "screw_thread_pitch", 1.0) / math.tau
-        elif turn := values.number(element, "thread_pitch", 1.0):
-            pitch = -1 / turn
-        else:
-            raise values.error("has a <thread_pitch> of zero radians a metre", element)
-        if not new and not old:
-            words = f"states no pitch, and gets its version's default of {pitch * math.tau:.4g} m a turn"
+        if values.text(element, "screw_thread_pitch"):
+            return values.number(element, "screw_thread_pitch", 1.0) / math.tau
+        if not values.text(element, "thread_pitch"):
+            words = "states no pitch, and gets libsdformat's 1 m a turn; Gazebo Classic takes another"
             values.note("sdf-version", "warning", words, element, "add <screw_thread_pitch>")
-        return pitch
+            return 1 / math.tau
+        if not (turn := values.number(element, "thread_pitch", 1.0)):
+            raise values.error("has a <thread_pitch> of zero radians a metre", element)
+        return -1 / turn
 
     def edges(self, backwards: bool, closing: bool) -> Iterator[tuple[Transform | Joint, bool]]:
         """Each edge, and whether it is redundant. `backwards`: from the child, with values that mean the same."""
@@ -182,7 +184,10 @@ class Connection:
                 yield self._edge(self.axes[0], parent, child, 1), closing
             else:
                 yield self._edge(self.axes[0], parent, pivot, 1), closing
-                yield self._edge(None, *((child, pivot) if backwards or closing else (pivot, child)), 1), False
+                yield (
+                    self._edge(None, *((child, pivot) if backwards or closing else (pivot, child)), 1),
+                    False,
+                )
             return
         ends = [parent, pivot, child] if self.axes[1:] else [parent, child]
         axes: list[Axis | None] = [*self.axes] or [None]
@@ -203,5 +208,12 @@ class Connection:
         aside = axis.kind != "prismatic" and np.linalg.norm(np.cross(point, direction)) > _ROUNDING
         anchor = point if aside else None
         return Joint(
-            axis.name, axis.kind, origin, direction, axis.limits, pitch=axis.pitch, mimic=axis.mimic, anchor=anchor
+            axis.name,
+            axis.kind,
+            origin,
+            direction,
+            axis.limits,
+            pitch=axis.pitch,
+            mimic=axis.mimic,
+            anchor=anchor,
         )

@@ -43,7 +43,7 @@ def read(source: Source, edit: Transaction, options: LoadOptions) -> None:
     for joint in sorted(joints, key=lambda joint: joint not in forest.backwards):
         _add_joint(joint, forest, edit)
     root, *loose = forest.roots
-    holders = {link: root for link in loose} | {frame: _holder(frame, layout, root) for frame in frames}
+    holders = dict.fromkeys(loose, root) | {frame: _holder(frame, layout, root) for frame in frames}
     for node, holder in holders.items():
         with source.at(node.element.line, node.values.subject):
             edit.add(layout.between(holder, node), location=source.location(node.element.line))
@@ -100,7 +100,9 @@ def _note_loose(scene: Scene, forest: Forest, joints: Sequence[Connection]) -> N
 
     # A nested model may well be a thing of its own, but a model with joints is one mechanism.
     jointed = {joint.node.scope.prefix for joint in joints}
-    grounded = [j.parent if j.child is scene.world else j.child for j in joints if scene.world in (j.parent, j.child)]
+    grounded = [
+        j.parent if j.child is scene.world else j.child for j in joints if scene.world in (j.parent, j.child)
+    ]
     held = {model(link) for link in grounded}
     started = {link.scope.prefix for link in grounded}
     for link in (root for root in forest.roots if root is not scene.world):

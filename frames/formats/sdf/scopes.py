@@ -81,7 +81,9 @@ class Scope:
         if not (found := self.find(name)):
             raise self.unknown(name, role, values, part)
         if found[1:] and not found[0].values.is_old:
-            raise values.error(f"{role} {name!r}, which is both a {found[0].kind} and a {found[1].kind}", part)
+            raise values.error(
+                f"{role} {name!r}, which is both a {found[0].kind} and a {found[1].kind}", part
+            )
         return found[0]
 
 
@@ -113,7 +115,9 @@ class Scene:
             raise self.source.error("it holds no model and no world", root.line)
         for other in [*worlds[1:], *models] if worlds else ():
             words = f"this <{other.tag}> is not read, since it stands beside the first <world>"
-            self.source.note("sdf-ignored", "warning", words, line=other.line, fix="give it a file of its own")
+            self.source.note(
+                "sdf-ignored", "warning", words, line=other.line, fix="give it a file of its own"
+            )
         self.is_world = bool(worlds or models[1:])
         top = Scope("", document)
         self.world = top.owner = Node("world", WORLD, worlds[0] if worlds else root, top, values, inner=top)
@@ -121,7 +125,9 @@ class Scene:
         for joint in self.of_kind("joint"):
             if joint.values.is_old and joint.scope.document.bodies is None:
                 _rename_if_taken(joint)
-        self.name = self.world.element.attributes.get("name") if self.is_world else next(iter(top.named), None)
+        self.name = (
+            self.world.element.attributes.get("name") if self.is_world else next(iter(top.named), None)
+        )
 
     def of_kind(self, kind: str) -> list[Node]:
         return [node for node in self.nodes if node.kind == kind]
@@ -151,7 +157,9 @@ class Scene:
         """A merged model's names are also those of the model around it."""
         at = at or node.element
         if len(self.nodes) >= MOST_PARTS:
-            raise self.source.error(f"there are over {MOST_PARTS:,} models, links, joints and frames", at.line)
+            raise self.source.error(
+                f"there are over {MOST_PARTS:,} models, links, joints and frames", at.line
+            )
         for scope in node.scope.outwards():
             for other in scope.named.get(name, ()):
                 first = f"the {other.kind} at {self.source.location(other.element.line)}"

@@ -30,7 +30,9 @@ class Sensors:
         self.source, self.layout, self.edit = scene.source, layout, edit
         holders = [*scene.of_kind("link"), *layout.ends]
         self._all = [(node, element) for node in holders for element in node.element.all("sensor")]
-        self._uses = Counter(node.scope.prefix + e.attributes.get("name", "").strip() for node, e in self._all)
+        self._uses = Counter(
+            node.scope.prefix + e.attributes.get("name", "").strip() for node, e in self._all
+        )
 
     def add(self) -> None:
         for holder, element in self._all:
@@ -56,14 +58,17 @@ class Sensors:
         link = self.layout.link_of(holder)
         in_holder = self.layout.place(element, holder, values, name)
         pose = self.layout.between(link, holder) @ in_holder
-        ids = {"frame_id": text for tag in _FRAME_IDS[::-1] if (text := values.text(element, tag))}
+        frame_id = next(filter(None, (values.text(element, tag) for tag in _FRAME_IDS)), "")
+        ids = {"frame_id": frame_id} if frame_id else {}
         self._put(pose, Frame(name, metadata=ids, aliases=[full] if unique else []), kind, element)
         if not _CAMERA.fullmatch(kind):
             return
         cameras = element.all("camera") or [Element("camera", {}, element.line)]
         for camera in cameras if kind == "multicamera" else cameras[:1]:
             values.spelt(camera, ("pose",))
-            lens = f"{name}::{camera.attributes.get('name', '').strip().replace('__default__', '') or 'camera'}"
+            lens = (
+                f"{name}::{camera.attributes.get('name', '').strip().replace('__default__', '') or 'camera'}"
+            )
             if values.relative_to(part := values.first(camera, "pose")):
                 inner = in_holder.inverse() @ self.layout.place(camera, holder, values, lens)
             else:

@@ -32,7 +32,9 @@ def note_unread(scene: Scene, layout: Layout) -> None:
         for part in _parts(node.element):
             if part.tag in _UNREAD:
                 severity, effect = _UNREAD[part.tag]
-                node.values.note("sdf-ignored", severity, f"has a <{part.tag}> that is not read: {effect}", part)
+                node.values.note(
+                    "sdf-ignored", severity, f"has a <{part.tag}> that is not read: {effect}", part
+                )
             elif part.tag == "frame" and node.inner is None:
                 words = "has a <frame> that is not read: only those of a model or a world count"
                 node.values.note("sdf-ignored", "warning", words, part, "move it there, with attached_to")
@@ -93,6 +95,8 @@ def _note_state(world: Node, state: Element, layout: Layout) -> None:
         told.append("inserts or deletes models")
         serious = True
     if told:
-        words = f"has a <state> that {' and '.join(told)}; the graph has the written poses, as libsdformat does"
+        words = (
+            f"has a <state> that {' and '.join(told)}; the graph has the written poses, as libsdformat does"
+        )
         fix = "copy its poses into the models, or delete it"
         world.values.note("sdf-state", "warning" if serious else "info", words, state, fix)

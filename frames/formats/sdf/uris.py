@@ -43,13 +43,15 @@ class Finder:
     def __init__(self, given: Mapping[str, Any]) -> None:
         self._given = given
         self._found: dict[tuple[str, Path | None], Path | None] = {}
-        self._packages: dict[Path | None, Packages] = {}
+        self._packages: Packages | None = None
 
     def find(self, uri: str, file: Path | None) -> Path | None:
         """The file or the model's folder that a URI in `file` means. Text from no file has no neighbours."""
         if (uri, file) not in self._found:
             places = self._places(uri, file)
-            self._found[uri, file] = next((p for p in places if os.path.isfile(p) or is_model_folder(p)), None)
+            self._found[uri, file] = next(
+                (p for p in places if os.path.isfile(p) or is_model_folder(p)), None
+            )
         return self._found[uri, file]
 
     def _places(self, uri: str, file: Path | None) -> Iterator[Path]:
@@ -60,7 +62,9 @@ class Finder:
             yield file.parent / path if file else Path(path)
         name, _, rest = path.partition("/")
         if scheme in ("", "file", "model", "package") and name not in ("", ".", ".."):
-            yield from (folder / rest.lstrip("/") for folder in self._folders(name, file, scheme == "package"))
+            yield from (
+                folder / rest.lstrip("/") for folder in self._folders(name, file, scheme == "package")
+            )
 
     def _folders(self, name: str, file: Path | None, package: bool) -> Iterator[Path]:
         """Those that may be the model or the package of this name, the best first."""
@@ -83,9 +87,9 @@ class Finder:
         yield from self._package(name, file)
 
     def _package(self, name: str, file: Path | None) -> Iterator[Path]:
-        if file not in self._packages:
-            self._packages[file] = Packages(file or Path(os.devnull, "text"), {})
-        if folder := self._packages[file].find(name):
+        # A search may cover a whole workspace, so it is made from the first file alone.
+        self._packages = self._packages or Packages(file or Path(os.devnull, "text"), {})
+        if folder := self._packages.find(name):
             yield folder
 
     def _fuel(self, url: re.Match[str]) -> Iterator[Path]:

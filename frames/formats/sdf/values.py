@@ -76,7 +76,7 @@ class Values:
 
     def switch(self, element: Element | None, tag: str) -> bool | None:
         part = self.first(element, tag)
-        return part and self.flag(part.text, f"<{tag}>", part)
+        return self.flag(part.text, f"<{tag}>", part) if part else None
 
     def spelt(self, element: Element, tags: Collection[str] = (), keys: Collection[str] = ()) -> None:
         """Refuse what was meant for one of these children or attributes, since a default would take its place."""
@@ -85,7 +85,9 @@ class Values:
                 raise self.error(f"holds <{part.tag}>. {TEMPLATE}: run xacro on it", part)
             meant = "pose" if part.tag == "origin" and "pose" in tags else misspelt(part.tag, tags)
             if meant and (meant in ("link", "joint", "frame", "model", "include") or not element.all(meant)):
-                raise self.error(f"has <{part.tag}>, which SDFormat does not know. Did you mean <{meant}>?", part)
+                raise self.error(
+                    f"has <{part.tag}>, which SDFormat does not know. Did you mean <{meant}>?", part
+                )
         for key in element.attributes:
             if key in tags:
                 words = f"has {key} as an attribute of <{element.tag}>; SDFormat wants <{key}> inside it"
@@ -102,11 +104,9 @@ class Values:
         if old and new and old != new:
             raise self.error(f"has a pose both relative_to {new!r} and in the frame {old!r}", part)
         if old and not new and not self.is_old:
-            words = (
-                f"has <pose frame={old!r}>, which is read as relative_to; from version 1.7 on, libsdformat "
-                "does not read it"
-            )
+            words = f"has <pose frame={old!r}>, which does not count from version 1.7 on"
             self.note("sdf-version", "warning", words, part, "write relative_to")
+            return ""
         return new or old
 
     def pose(self, part: Element | None, target: str, source: str) -> Transform:
@@ -119,7 +119,9 @@ class Values:
         form = part.attributes.get("rotation_format", "").strip() or "euler_rpy"
         degrees = self.flag(part.attributes.get("degrees", ""), "degrees", part)
         if form not in ("euler_rpy", "quat_xyzw"):
-            raise self.error(f"has the rotation_format {form!r:.40}, which must be euler_rpy or quat_xyzw", part)
+            raise self.error(
+                f"has the rotation_format {form!r:.40}, which must be euler_rpy or quat_xyzw", part
+            )
         if degrees and form == "quat_xyzw":
             raise self.error("has a pose with both a quaternion and degrees", part)
         if not part.text:

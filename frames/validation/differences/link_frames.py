@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -28,18 +28,17 @@ def _frame_of_one_line(ends: EndToEnd, first: Joint, second: Joint) -> str | Non
     return None
 
 
+def _by_frames(joints: Iterable[Joint]) -> dict[tuple[str, ...], Joint]:
+    return {(joint.target, joint.source): joint for joint in joints if len(joint.coordinates) == 1}
+
+
 def with_same_joints(findings: Sequence[Finding], ends: EndToEnd) -> Iterator[Finding]:
     """Where a joint's origin and its axis differ so as to cancel, that was meant, and neither has a cause."""
     moved, turned, changed = (
         {finding.frames for finding in findings if finding.code == code}
         for code in ("pose-changed", "axis-changed", "joint-changed")
     )
-    old: dict[tuple[str, ...], Joint]
-    new: dict[tuple[str, ...], Joint]
-    old, new = (
-        {(joint.target, joint.source): joint for joint in side.joints.values() if len(joint.coordinates) == 1}
-        for side in ends.sides
-    )
+    old, new = (_by_frames(side.joints.values()) for side in ends.sides)
     bases = {
         pair: _frame_of_one_line(ends, joint, new[pair])
         for pair, joint in old.items()

@@ -78,7 +78,10 @@ def views(context: Analysis) -> Iterator[Finding]:
     declared = {
         name: own
         for name, body in parts.bodies.items()
-        if body.sensors and (own := context.tree.frames[name].axes) and _alike(own, "RDF") and parts.parent(name)
+        if body.sensors
+        and (own := context.tree.frames[name].axes)
+        and _alike(own, "RDF")
+        and parts.parent(name)
     }
     lenses += declared
     for name in parts.bodies if lenses else ():
@@ -92,7 +95,9 @@ def views(context: Analysis) -> Iterator[Finding]:
         right, down, ahead = view.T
         # One finding for the lenses of one camera; and one that is no optical frame has been named as that.
         key = (place.carrier, (view.round(2) + 0.0).tobytes())
-        if key in seen or (name not in declared and letters_of(parts.local(name)[0], "FLU") not in (None, "RDF")):
+        if key in seen or (
+            name not in declared and letters_of(parts.local(name)[0], "FLU") not in (None, "RDF")
+        ):
             continue
         seen.add(key)
         if place.turns <= 2 and abs(ahead @ Z) < 0.7 and (down @ Z > 0.7 or abs(right @ Z) > 0.7):
