@@ -22,7 +22,7 @@ def sensor(name, kind, place="", inside=""):
 def rover(view="0 0 0", lens=OPTICAL, left="0 0.3 0", right="0 -0.3 0", spin="0 1 0", in_world=False):
     """Every link has its frame at the origin, as is common, so only joints and shapes say where it is."""
     named = "<camera><optical_frame_id>eye_optical_frame</optical_frame_id></camera>"
-    body = shape("<box><size>0.6 0.4 0.3</size></box>") + sensor("eye", "camera", f"0.32 0 0 {view}", named)
+    body = shape("<box><size>0.6 0.4 0.3</size></box>") + sensor("eye", "depth", f"0.32 0 0 {view}", named)
     parts = [link("base_link", inside=body), f'<frame name="eye_optical_frame">{pose(lens)}</frame>']
     for side, place, xyz in (("left", left, spin), ("right", right, "0 1 0")):
         disc = shape(

@@ -44,6 +44,7 @@ def test_each_type_moves_the_same_from_either_end(kind, inside, values, motion, 
     close(at(graph, "a", "b", **values), inv(matrix(A)) @ motion @ matrix(B))
     assert not graph.findings
     assert not graph.redundant_edges
+    assert all(frame.metadata["helper"] for name, frame in graph.frames.items() if "pivot" in name)
     if kind != "ball":
         assert len({edge.source for edge in graph.edges}) == len(graph.edges)
 

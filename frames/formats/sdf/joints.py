@@ -80,6 +80,11 @@ class Connection:
                 self.values.note("sdf-ignored", "warning", words, part, "move it there")
 
     @property
+    def pivot(self) -> str:
+        """The name of the frame between its two edges, where it needs two."""
+        return f"{self.node.name}:pivot"
+
+    @property
     def reversible(self) -> bool:
         """Whether its values can mean the same from the other end."""
         return all(axis.kind not in _SEVERAL_COORDINATES for axis in self.axes)
@@ -177,7 +182,7 @@ class Connection:
     def edges(self, backwards: bool, closing: bool) -> Iterator[tuple[Transform | Joint, bool]]:
         """Each edge, and whether it is redundant. `backwards`: from the child, with values that mean the same."""
         parent, child = (_End(link.name, link) for link in (self.parent, self.child))
-        pivot = _End(f"{self.node.name}:pivot", self.node)
+        pivot = _End(self.pivot, self.node)
         if not self.reversible:
             offset = self.layout.between(self.child, self.node)
             if max(*abs(offset.translation), *abs(offset.rotation.as_rotvec())) <= _ROUNDING:

@@ -78,6 +78,8 @@ def _add_joint(joint: Connection, forest: Forest, edit: Transaction) -> None:
     with source.at(line, joint.values.subject):
         for edge, redundant in joint.edges(forest.backwards.get(joint, False), joint not in forest.backwards):
             edit.add(edge, redundant=redundant, location=source.location(line))
+            if edge.source == joint.pivot:
+                edit.declare(Frame(joint.pivot, metadata={"helper": True}))
             if not joint.axes and not redundant:
                 edit.declare(Frame(edge.source, metadata={FIXED_JOINT: joint.node.name}))
 

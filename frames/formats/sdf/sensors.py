@@ -92,6 +92,9 @@ class Sensors:
         stated, link = values.text(element, "optical_frame_id"), self.layout.link_of(holder)
         metadata = {"optical_frame_id": stated} if stated else {}
         self.edit.declare(Frame(pose.source, axes=CAMERA_AXES, metadata=metadata))
+        # Whatever it renders, the checks of cameras apply.
+        kinds = dict.fromkeys([*self.edit.tree.bodies[pose.source].sensors, "camera"])
+        self.edit.attach(pose.source, Body(sensors=tuple(kinds)))
         frame_id = str(self.edit.tree.frames[pose.source].metadata.get("frame_id", ""))
         name = stated or (frame_id if _OPTICAL.search(frame_id) else "")
         optical = [node for node in holder.scope.find(name) if node.kind in ("link", "frame")]

@@ -1,7 +1,7 @@
 """Checks of a robot's description against itself: its names, its symmetry, its shapes and its limits."""
 
 from frames.validation.context import register_all
-from frames.validation.machine import joints, places, sensors, symmetry, tools, wheels
+from frames.validation.machine import aims, joints, places, sensors, symmetry, tools, wheels
 
 
 def register() -> None:
@@ -13,6 +13,7 @@ def register() -> None:
         symmetry.repeats,
         symmetry.decimal_points,
         wheels.axes,
+        aims.aims,
         sensors.declarations,
         sensors.mounts,
         sensors.distances,

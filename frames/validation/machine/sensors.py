@@ -74,16 +74,6 @@ def views(context: Analysis) -> Iterator[Finding]:
         for name in context.order
         if name in optical and (parent := parts.parent(name)) and parent not in optical
     ]
-    # A simulator's camera declares which way it looks.
-    declared = {
-        name: own
-        for name, body in parts.bodies.items()
-        if body.sensors
-        and (own := context.tree.frames[name].axes)
-        and _alike(own, "RDF")
-        and parts.parent(name)
-    }
-    lenses += declared
     for name in parts.bodies if lenses else ():
         if not parts.is_camera(name) and all(solid.kind != "mesh" for solid in parts.body(name).solids):
             solids[parts.place(name).carrier] += [
@@ -91,13 +81,10 @@ def views(context: Analysis) -> Iterator[Finding]:
             ]
     for name in lenses:
         place = parts.place(name)
-        view = place.axes @ axes.change(declared.get(name, "RDF"), "RDF")
-        right, down, ahead = view.T
+        right, down, ahead = place.axes.T
         # One finding for the lenses of one camera; and one that is no optical frame has been named as that.
-        key = (place.carrier, (view.round(2) + 0.0).tobytes())
-        if key in seen or (
-            name not in declared and letters_of(parts.local(name)[0], "FLU") not in (None, "RDF")
-        ):
+        key = (place.carrier, place.axes.round(2).tobytes())
+        if key in seen or letters_of(parts.local(name)[0], "FLU") not in (None, "RDF"):
             continue
         seen.add(key)
         if place.turns <= 2 and abs(ahead @ Z) < 0.7 and (down @ Z > 0.7 or abs(right @ Z) > 0.7):
