@@ -34,7 +34,7 @@ def _cameras(context: Analysis) -> Iterator[tuple[str, Array]]:
 
 def _obstacles(parts: Parts) -> dict[str, list[tuple[str, Box]]]:
     """By carrier. A camera's housing is none, and shapes beside a mesh only stand in for that."""
-    found = defaultdict(list)
+    found: dict[str, list[tuple[str, Box]]] = defaultdict(list)
     for name, body in parts.bodies.items():
         if not parts.is_camera(name) and all(solid.kind in _INSIDE for solid in body.solids):
             found[parts.place(name).carrier] += [
