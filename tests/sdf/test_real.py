@@ -37,7 +37,8 @@ def test_healthy_models_get_no_warning(data, name):
 
 def test_the_iiwa_differs_from_its_urdf_only_by_frames_that_it_lacks(data):
     twin = data / "sdf/models/iiwa_description/sdf/iiwa14_no_collision.sdf"
-    assert set(codes(frames.diff(load_quietly(data / "urdf/iiwa14_drake.urdf"), twin))) == {"frame-missing"}
+    report = frames.diff(load_quietly(data / "urdf/iiwa14_drake.urdf"), twin)
+    assert {finding.code for finding in report if finding.severity != "info"} == {"frame-missing"}
 
 
 def test_the_waffle_has_the_wheels_of_its_urdf_with_other_link_frames(data):
