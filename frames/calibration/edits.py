@@ -108,7 +108,8 @@ def _origin_matrix(link: Link) -> Array:
 def _as_zero(edit: Edit, joint: Joint, new: Array, margin: float) -> Edit:
     """In the words of a joint's zero, if the origin has moved only as the joint does."""
     slides, step = joint.kind == "prismatic", inverted(joint.origin.as_matrix()) @ new
-    zero = (step[:3, 3] if slides else Rotation.from_matrix(step[:3, :3]).as_rotvec()) @ joint.axis
+    assert joint.axis is not None
+    zero = float((step[:3, 3] if slides else Rotation.from_matrix(step[:3, :3]).as_rotvec()) @ joint.axis)
     if abs(joint.transform(zero).as_matrix() - new).max() > margin:
         return edit
     amount, unit = (words.length(abs(zero)), "m") if slides else (words.angle(abs(zero)), "rad")

@@ -114,11 +114,10 @@ class Evidence:
         least = self.length / 20, self.angle / 20
         for k in (k for key, k in self.places.items() if key not in edits):
             leg, rest = self.loop.legs[k], np.broadcast_to(after[k + 1] @ before[k], (self.count, 4, 4))
-            points = np.broadcast_to(after[k + 1] if leg.forward else inverted(before[k]), rest.shape)[
-                :, :3, 3
-            ]
-            joint = (self._values(k), self.readings) if leg.link.joint else (None, {})
-            yield k, Needed(inverted(rest) if leg.forward else rest, points, *joint, self.loop.placed, *least)
+            tip = np.broadcast_to(after[k + 1] if leg.forward else inverted(before[k]), rest.shape)
+            values, readings = (self._values(k), self.readings) if leg.link.joint else (None, {})
+            poses = inverted(rest) if leg.forward else rest
+            yield k, Needed(poses, tip[:, :3, 3], values, readings, self.loop.placed, *least)
 
     def candidates(self, edits: Edits) -> Iterator[Edit]:
         """Each changes one edge."""

@@ -251,4 +251,4 @@ def without_spikes(rows: Array, kept: Mask) -> Array:
     """Zeros for the rates, shape (N, 6), that are far beyond the others: both neighbours were wild."""
     size = np.linalg.norm(rows, axis=1)
     most = 2 * np.quantile(size[kept], 0.92) if kept.any() else 0.0
-    return rows * (kept & (size <= (most or np.inf)))[:, None]
+    return np.where((kept & (size <= (most or np.inf)))[:, None], rows, 0.0)

@@ -237,13 +237,16 @@ class Solver:
         )
         flat = (noise.whitening @ change).reshape(residuals.size, len(opening.columns))
         found: Array = flat.T @ flat * len(rows) / max(len(some), 1)
-        return found + np.diag(of_slopes * self._delays[opening.columns])
+        found += np.diag(of_slopes * self._delays[opening.columns])
+        return found
 
     def _spread(self, normal: _Normal, spare: float) -> Array:
         """By how much the errors exceed what equal and independent noise would give; a square root, shape (r, r)."""
         rank = normal.seen.shape[1]
         if spare < 3 or not rank:
-            return np.linalg.lstsq(normal.seen, self._unbounded(normal.seen), rcond=None)[0]
+            return np.asarray(
+                np.linalg.lstsq(normal.seen, self._unbounded(normal.seen), rcond=None)[0], float
+            )
         scores = np.vstack(
             [
                 part[noise.kept] @ normal.seen[opening.columns]

@@ -9,7 +9,7 @@ import numpy as np
 from frames._checks import Array
 from frames.edges.base import Edge
 from frames.edges.fixed import Fixed
-from frames.edges.joint import Joint
+from frames.edges.joint import Joint, with_uncertain_origin
 from frames.edges.moving import RotationOnly, Spin
 from frames.edges.trajectory import Trajectory
 from frames.edges.uncertainty import Uncertain, Uncertainty
@@ -56,7 +56,7 @@ def uncertainty_of(edge: Edge) -> Uncertainty | None:
 def with_uncertainty(edge: Edge, known: Uncertainty) -> Edge:
     """For a fixed edge or a joint."""
     if isinstance(edge, Joint):
-        return edge._with(_uncertainty=known)
+        return with_uncertain_origin(edge, known)
     if not isinstance(edge, Fixed):
         raise InvalidInputError(
             f"only a fixed edge or a joint can have a covariance, and {label_of(edge)} is neither"

@@ -271,6 +271,10 @@ def changed_joint(joint: Joint, **changes: Any) -> Joint:
     return attrs.evolve(joint, **changes)
 
 
+def with_uncertain_origin(joint: Joint, known: Uncertainty) -> Joint:
+    return joint._with(_uncertainty=known)
+
+
 def reversed_joint(joint: Joint) -> Joint:
     """The same motion of a joint with one coordinate, given from its other end."""
     assert joint.axis is not None

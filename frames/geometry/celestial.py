@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection
 from typing import NamedTuple
 
 import attrs
@@ -12,6 +13,9 @@ from frames.geometry.frame import Fact, Frame
 # Keys of `Frame.metadata`: "ORIGIN/AXES", the NAIF code of the centre, and a body's semi-axes in metres.
 CELESTIAL, SPICE_CENTRE = "celestial", "spice_centre"
 RADII = ("radius_x", "radius_y", "radius_z")
+OBJECT_ID = "object_id"
+# What readers add for joining sources. Older files and pickles lack it, so it does not count when graphs are compared.
+ADDED = (CELESTIAL, OBJECT_ID, *RADII)
 EARTH = "EARTH"
 
 _PLANETS = ("MERCURY", "VENUS", EARTH, "MARS", "JUPITER", "SATURN", "URANUS", "NEPTUNE", "PLUTO")
@@ -58,10 +62,11 @@ def celestial_of(frame: Frame) -> Celestial | None:
     return Celestial(body_name(origin), axes.upper()) if origin and axes else None
 
 
-def unplaced(frame: Frame) -> Frame:
-    if CELESTIAL not in (facts := frame.metadata):
+def unplaced(frame: Frame, keys: Collection[str] = (CELESTIAL,)) -> Frame:
+    """Without these facts."""
+    if (facts := frame.metadata).keys().isdisjoint(keys):
         return frame
-    return attrs.evolve(frame, metadata={key: fact for key, fact in facts.items() if key != CELESTIAL})
+    return attrs.evolve(frame, metadata={key: fact for key, fact in facts.items() if key not in keys})
 
 
 def axes_name(written: str) -> str:

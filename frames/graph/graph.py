@@ -21,7 +21,7 @@ from frames.edges.joint import Joint
 from frames.edges.joint_trajectory import JointTrajectory
 from frames.errors import InvalidInputError, InvalidTypeError, warn_caller
 from frames.findings import Finding
-from frames.geometry.celestial import unplaced
+from frames.geometry.celestial import ADDED, unplaced
 from frames.geometry.covariance import PoseCovariance
 from frames.geometry.frame import Frame, FrameLike, name_of
 from frames.geometry.motion import Motion, packed_motion
@@ -650,8 +650,7 @@ class FrameGraph:
 
     def _identity(self) -> tuple[Any, ...]:
         held = self._store.contents()
-        # Older files and pickles lack what the frames' places imply.
-        frames, rules = {unplaced(frame) for frame, _ in held["frames"]}, set(held["rules"])
+        frames, rules = {unplaced(frame, ADDED) for frame, _ in held["frames"]}, set(held["rules"])
         links = Counter(link for link in held["links"] if link.key not in held["implied"])
         return self.name, self.clock, frames, links, held["joint_trajectories"], rules
 

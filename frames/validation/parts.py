@@ -90,9 +90,10 @@ class Parts:
         parent, declared = self.parent(frame), self.tree.frames[frame].axes
         above = parent and self._places[parent]
         # A robot may stand anywhere in its world, and face any way.
+        in_world = parent == "world" and "::" in frame  # as SDFormat names the links of a world's models
         free = (link := self._forest[frame].link) and link.joint and link.joint.kind == "floating"
         named = above and naming.words_of(frame) in _BASES and naming.words_of(above.base) not in _BASES
-        if not above or named or (free and not above.turns):
+        if not above or in_world or named or (free and not above.turns):
             own = axes.change("FLU", declared) if declared and set(declared) <= set("FBLRUD") else np.eye(3)
             return Place(frame, own, np.zeros(3), 0, frame)
         (turn, shift), joint = self.local(frame), self.joint(frame)
@@ -104,6 +105,22 @@ class Parts:
             turns,
             frame if joint else above.carrier,
         )
+
+    def _anchor(self, frame: str | None) -> Array:
+        joint = self.joint(frame) if frame else None
+        return np.zeros(3) if joint is None or joint.anchor is None else joint.anchor
+
+    def pivot(self, frame: str) -> Array:
+        """Where a part is in its base: at its joint, which not every format has at the frame's origin."""
+        place = self.place(frame)
+        point: Array = place.origin + place.axes @ self._anchor(frame)
+        return point
+
+    def offset(self, frame: str) -> Array:
+        """Its `pivot` from that of its `parent`, in the parent's axes."""
+        turn, origin = self.local(frame)
+        step: Array = origin + turn @ self._anchor(frame) - self._anchor(self.parent(frame))
+        return step
 
     def axis(self, joint: Joint) -> Array:
         assert joint.axis is not None

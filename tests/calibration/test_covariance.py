@@ -181,7 +181,8 @@ def test_the_saved_sample_still_opens():
             "only a fixed edge",
         ),
         (
-            "covariance: {expressed_in: a, position: [1, 0, 0], shared: {name: f, factor: [[2], [0], [0], [0], [0], [0]]}}",
+            "covariance: {expressed_in: a, position: [1, 0, 0], shared: "
+            "{name: f, factor: [[2], [0], [0], [0], [0], [0]]}}",
             "delete 'shared'",
         ),
         ("joint: {name: j, type: spherical, standard_deviation: [1, 2]}", "list of 3"),

@@ -48,10 +48,8 @@ def test_sample_is_valid_and_uses_every_key():
         CHECK.validate(document)
     known = {key for part in keys(SCHEMA) for key in part.get("properties", ())}
     by_hand = {
-        "site",
         "latitude",
         "longitude",
-        "height",
         "ellipsoid",
         "true_anomaly",
         *ORBIT_ANGLES,

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from frames.errors import FileFormatError
 from frames.formats.base import warn
 from frames.formats.ccsds import names
-from frames.formats.ccsds.names import OBJECT_ID, PLAIN, Role
-from frames.geometry.celestial import BODIES, EARTH, SPICE_CENTRE, body_name, celestial_of
+from frames.formats.ccsds.names import PLAIN, Role
+from frames.geometry.celestial import BODIES, EARTH, OBJECT_ID, SPICE_CENTRE, body_name, celestial_of
 from frames.geometry.frame import Frame
 
 _UNKNOWN, _BODY = "UNKNOWN", "SC_BODY_1"

@@ -13,8 +13,6 @@ PLAIN = ("GCRS", "EME2000", "ITRS", "TEME")
 # Those between which the rotation is a known constant.
 INERTIAL = ("GCRS", "ICRF", "EME2000")
 _TERRESTRIAL = re.compile(r"ICRF|EME2000|ITRS|TEME|(TOD|MOD)(_EARTH)?|CIRS|TIRS|GTOD|TDR|WGS84|EFG|GRC")
-# The key of `Frame.metadata` for the OBJECT_ID of a spacecraft.
-OBJECT_ID = "object_id"
 _SYNONYMS = (
     (re.compile(r"(ICR[FS]|GCR[FS])[-_ ]?\d?"), "ICRF"),
     (re.compile(r"J2000|EME[-_ ]?2000"), "EME2000"),

@@ -10,8 +10,8 @@ from frames.edges.ephemeris import segments_of
 from frames.formats.ccsds import names
 from frames.formats.ccsds.block import Block
 from frames.formats.ccsds.fleet import Fleet
-from frames.formats.ccsds.names import INERTIAL, OBJECT_ID, Role
-from frames.geometry.celestial import BODIES, EARTH
+from frames.formats.ccsds.names import INERTIAL, Role
+from frames.geometry.celestial import BODIES, EARTH, OBJECT_ID
 from frames.geometry.frame import Fact
 from frames.tree.view import TreeView
 

@@ -165,7 +165,7 @@ def distances(context: Analysis) -> Iterator[Finding]:
             joint = parts.joint(name)
             if not (joint.kind in ("revolute", "continuous") if joint else _is_sensor(parts, name)):
                 continue
-            origin = parts.place(name).origin
+            origin = parts.pivot(name)
             around = {*carried[parts.place(parent).carrier], *([name] if joint else [])}
             around = {other for other in around if joint or not context.hangs_from(other, name)}
             solids = [solid for other in around for solid in parts.body(other).solids]
