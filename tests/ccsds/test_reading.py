@@ -137,14 +137,21 @@ def test_mutations_give_finite_answers_or_a_frames_error(load, text):
             )
         try:
             graph = load("".join(changed))
-            for link in graph._tree.links:
-                times = np.linspace(*graph.time_range(*link.ends), 5)
-                motion = graph.motion(link.edge.source, relative_to=link.edge.target, time=times)
-                assert np.isfinite(motion.angular_velocity).all()
-            loaded += 1
-        except frames.FramesError:
-            pass
-    assert loaded
+        except frames.FileFormatError as error:
+            assert error.path and error.line, error
+            continue
+        # What loads must answer, over all of its span.
+        for edge in graph.edges:
+            motion = graph.motion(
+                edge.source, edge.target, time=np.linspace(*graph.time_range(edge.target, edge.source), 5)
+            )
+            assert (
+                np.isfinite(motion.angular_velocity).all() and np.isfinite(motion.rotation.as_matrix()).all()
+            )
+            assert not edge.has_position() or np.isfinite(motion.linear_velocity).all()
+        loaded += 1
+    print(loaded)
+    assert 6 <= loaded <= 54, "the mutations must try both loading and refusing"
 
 
 @pytest.mark.parametrize("name", [name for name in real_files("ccsds/*") if not name.endswith(".tsv")])

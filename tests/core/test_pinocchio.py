@@ -111,11 +111,24 @@ def errors(path, rng):
     return worst
 
 
-@pytest.mark.parametrize("name", real_files("urdf/*.urdf"))
+# Pinocchio does not load these, so they are checked in other ways or refused. Any other must be compared.
+REFUSED = [
+    f"urdf/{name}.urdf"
+    for name in """bike biped2d bullet_humanoid_spherical cartpole_drake centauro_schunk compass_gait eve_r3 falcon_rov
+    husky_bullet jsp_mimic_chain jsp_mimic_cycle microtaur open_manipulator poppy_ergo pr2_collada pr2_drake
+    racecar_differential rethink_pneumatic robotiq_3f_tendons rosurdf_loop rosurdf_pr2_planar rosurdf_two_trees
+    ur3_empty""".split()  # noqa: SIM905
+]
+
+
+def test_pinocchio_still_refuses_those_that_are_left_out(data, rng):
+    assert [name for name in REFUSED if errors(data / name, rng) is not None] == []
+
+
+@pytest.mark.parametrize("name", [name for name in real_files("urdf/*.urdf") if name not in REFUSED])
 def test_every_link_matches_pinocchio(name, data, rng, backend):
     worst = errors(data / name, rng)
-    if worst is None:
-        pytest.skip("Pinocchio does not load it")
+    assert worst is not None, "Pinocchio does not load it"
     assert worst["pose"] <= 1e-12
     assert worst["motion"] <= 1e-10
     assert worst["jacobian"] <= 1e-10

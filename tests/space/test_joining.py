@@ -478,3 +478,33 @@ def test_one_merge_joins_spices_frames(data):
         load_quietly(files).merge(space.earth(gcrs="J2000"))
     graph.add(RotationOnly(Transform("J2000", "GCRS")))
     close(graph.rotation("J2000", "GCRS").as_matrix(), np.eye(3))
+
+
+@pytest.mark.parametrize(
+    ("body", "centre"), [("-74", "MARS BARYCENTER"), ("MRO_SPACECRAFT", "MARS BARYCENTER")]
+)
+def test_an_orbit_frame_on_spices_orbit_has_numerical_rates(body, centre, data):
+    graph = load_quietly(sorted(path for path in (data / "spice/mro").iterdir() if path.suffix != ".tsv"))
+    graph.add(space.lvlh(graph, "lvlh", body=body, centre=centre, inertial="J2000"))
+    times = np.array([678816200.0, graph.time_range(centre, "lvlh")[1] - 0.5])
+    found = graph.motion("lvlh", centre, time=times, order=2)
+    ahead, behind = (graph.rotation(centre, "lvlh", time=times + step) for step in (0.25, -0.25))
+    close(found.angular_velocity, (ahead @ behind.inverse()).as_rotvec() * 2, 1e-10)
+    ahead, behind = (
+        graph.motion("lvlh", centre, time=times + step).angular_velocity for step in (0.25, -0.25)
+    )
+    close(found.angular_acceleration, (ahead - behind) * 2, 1e-11)
+    assert found.numerical and not graph.motion(body, centre, time=times).numerical
+    with pytest.raises(UnavailableError):
+        _ = graph.motion(body, centre, time=times, order=2).linear_acceleration
+
+
+def test_a_rate_from_a_pck_outlasts_the_ephemeris(data):
+    constants, planets = data / "spice/mro/pck00010.tpc", data / "spice/earth/de405s_littleendian.bsp"
+    alone, both = (
+        load_quietly(files).motion("IAU_MOON", "J2000", time="2030-01-01")
+        for files in ([constants], [constants, planets])
+    )
+    close(both.angular_velocity, alone.angular_velocity, 0)
+    with pytest.raises(TimeRangeError, match="asked for 2030-01-01T00:00:00Z"):
+        _ = both.linear_velocity

@@ -12,6 +12,7 @@ import numpy as np
 from frames._checks import Array, Mask, listed
 from frames.compiler import batch
 from frames.edges.base import Edge, FrozenEdge, pickled_as
+from frames.edges.differences import differenced
 from frames.edges.moving import RotationOnly
 from frames.edges.steps import Formula, Step
 from frames.errors import FramesError, TimeRangeError, UnavailableError
@@ -214,7 +215,8 @@ class SpiceEdge(FrozenEdge):
     def fast_form(self) -> list[Step]:
         if not self._timed:
             return [self._at_rest(0)]
-        return [Formula(self._jet, turns=self._turns, for_one=self._for_one)]
+        function = differenced(self._jet, self.coverage(), on_request=True)
+        return [Formula(function, turns=self._turns, for_one=self._for_one)]
 
     def _for_one(self, order: int, position: bool) -> Callable[[float], Jet | None] | None:
         """`_jet` at one time with a single message, which gives None for whatever needs explaining."""
