@@ -132,8 +132,8 @@ def real_pairs(data, name):
     return Pose.from_matrix(poses.as_matrix()), eye[shared]
 
 
-def held_out(hand, eye):
-    """By method: the mean `scatter` of the poses that eight fits left out. OpenCV gets up to 240 of the rest."""
+def held_out(hand, eye, others=lambda hand, eye: {}):
+    """By method: the mean `scatter` of the poses that eight fits left out. The `others` get up to 240 of the rest."""
     every, rng, found = np.arange(len(hand)), np.random.default_rng(0), {}
     halves = [every % 2 == 0, every < len(hand) // 2]
     for used in [*halves, *(~half for half in halves), *(rng.permutation(every) % 3 > 0 for _ in range(4))]:
@@ -144,6 +144,6 @@ def held_out(hand, eye):
         )
         some = every[used][:: max(1, used.sum() // 120)]
         answers = {"frames": Pose.from_matrix(fit.graph.transform("hand", "eye").as_matrix())}
-        for name, x in (answers | opencv_answers(hand[some], eye[some])).items():
+        for name, x in (answers | others(hand[some], eye[some])).items():
             found.setdefault(name, []).append(scatter(hand[~used], x, eye[~used]))
     return {name: np.mean(each, axis=0) for name, each in found.items()}

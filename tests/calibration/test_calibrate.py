@@ -298,12 +298,12 @@ def test_recordings_with_no_time_in_common(rng):
         calibrate(hand_eye(rng, 50, rates=(10, 10), delay=100)[0], EDGES)
 
 
-@pytest.mark.parametrize("name", ["eth", "camodocal"])
-def test_real_poses_left_out_scatter_no_more_than_with_opencv(name, data):
-    found = rigs.held_out(*rigs.real_pairs(data, name))
-    ours, best = found.pop("frames"), np.min(list(found.values()), axis=0)
+# The least scatter, in millimetres and in degrees, of OpenCV 5.1's five methods. The benchmark measures them.
+@pytest.mark.parametrize(("name", "position", "angle"), [("eth", 4.619, 0.626), ("camodocal", 38.075, 2.865)])
+def test_real_poses_left_out_scatter_no_more_than_with_opencv(name, position, angle, data):
+    found = rigs.held_out(*rigs.real_pairs(data, name))["frames"]
     # Park's method minimises the scatter of the angle and nothing else.
-    assert ours[0] <= best[0] and ours[1] <= 1.02 * best[1]
+    assert found[0] * 1e3 <= position and np.degrees(found[1]) <= 1.02 * angle
 
 
 URDF = """<robot name="r">

@@ -115,7 +115,9 @@ def test_however_the_file_was_saved(load, text):
 
 @pytest.mark.parametrize("text", [OEM, SPIN, RATE, AEM_XML], ids=["oem", "spin", "rate", "xml"])
 def test_mutations_give_finite_answers_or_a_frames_error(load, text):
-    draw, words = random.Random(7), re.findall(r"[\w.:+-]+|\W", text)
+    draw, words = random.Random(7), re.findall(r"<[^>]*>|[\w.:+-]+|\W", text)
+    # Mostly values, since a broken tag or keyword is refused before any number is used.
+    places = [k for k, word in enumerate(words) for _ in range(12 if re.match(r"-?\d", word) else 1)]
     spare = [
         *words,
         "0",
@@ -132,9 +134,7 @@ def test_mutations_give_finite_answers_or_a_frames_error(load, text):
     for _ in range(60):
         changed = list(words)
         for _ in range(draw.randint(1, 2)):
-            changed[draw.randrange(len(words))] = draw.choice(
-                [*draw.sample(spare, 2), draw.choice(spare[-9:]), ""]
-            )
+            changed[draw.choice(places)] = draw.choice([*draw.sample(spare, 2), draw.choice(spare[-9:]), ""])
         try:
             graph = load("".join(changed))
         except frames.FileFormatError as error:
@@ -150,7 +150,6 @@ def test_mutations_give_finite_answers_or_a_frames_error(load, text):
             )
             assert not edge.has_position() or np.isfinite(motion.linear_velocity).all()
         loaded += 1
-    print(loaded)
     assert 6 <= loaded <= 54, "the mutations must try both loading and refusing"
 
 
