@@ -131,7 +131,7 @@ def test_only_the_edges_and_the_file_formats_tell_kinds_of_edge_apart():
         if re.search(kinds, ast.unparse(node.args[1]))
     ]
     # The first reads a user's argument, and the second makes a trajectory live.
-    assert set(tests) == {"frames/validation/rates.py", "frames/tree/recording.py"}
+    assert set(tests) == {"frames/validation/rates/recording.py", "frames/tree/recording.py"}
 
 
 @pytest.mark.parametrize("module", PUBLIC, ids=lambda module: module.__name__)

@@ -56,6 +56,11 @@ class Explanation(Value):
         velocities of shape (N, 3) from `diagnose_rates`.
     ambiguous : bool
         Whether other explanations fit too.
+    delay : float or None
+        With ``rate-delay``, the seconds by which the stamps of the rates are late; negative if they are early.
+    mounting : Rotation or None
+        With ``rate-mounting``, the attitude of the sensor in the frame whose axes the rates should be in,
+        as a rule ``body_from_sensor``: ``mounting.apply(measured)`` is in that frame's axes.
     """
 
     codes: tuple[str, ...]
@@ -63,6 +68,11 @@ class Explanation(Value):
     fix: str
     corrected: Corrected = attrs.field(repr=False)
     ambiguous: bool = False
+    delay: float | None = attrs.field(default=None, repr=False)
+    mounting: Rotation | None = attrs.field(default=None, repr=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._set(**{"delay": None, "mounting": None} | state)  # pickles of release 0.1.0 have neither
 
     @property
     def code(self) -> str:

@@ -1,0 +1,65 @@
+"""The rotation that best takes the measured rates to the turns."""
+
+from __future__ import annotations
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from frames._checks import Array
+from frames.rotation import Rotation
+from frames.validation.convention_errors.catalogue import AXIS_CHANGES
+from frames.validation.rates.windows import FLOOR, NUMBERS, TURN, Products, weights
+
+
+class Mounting(NamedTuple):
+    """`matrix` is orthogonal, and takes the scaled numbers to the axes that they should be in."""
+
+    matrix: Array
+    # The measured axis of the motion, if it has only one. Any turn about that would fit as well.
+    blind: Array | None
+    # One sigma of the turn that is known least well, in radians.
+    sigma: float
+
+    @property
+    def nearest(self) -> int:
+        """The index of the nearest change of axes with the same handedness."""
+        alike = np.einsum("kij,ij->k", _changes(), self.matrix)
+        return int(np.where(_hands() * np.linalg.det(self.matrix) > 0, alike, -np.inf).argmax())
+
+    @property
+    def odd_angle(self) -> float:
+        """How far it is from that change of axes, in radians."""
+        return float(np.arccos(np.clip((np.sum(_changes()[self.nearest] * self.matrix) - 1) / 2, -1, 1)))
+
+
+@functools.cache
+def _changes() -> Array:
+    return np.array(AXIS_CHANGES, float)
+
+
+@functools.cache
+def _hands() -> Array:
+    return np.asarray(np.linalg.det(_changes()))
+
+
+def best_mounting(products: Products, quantity: int, scale: float, hand: float, count: float) -> Mounting:
+    """Wahba's problem, with the bias taken off. `hand` is the determinant; `count` is of independent windows."""
+    inner = products.unbiased[quantity] / products.motion
+    left, sizes, right = np.linalg.svd(hand * scale * inner[TURN, NUMBERS].reshape(3, 3))
+    signs = np.array([1, 1, np.linalg.det(left @ right)])
+    matrix = hand * (left * signs) @ right
+    columns = weights(scale * matrix)
+    noise, across = max(columns @ inner @ columns, FLOOR**2), (sizes * signs)[1:].sum()
+    # Noise alone gives about a fifth of this much correlation across the main axis.
+    if across > 2 * noise / np.sqrt(count):
+        return Mounting(matrix, None, float(np.sqrt(noise / (3 * count * across))))
+    return Mounting(hand * _least_turn(right[0], left[:, 0], right[1]), right[0], np.inf)
+
+
+def _least_turn(start: Array, end: Array, perpendicular: Array) -> Array:
+    axis = np.cross(start, end)
+    sine = np.linalg.norm(axis)
+    axis = axis / sine if sine > 1e-9 else perpendicular
+    return Rotation.from_rotvec(axis * np.arctan2(sine, start @ end)).as_matrix()
