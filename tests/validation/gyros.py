@@ -58,7 +58,9 @@ def load(name):
     rows = np.loadtxt(folder / "imu" / "euroc_V102_imu.csv", delimiter=",")
     own, times = ((table[:, 0] - truth[0, 0]) / 1e9 for table in (truth, rows))
     attitudes, inside = Scipy.from_quat(truth[:, [5, 6, 7, 4]]), (times >= 0) & (times <= own[-1])
-    return Gyro(trajectory(own, attitudes), times[inside], rows[inside, 1:4], Slerp(own, attitudes)(times[inside]))
+    return Gyro(
+        trajectory(own, attitudes), times[inside], rows[inside, 1:4], Slerp(own, attitudes)(times[inside])
+    )
 
 
 def named(found):

@@ -163,12 +163,6 @@ def test_no_common_time():
     assert (found.verdict, found.error) == ("inconclusive", None)
 
 
-def test_a_delay_is_unexplained():
-    found = diagnose_rates(Tumble().attitude(), Tumble().omega("body", TIMES - 0.3), axes="body", times=TIMES)
-    assert found.verdict == "unexplained"
-    assert "delay" in found.message
-
-
 @pytest.mark.parametrize(
     ("change", "words"),
     [

@@ -11,14 +11,14 @@ from frames._checks import Array
 from frames.validation.rates import windows
 from frames.validation.rates.readings import QUANTITIES
 from frames.validation.rates.search import ROUGH, Fit, Search
-from frames.validation.rates.windows import Products
+from frames.validation.rates.windows import SMALL_ANGLE, Products
 
 # A gyro's own filter, and stamping a mean at the end of its step, delay it by up to about 10 ms.
 SMALL_DELAY = 0.012
 # Beside the ranks of the readings: a mounting comes after every change of axes.
 _DELAY_RANK, _MOUNTING_RANK = 3.8, 6.5
 # A delay and a mounting can bend one smooth motion roughly into another, unless it has this many features.
-_RICH = 30
+_RICH = 40
 
 
 class Cause(NamedTuple):
@@ -79,14 +79,25 @@ class _Errors:
 
 
 def causes(found: Search, limit: float) -> list[Cause]:
-    """One for each fit, simplest first."""
+    """One for each fit, simplest first; or the first alone, if it does not convince."""
 
     def rank(fit: Fit) -> float:
         return fit.reading.rank + _MOUNTING_RANK * fit.mounted + _DELAY_RANK * (abs(fit.delay) > SMALL_DELAY)
 
     fits, errors = sorted(found.fits, key=lambda fit: (rank(fit), fit.misfit)), _Errors(found)
-    # Some mounting fits wherever a change of axes does, so it is no rival.
-    return [_cause(found, errors, fit, limit) for fit in fits if fits[0].mounted or not fit.mounted]
+    first = _cause(found, errors, fits[0], limit)
+    if not first.convincing:
+        return [first]
+    # Some mounting fits wherever a change of axes does, so it is a rival only to a delay.
+    rest = [fit for fit in fits[1:] if not fit.mounted or fits[0].mounted or (first.delay and not fit.delay)]
+    return [first, *(_cause(found, errors, fit, limit) for fit in rest)]
+
+
+def _clearly_turned(fit: Fit) -> bool:
+    """A mounting just beyond the small ones gains little over them, but may still be well known."""
+    if fit.mounted or fit.mounting is None:
+        return fit.mounted
+    return bool(fit.turn.magnitude() > SMALL_ANGLE + 3 * fit.mounting.sigma)
 
 
 def _cause(found: Search, errors: _Errors, fit: Fit, limit: float) -> Cause:
@@ -97,7 +108,7 @@ def _cause(found: Search, errors: _Errors, fit: Fit, limit: float) -> Cause:
         bias = errors.bias(quantity, matrix, delay) if biased else None
         return float(errors.of(quantity, matrix, delay, bias).min())
 
-    delay, turned, biased = fit.delay if abs(fit.delay) > SMALL_DELAY else 0.0, fit.mounted, False
+    delay, turned, biased = fit.delay if abs(fit.delay) > SMALL_DELAY else 0.0, _clearly_turned(fit), False
     # What every gyro has a little of is named only where it is what keeps the rates from fitting.
     if left(delay, turned, False) > limit and not found.steady:
         if left(delay, turned, True) > limit >= (least := left(fit.delay, True, True)):
@@ -127,6 +138,6 @@ def _convincing(found: Search, cause: Cause, claimed: float, limit: float) -> bo
         return left <= limit or (removes_most and codes == {"angle-unit"})
     if not codes & {"rate-delay", "rate-mounting", "rate-bias"}:
         return left <= limit or (misfit <= ROUGH and (removes_most or misfit <= limit))
-    if found.independent < _RICH and codes & {"rate-delay", "rate-mounting"}:
-        return misfit <= limit / 2
+    if codes & {"rate-delay", "rate-mounting"} and misfit > ROUGH * found.features / _RICH:
+        return False
     return misfit <= limit or (misfit <= ROUGH and (removes_most or left <= 2 * limit))

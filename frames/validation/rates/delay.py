@@ -11,7 +11,7 @@ from frames.validation.rates.recording import Recording, interpolated
 
 # Delays are sought up to this many seconds or steps, whichever is more, and this share of the recording.
 _SECONDS, _STEPS, _SHARE = 2.0, 20, 0.25
-_LAGS, _MOST_WINDOWS, _FEWEST_WINDOWS, _MOST_PEAKS = 100, 4096, 16, 4
+_LAGS, _MOST_WINDOWS, _FEWEST_WINDOWS, _MOST_PEAKS = 100, 2048, 16, 4
 
 
 def reach(recording: Recording) -> float:
@@ -55,25 +55,29 @@ def _correlations(recording: Recording, lags: Array, gap: float) -> tuple[Array,
     cells = cells[:: -(-len(cells) // _MOST_WINDOWS)]
     starts = cells * gap
 
-    def integrals(steps: Array) -> Callable[[Array], Array]:
+    def integrals(steps: Array, at: Array) -> Array:
         total = np.vstack([np.zeros(steps.shape[1]), np.cumsum(steps, axis=0)])
-        return lambda at: interpolated(at + width, seconds, total) - interpolated(at, seconds, total)
+        return interpolated(at + width, seconds, total) - interpolated(at, seconds, total)
 
     def whole(missing: Array, at: Array) -> Array:
         inside = (at >= 0) & (at + width <= seconds[-1])
-        return np.asarray(inside & (integrals(missing[:, None])(at)[:, 0] < 1e-6), float)
+        return np.asarray(inside & (integrals(missing[:, None], at)[:, 0] < 1e-6), float)
 
     # What each quantity would have measured. It has no bound at gimbal lock, where `_tamed` cuts it.
-    steps = [_solved(matrices[:-1], recording.turns) for matrices in recording.conversions]
-    expected = np.hstack([_tamed(integrals(one)(starts)) for one in steps])
+    steps = (_solved(matrices[:-1], recording.turns) for matrices in recording.conversions)
+    expected = np.hstack([_tamed(integrals(one, starts)) for one in steps])
     known = whole(1.0 * ~recording.usable, starts)
     # The measurements are integrated once, on a grid of lags about each window.
-    grid = np.unique(np.unique(cells // len(lags))[:, None] * len(lags) + np.arange(lags[0], 3 * lags[-1] + 1))
+    grid = np.unique(
+        np.unique(cells // len(lags))[:, None] * len(lags) + np.arange(lags[0], 3 * lags[-1] + 1)
+    )
     rates = recording.measured
-    measured = _tamed(integrals(0.5 * (rates[1:] + rates[:-1]) * durations)(grid * gap))
+    measured = _tamed(integrals(0.5 * (rates[1:] + rates[:-1]) * durations, grid * gap))
     present = whole(1.0 * ~recording.unbroken, grid * gap)
     rows = np.searchsorted(grid, cells)
-    right = np.column_stack([expected, (expected**2).reshape(len(rows), -1, 3).sum(axis=2), np.ones(len(rows))])
+    right = np.column_stack(
+        [expected, (expected**2).reshape(len(rows), -1, 3).sum(axis=2), np.ones(len(rows))]
+    )
     left = np.column_stack([measured, (measured**2).sum(axis=1), np.ones(len(grid))]) * present[:, None]
     right *= known[:, None]
     sums = np.array([left[rows + lag].T @ right for lag in lags])
@@ -92,17 +96,18 @@ def _correlations(recording: Recording, lags: Array, gap: float) -> tuple[Array,
 
 def _solved(matrices: Array, vectors: Array) -> Array:
     """Cramer's rule, which gives zero where LAPACK would refuse."""
-    a, b, c = np.moveaxis(matrices, 2, 0)
-    rows = np.stack([np.cross(b, c), np.cross(c, a), np.cross(a, b)], axis=1)
-    volume = np.einsum("ni,ni->n", rows[:, 0], a)[:, None]
-    return np.asarray(np.einsum("nij,nj->ni", rows, vectors) / np.where(abs(volume) < 1e-6, np.inf, volume))
+    a, b, c = np.ascontiguousarray(matrices.T)
+    rows = [np.cross(first, second, axis=0) for first, second in ((b, c), (c, a), (a, b))]
+    volume = (rows[0] * a).sum(axis=0)
+    solved = np.array([(row * vectors.T).sum(axis=0) for row in rows])
+    return np.asarray(solved / np.where(abs(volume) < 1e-6, np.inf, volume)).T
 
 
 def _tamed(vectors: Array) -> Array:
     """Less their median, and with the few longest cut back, so that a glitch cannot decide."""
     vectors = vectors - np.median(vectors, axis=0)
     lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
-    cap = 2 * np.quantile(lengths, 0.97)
+    cap = 2 * np.quantile(lengths, 0.9)
     return vectors * (cap / np.maximum(lengths, cap)) if cap else vectors
 
 

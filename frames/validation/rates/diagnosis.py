@@ -118,10 +118,13 @@ def diagnose_rates(
     first = fitting[0]
     if first.codes and first.convincing:
         return _slip(found, [cause for cause in fitting if cause.codes and cause.convincing], limit)
-    if first.codes or first.error > limit:
+    if first.error > limit:
         return _nothing_fits(recording, first.error, "" if first.codes else wording.remarks(found, first))
     words = f"the rates fit the attitudes as claimed, to {first.error:.2%} of the motion"
-    rivals = _simplest([cause for cause in fitting[1:] if cause.codes and cause.delay is None])
+    # Half a period's delay negates a wave, which is no reason to doubt rates that fit without either.
+    rivals = _simplest(
+        [cause for cause in fitting if cause.codes and (cause is first or cause.delay is None)]
+    )
     if not rivals:
         return RateDiagnosis("agree", words + wording.remarks(found, first), error=first.error)
     codes = ", ".join(dict.fromkeys(code for cause in rivals for code in cause.codes))

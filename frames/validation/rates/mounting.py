@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from frames._checks import Array
-from frames.rotation import Rotation
 from frames.validation.convention_errors.catalogue import AXIS_CHANGES
 from frames.validation.rates.windows import FLOOR, NUMBERS, TURN, Products, weights
 
@@ -59,7 +58,7 @@ def best_mounting(products: Products, quantity: int, scale: float, hand: float, 
 
 
 def _least_turn(start: Array, end: Array, perpendicular: Array) -> Array:
-    axis = np.cross(start, end)
-    sine = np.linalg.norm(axis)
-    axis = axis / sine if sine > 1e-9 else perpendicular
-    return Rotation.from_rotvec(axis * np.arctan2(sine, start @ end)).as_matrix()
+    """From one unit vector to another, as two reflections."""
+    between = start + end if start @ end > -1 + 1e-12 else perpendicular
+    first, second = (np.eye(3) - 2 * np.outer(x, x) / (x @ x) for x in (start, between))
+    return np.asarray(second @ first)

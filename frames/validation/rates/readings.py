@@ -105,5 +105,3 @@ def conversion(quantity: str, attitude: Rotation, axes: str) -> Array:
         return attitude.as_dcm() if in_body(axes) else attitude.as_matrix()
     angles = attitude.as_euler(quantity, intrinsic=True)
     return rates.Euler(quantity, intrinsic=True).angular_velocity_matrix(angles, axes=axes)
-
-

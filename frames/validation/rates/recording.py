@@ -135,5 +135,3 @@ def _sampled(history: Trajectory, when: Instants) -> tuple[Rotation, Any]:
     inside = instants_from(np.where(asked < first, first, np.where(asked > last, last, asked)))
     graph = FrameGraph([Trajectory(history.sample_times(), Transform("r", "b", history.poses.rotation))])
     return graph.rotation("r", "b", time=inside), history.coverage().covers(when)
-
-

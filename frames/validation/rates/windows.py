@@ -129,7 +129,7 @@ class Products:
         return np.sqrt(np.maximum(squares, 0)), np.einsum("kij,kj->ki", axes, best)
 
 
-def independent(residuals: Array) -> float:
-    """How many of a run of residuals, shape (n, 3), count as independent: four to a cycle, if they are smooth."""
-    alike = np.sum(residuals[1:] * residuals[:-1]) / max(np.sum(residuals**2), 1e-300)
-    return float(len(residuals) * np.arccos(np.clip(alike, 0, 1)) / (np.pi / 2))
+def features(first: Array, second: Array) -> float:
+    """How many independent values two runs of shape (n, 3) have in common: four to a cycle, and n at most."""
+    change = np.sum(np.diff(first, axis=0) * np.diff(second, axis=0)) / max(np.sum(first * second), 1e-200)
+    return float(len(first) * np.arccos(np.clip(1 - change / 2, 0, 1)) / (np.pi / 2))

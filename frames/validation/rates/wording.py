@@ -22,7 +22,7 @@ def explanation(recording: Recording, cause: Cause) -> Explanation:
         fix = f"{mistakes[-1].fix}; or else invert the attitudes, which has the same effect"
         mistakes[-1] = mistakes[-1]._replace(fix=fix)
     if cause.turned:
-        mounting = _rotation(cause)
+        mounting = cause.fit.turn
         mistakes.append(_mounted(cause, mounting, recording.body == (reading.quantity == "claimed")))
     if cause.delay is not None:
         mistakes.append(_delayed(cause.delay, cause.fit.repeats))
@@ -41,12 +41,6 @@ def explanation(recording: Recording, cause: Cause) -> Explanation:
         cause.delay,
         mounting,
     )
-
-
-def _rotation(cause: Cause) -> Rotation:
-    """What the mounting adds to the reading."""
-    matrix = cause._replace(turned=True).matrix @ np.linalg.inv(cause.fit.reading.matrix)
-    return Rotation.from_matrix(matrix)
 
 
 def _direction(vector: Array) -> str:
@@ -116,7 +110,7 @@ def remarks(found: Search, cause: Cause) -> str:
     if cause.delay is None and abs(fit.delay) >= 1e-3:
         small.append(f"stamps {_lateness(round(fit.delay, 3))}")
     if fit.mounting and not cause.turned:
-        angle = float(np.linalg.norm(_rotation(cause).as_rotvec()))
+        angle = float(fit.turn.magnitude())
         if angle > max(5 * fit.mounting.sigma, np.radians(0.5)):
             small.append(f"a sensor turned by {np.degrees(angle):.1f}°")
     return words + (f". Too small to name: {' and '.join(small)}" if small else "")
