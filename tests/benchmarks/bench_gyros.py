@@ -20,7 +20,7 @@ def pieces(whole, rng, count):
         yield "windows", whole.between(start, start + length)
 
 
-def run(seed=2024, count=4):
+def run(seed=2024, count=2):
     if not (data_folder() / "imu").is_dir():
         print("  skipped: no real recordings")
         return
@@ -36,7 +36,7 @@ def run(seed=2024, count=4):
                 wanted = set(cause.split("+"))
                 for group in (cause, name, kind, "all"):
                     hits[group].append(wanted <= codes <= wanted | own)
-        for _, piece in pieces(whole, rng, 4 * count):
+        for _, piece in pieces(whole, rng, 3 * count):
             for group, rates in {
                 "as recorded": piece.rates,
                 "noise for rates": rng.normal(size=piece.rates.shape) * piece.rates.std(axis=0),

@@ -160,6 +160,21 @@ def test_steady_motion_shows_neither(rng, noise, turned):
     assert found.verdict == ("unexplained" if turned else "inconclusive")
 
 
+@pytest.mark.parametrize("seed", [2, 3])
+def test_noise_on_a_steady_spin_is_no_delay(seed):
+    spin, errors = (
+        np.array([0.1, 0.2, 0.4]),
+        0.02 * np.random.default_rng(seed).normal(size=(2, len(TIMES), 3)),
+    )
+    attitude = Rotation.from_rotvec(TIMES[:, None] * spin) @ Rotation.from_rotvec(0.05 * errors[0])
+    assert diagnosed(spin + errors[1], attitude).verdict == "inconclusive"
+
+
+def test_vast_rates_are_no_bias():
+    t = np.arange(20) * 0.05
+    assert diagnosed(1e200 * MOTION.omega("body", t), times=t).verdict == "unexplained"
+
+
 def test_a_wave_is_not_late_by_its_period():
     def wave(t):
         return np.outer(np.cos(2 * np.pi * t), [0, 0, 1])

@@ -34,6 +34,8 @@ def likely_delays(recording: Recording) -> list[float]:
     lags = np.arange(-most, most + 1)
     turned, claimed = _correlations(recording, lags, gap)
     misfit = 1 - turned**2
+    if misfit.min() > 0.75:  # too faint to have a second peak, or to be sure of the first
+        return sorted({0.0, float(lags[turned.argmax()] * gap)}, key=abs)
     peaks = 1 + np.flatnonzero((misfit[1:-1] <= misfit[:-2]) & (misfit[1:-1] < misfit[2:]))
     peaks = peaks[misfit[peaks] <= min(2 * misfit.min() + 0.02, (1 + misfit.min()) / 2)]
     chosen = [int(turned.argmax()), *sorted(peaks, key=lambda k: abs(lags[k]))[:_MOST_PEAKS]]

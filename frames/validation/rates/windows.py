@@ -126,7 +126,11 @@ class Products:
         changes = (tilts * (2 * slope + stiffness * tilts)).sum(axis=-1)
         best = tilts[changes.argmin(axis=0), np.arange(len(columns))]
         squares = (products * columns).sum(axis=1) + changes.min(axis=0)
-        return np.sqrt(np.maximum(squares, 0)), np.einsum("kij,kj->ki", axes, best)
+        # Taking off a vast bias leaves only rounding, which must not pass for a fit.
+        rounding = (
+            1e-13 * (np.einsum("qii->qi", self.plain)[quantities] * columns**2).sum(axis=1) / self.motion
+        )
+        return np.sqrt(np.maximum(squares, rounding)), np.einsum("kij,kj->ki", axes, best)
 
 
 def features(first: Array, second: Array) -> float:
