@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from frames._checks import Array
-from frames.validation.rates.recording import Recording, interpolated
+from frames.validation.rates.recording import Indices, Mask, Recording, interpolated
 
 # Delays are sought up to this many seconds or steps, whichever is more, and this share of the recording.
 _SECONDS, _STEPS, _SHARE = 2.0, 20, 0.25
@@ -49,7 +49,7 @@ def likely_delays(recording: Recording) -> list[float]:
     return [float(lags[k] * gap) for k in kept]
 
 
-def _correlations(recording: Recording, lags: Array, gap: float) -> tuple[Array, Array]:
+def _correlations(recording: Recording, lags: Indices, gap: float) -> tuple[Array, Array]:
     """At each lag: under the best quantity and orthogonal matrix, and as claimed."""
     seconds, durations, width = recording.seconds, recording.durations[:, None], 4 * gap
     starts = seconds[:-1][recording.usable]
@@ -61,21 +61,21 @@ def _correlations(recording: Recording, lags: Array, gap: float) -> tuple[Array,
         total = np.vstack([np.zeros(steps.shape[1]), np.cumsum(steps, axis=0)])
         return interpolated(at + width, seconds, total) - interpolated(at, seconds, total)
 
-    def whole(missing: Array, at: Array) -> Array:
+    def whole(missing: Mask, at: Array) -> Array:
         inside = (at >= 0) & (at + width <= seconds[-1])
-        return np.asarray(inside & (integrals(missing[:, None], at)[:, 0] < 1e-6), float)
+        return np.asarray(inside & (integrals(missing[:, None].astype(float), at)[:, 0] < 1e-6), float)
 
     # What each quantity would have measured. It has no bound at gimbal lock, where `_tamed` cuts it.
     steps = (_solved(matrices[:-1], recording.turns) for matrices in recording.conversions)
     expected = np.hstack([_tamed(integrals(one, starts)) for one in steps])
-    known = whole(1.0 * ~recording.usable, starts)
+    known = whole(~recording.usable, starts)
     # The measurements are integrated once, on a grid of lags about each window.
     grid = np.unique(
         np.unique(cells // len(lags))[:, None] * len(lags) + np.arange(lags[0], 3 * lags[-1] + 1)
     )
     rates = recording.measured
     measured = _tamed(integrals(0.5 * (rates[1:] + rates[:-1]) * durations, grid * gap))
-    present = whole(1.0 * ~recording.unbroken, grid * gap)
+    present = whole(~recording.unbroken, grid * gap)
     rows = np.searchsorted(grid, cells)
     right = np.column_stack(
         [expected, (expected**2).reshape(len(rows), -1, 3).sum(axis=2), np.ones(len(rows))]

@@ -6,7 +6,7 @@ import functools
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from frames._checks import Array
 from frames.edges.moving import RotationOnly
@@ -27,7 +27,8 @@ _GAP = 5.0
 # Larger rates are cut to this, so that their squares stay finite.
 _HUGE = 1e60
 
-Mask = np.ndarray[Any, np.dtype[np.bool_]]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.integer[Any]]
 
 
 class Recording:

@@ -16,7 +16,7 @@ from frames.validation.rates import windows
 from frames.validation.rates.delay import likely_delays, refined, spacing
 from frames.validation.rates.mounting import Mounting, best_mounting
 from frames.validation.rates.readings import QUANTITIES, Reading, all_readings
-from frames.validation.rates.recording import Mask, Recording
+from frames.validation.rates.recording import Indices, Mask, Recording
 from frames.validation.rates.windows import FLOOR, SMALL_ANGLE, TURN, Products
 
 # A fit that leaves more than this share of the varying motion shows nothing.
@@ -63,7 +63,7 @@ class _Catalogue(NamedTuple):
 
     readings: tuple[Reading, ...]
     families: list[tuple[int, float, float]]  # quantity, scale, determinant
-    quantities: Array
+    quantities: Indices
     matrices: Array
     handicaps: Array
 
@@ -186,7 +186,7 @@ def _wild(table: Array, residuals: Array) -> Mask:
     motion = np.minimum(sizes, measured) ** 2
     wild: Mask = errors > _WILD * np.quantile(errors[filled], 0.75)
     wild &= errors > _WILD_SHARE * np.sqrt(motion[filled].mean())
-    return wild & (motion[wild].sum() < 0.6 * motion.sum())
+    return wild if motion[wild].sum() < 0.6 * motion.sum() else np.zeros_like(wild)
 
 
 def _sharpened(recording: Recording, setting: _Setting) -> tuple[float, int]:
@@ -206,7 +206,7 @@ def _sharpened(recording: Recording, setting: _Setting) -> tuple[float, int]:
 
     def sharpness(level: int) -> float:
         before, here, after = (misfit(level, setting.delay + side * gap) ** 2 for side in (-1, 0, 1))
-        return (before - 2 * here + after) / (here + FLOOR**2) / 2**level
+        return (before - 2 * here + after) / (here + FLOOR**2) / (1 << level)
 
     # A delay shows in the quick changes, which long windows smooth away.
     level = max(range(max(setting.level - 3, 0), setting.level + 1), key=sharpness)

@@ -12,7 +12,7 @@ import numpy as np
 
 from frames._checks import Array
 from frames.validation.rates.readings import QUANTITIES
-from frames.validation.rates.recording import Mask, Recording
+from frames.validation.rates.recording import Indices, Mask, Recording
 
 NUMBERS, BIAS, TILT, TURN = slice(0, 9), slice(9, 12), slice(12, 15), 15
 _MOST_WINDOWS, _FEWEST_WINDOWS = 2048, 16
@@ -103,13 +103,13 @@ class Products:
 
     def bias(self, quantity: int, columns: Array) -> Array:
         """The best bias for the residual that has these weights; zero if the motion is steady."""
-        return self._along[quantity] @ columns
+        return np.asarray(self._along[quantity] @ columns)
 
     def varying(self, quantity: int) -> float:
         """The share of the motion that no bias could stand in for."""
-        return max(float(self.unbiased[quantity, TURN, TURN] / self.motion), 1e-100) ** 0.5  # type: ignore[no-any-return]
+        return float(np.sqrt(max(self.unbiased[quantity, TURN, TURN] / self.motion, 1e-100)))
 
-    def misfits(self, quantities: Array, matrices: Array) -> tuple[Array, Array]:
+    def misfits(self, quantities: Indices, matrices: Array) -> tuple[Array, Array]:
         """Each reading's error as a share of the motion, and the tilt that it took, shapes (K,) and (K, 3).
 
         Every real gyro has a bias and a small tilt. Each reading is allowed them, or they would blur the
