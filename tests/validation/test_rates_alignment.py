@@ -96,6 +96,12 @@ def test_a_quarter_turn_is_a_change_of_axes(degrees, code):
     ]
 
 
+def test_a_mounting_in_the_other_frames_axes():
+    (cause,) = diagnosed(sensed(MOTION.omega("reference"))).explanations
+    assert cause.code == "rate-frame+rate-mounting"
+    close(cause.mounting.as_matrix(), BODY_FROM_SENSOR.as_matrix(), atol=1e-3)
+
+
 def test_a_mirrored_axis_is_not_part_of_the_mounting():
     (cause,) = diagnosed(sensed(MOTION.omega("body")) * (1, -1, 1)).explanations
     assert cause.code == "axis-convention+rate-mounting"
@@ -117,6 +123,13 @@ def test_small_ones_are_mentioned_and_named_only_if_the_tolerance_needs_them():
     assert found.verdict == "agree"
     assert "stamps 6 ms late and a sensor turned by 2.0°" in found.message
     assert codes(diagnosed(rates, tolerance=0.002)) == ["rate-mounting+rate-delay"]
+
+
+def test_a_small_delay_that_barely_breaks_the_tolerance_is_not_named():
+    rates = MOTION.omega("body", TIMES - 0.008)
+    found = diagnosed(rates, tolerance=0.8 * diagnosed(rates).error)
+    assert found.verdict == "unexplained"
+    assert "stamps 8 ms late" in found.message
 
 
 def test_a_cause_that_removes_most_of_the_error_is_named_with_what_is_left():

@@ -109,11 +109,11 @@ def _cause(found: Search, errors: _Errors, fit: Fit, limit: float) -> Cause:
         return float(errors.of(quantity, matrix, delay, bias).min())
 
     delay, turned, biased = fit.delay if abs(fit.delay) > SMALL_DELAY else 0.0, _clearly_turned(fit), False
-    # What every gyro has a little of is named only where it is what keeps the rates from fitting.
+    # What every gyro has a little of is named only where it alone takes the rates far out of the tolerance.
     if left(delay, turned, False) > limit and not found.steady:
-        if left(delay, turned, True) > limit >= (least := left(fit.delay, True, True)):
-            delay = fit.delay if left(0.0, True, True) > 2 * least else delay
-            turned = turned or left(fit.delay, False, True) > 2 * least
+        if left(delay, turned, True) > limit >= left(fit.delay, True, True):
+            delay = fit.delay if left(0.0, True, True) > 2 * limit else delay
+            turned = turned or left(fit.delay, False, True) > 2 * limit
         without = left(delay, turned, False)
         biased = without > limit and left(delay, turned, True) < 0.75 * without
     matrix = _matrix(fit, turned)

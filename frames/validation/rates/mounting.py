@@ -11,6 +11,9 @@ from frames._checks import Array
 from frames.validation.convention_errors.catalogue import AXIS_CHANGES
 from frames.validation.rates.windows import FLOOR, NUMBERS, TURN, Products, weights
 
+# The cross-product matrix of each axis.
+_CROSS = np.cross(np.eye(3)[None], np.eye(3)[:, None])
+
 
 class Mounting(NamedTuple):
     """`matrix` is orthogonal, and takes the scaled numbers to the axes that they should be in."""
@@ -53,8 +56,21 @@ def best_mounting(products: Products, quantity: int, scale: float, hand: float, 
     noise, across = max(columns @ inner @ columns, FLOOR**2), (sizes * signs)[1:].sum()
     # Noise alone gives about a fifth of this much correlation across the main axis.
     if across > 2 * noise / np.sqrt(count):
+        if quantity:
+            matrix = _polished(inner, scale, matrix)
         return Mounting(matrix, None, float(np.sqrt(noise / (3 * count * across))))
     return Mounting(hand * _least_turn(right[0], left[:, 0], right[1]), right[0], np.inf)
+
+
+def _polished(inner: Array, scale: float, matrix: Array) -> Array:
+    """Gauss-Newton. Where B turns within a window, the size of the integral depends on the matrix too."""
+    for _ in range(4):
+        slopes = scale * (_CROSS @ matrix).reshape(3, 9)
+        stiffness = slopes @ inner[NUMBERS, NUMBERS] @ slopes.T
+        step = np.linalg.lstsq(stiffness, -slopes @ inner[NUMBERS] @ weights(scale * matrix), rcond=None)[0]
+        half = np.tensordot(step / 2, _CROSS, 1)
+        matrix = np.linalg.solve(np.eye(3) - half, (np.eye(3) + half) @ matrix)
+    return matrix
 
 
 def _least_turn(start: Array, end: Array, perpendicular: Array) -> Array:
