@@ -12,7 +12,7 @@ import numpy as np
 from frames import _checks as check
 from frames._checks import Array, Mask
 from frames.calibration import problem, remarks
-from frames.calibration.conventions import convention_errors
+from frames.calibration.conventions import convention_errors, hidden_delay
 from frames.calibration.loops import with_origin
 from frames.calibration.model import (
     ZERO,
@@ -101,9 +101,13 @@ def calibrate(
         search = Search(loops, unknowns, solution.state)
         rough = search.measured(solution.state)
         residuals = tuple(_residuals(unknowns, solution, k) for k in range(len(loops)))
-        findings = convention_errors(loops, unknowns, rough) or [*remarks.poor_fit(rough, residuals)]
         # What a fit leaves counts as noise, so after a poor one everything would seem unobservable.
-        findings = findings or [*remarks.unobservable(unknowns, solution, solver.units)]
+        findings = (
+            convention_errors(loops, unknowns, rough)
+            or [*remarks.poor_fit(rough, residuals)]
+            or [*remarks.unobservable(unknowns, solution, solver.units)]
+        )
+        findings += hidden_delay(loops, unknowns, rough)
         findings += remarks.on_samples(solution, residuals)
         changed = _put_in(graph, unknowns, solution)
     factor, estimates = solution.factor.copy(), {}

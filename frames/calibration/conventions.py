@@ -10,7 +10,7 @@ import numpy as np
 
 from frames.calibration.loops import Loop, Stream
 from frames.calibration.model import DELAY, Unknown, as_given
-from frames.calibration.search import GOOD, Rough, Search
+from frames.calibration.search import GOOD, POOR, Rough, Search, likely_delays
 from frames.edges.joint_trajectory import JointTrajectory
 from frames.edges.series import options_of
 from frames.edges.trajectory import Trajectory
@@ -99,7 +99,7 @@ def _trials(loops: Sequence[Loop]) -> Iterator[tuple[list[Stream], _Remedy]]:
 
 
 def convention_errors(loops: Sequence[Loop], unknowns: Sequence[Unknown], fit: Rough) -> list[Finding]:
-    if fit.misfit < GOOD:
+    if fit.misfit < 2 * GOOD:
         return []
     found = []
     start = tuple(
@@ -110,8 +110,8 @@ def convention_errors(loops: Sequence[Loop], unknowns: Sequence[Unknown], fit: R
         changed = [loop.thinned(24) for loop in loops]
         for one in streams:
             changed = [loop.with_series(remedy.change, one.key) for loop in changed]
-        misfit = Search(changed, unknowns, start).best(3).misfit
-        if misfit < min(fit.misfit / _FAR_BETTER, 0.25):
+        misfit = Search(changed, unknowns, start).best(2).misfit
+        if misfit < min(fit.misfit / _FAR_BETTER, POOR):
             found.append((misfit, streams, remedy))
     least = min((misfit for misfit, _, _ in found), default=0.0)
     alike = [(streams, remedy) for misfit, streams, remedy in found if misfit <= 2 * least + 1e-6]
@@ -132,3 +132,26 @@ def convention_errors(loops: Sequence[Loop], unknowns: Sequence[Unknown], fit: R
     words += "".join(f". It would fit as well if {said(*other)}" for other in alike[1:])
     at = (data.ends, data.location) if isinstance(data, Link) else ((), None)
     return [Finding(remedy.code, "error", at[0], words, f"{remedy.fix}, and calibrate again", at[1])]
+
+
+def hidden_delay(loops: Sequence[Loop], unknowns: Sequence[Unknown], fit: Rough) -> list[Finding]:
+    """A warning if the first loop would close far better with a delay that was not asked for."""
+    loop = loops[0]
+    key = next((key for key, one in loop.streams.items() if one.step), None)
+    if (
+        fit.misfit < GOOD / 3
+        or len(loop.streams) < 2
+        or key is None
+        or any(one.kind == DELAY for one in unknowns)
+    ):
+        return []
+    late = Unknown(DELAY, "", streams=(key,))
+    for delay in likely_delays(loops, late)[:1]:
+        search = Search(loops, [*unknowns, late], (*fit.state, np.asarray(delay)))
+        if search.count >= 12 and search.best(1).misfit < fit.misfit / 2:
+            words = f"the stamps of {loop.streams[key].label} seem to be late by about {delay:.2g} s, which spoils the fit"
+            fix = "estimate it, with delays= or --delay"
+            return [
+                Finding("delay-suspected", "warning", loop.closing.ends, words, fix, loop.closing.location)
+            ]
+    return []

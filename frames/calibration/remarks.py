@@ -9,7 +9,7 @@ import numpy as np
 from frames._checks import Array, counted, listed
 from frames.calibration.model import DELAY, POSE, Unknown, columns_of
 from frames.calibration.results import Residuals
-from frames.calibration.search import Rough
+from frames.calibration.search import POOR, Rough
 from frames.calibration.solver import Solution
 from frames.findings import Finding, Severity
 from frames.geometry.frame import label_of
@@ -17,7 +17,6 @@ from frames.validation import words
 
 # A part of a blind direction that is smaller than this is the noise of finding it.
 _TRACE = 0.05
-_POOR = 0.25
 
 
 def _directions(basis: Array) -> str:
@@ -106,7 +105,7 @@ def on_samples(solution: Solution, results: Sequence[Residuals]) -> Iterator[Fin
 
 
 def poor_fit(fit: Rough, results: Sequence[Residuals]) -> Iterator[Finding]:
-    if fit.misfit > _POOR:
+    if fit.misfit > POOR:
         worst = max(results, key=lambda result: result.after.angle + result.after.position)
         message = (
             f"the best fit leaves {words.apart(worst.after.angle, worst.after.position)}, which is "

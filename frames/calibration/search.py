@@ -24,12 +24,16 @@ from frames.calibration.model import (
     residual_of,
     sizes_of,
 )
+from frames.geometry.quantities import skew
 from frames.kernels import exponential
 from frames.kernels.vectors import BASIS
+from frames.rotation import Rotation
 
 SAMPLES = 60
 # A fit that leaves less than this share of the motion is taken to be in the right valley.
-GOOD = 0.05
+GOOD, POOR = 0.05, 0.25
+# Less motion than this, in metres and radians, may be all noise.
+_STILL = (0.05, 0.05)
 _FEWEST_STARTS, _MOST_STARTS = 3, 14
 # From this many unknown numbers on, the Jacobian is mostly zeros.
 _SPARSE = 80
@@ -57,20 +61,16 @@ class Search:
         self.unknowns, self.start = unknowns, state
         self.samples = [Sampled(loop.thinned(SAMPLES), delays_in(unknowns, state)) for loop in loops]
         self.count = sum(int(one.valid.sum()) for one in self.samples)
-        spreads = [
-            (0.0, 0.0),
-            *(
-                _spread(m[one.valid])
-                for one in self.samples
-                for m in one.motions
-                if m.ndim > 2 and one.valid.any()
-            ),
-        ]
-        length, angle = np.max(spreads, axis=0)
+        moving = (m[one.valid] for one in self.samples for m in one.motions if m.ndim > 2 and one.valid.any())
+        length, angle = np.max([_STILL, *map(_spread, moving)], axis=0)
         # How far things move, in metres and radians: about that much is left by a fit that explains nothing.
-        reach = max(float(np.linalg.norm(leg.origin[:3, 3])) for loop in loops for leg in loop.legs)
-        self.length, self.angle = max(length, min(angle, 0.3) * reach) or 1.0, max(angle, 0.05)
+        arms = [
+            float(np.linalg.norm(leg.origin[:3, 3])) for loop in loops for leg in loop.legs if leg.link.joint
+        ]
+        self.length, self.angle = max(length, min(angle, 0.3) * max(arms, default=0.0)), angle
         self._weights = np.repeat([1 / self.length, 1 / self.angle], 3)
+        self._places = columns_of(unknowns)
+        self._poses = [own for one, own in zip(unknowns, self._places, strict=True) if one.kind == POSE]
 
     def measured(self, state: State) -> Rough:
         rows = [one.opening(self.unknowns, state) for one in self.samples]
@@ -78,50 +78,69 @@ class Search:
         position, angle = np.sqrt(np.mean(np.square(medians), axis=0)) if medians else (np.inf, np.inf)
         return Rough(state, position / self.length, angle / self.angle)
 
+    def _linearised(self, state: State) -> tuple[Array, Array]:
+        """The residuals of all samples that have data, shape (N, 6), and their Jacobians, shape (N, 6, n)."""
+        rows = [one.opening(self.unknowns, state) for one in self.samples]
+        every = np.eye(self._places[-1].stop)
+        residuals = np.concatenate([row.residuals[row.valid] for row in rows])
+        return residuals, np.concatenate([row.jacobian[row.valid] @ every[row.columns] for row in rows])
+
+    def _shifted(self, state: State) -> State:
+        """With the translations that suit its rotations. They act linearly, and may be off by a continent."""
+        residuals, jacobian = self._linearised(state)
+        step, shifts = np.zeros(jacobian.shape[-1]), [own.start + k for own in self._poses for k in range(3)]
+        if shifts and np.median(np.linalg.norm(residuals[:, :3], axis=1)) > 3 * self.length:
+            rates = jacobian[:, :3, shifts].reshape(-1, len(shifts))
+            step[shifts] = np.linalg.lstsq(rates, -residuals[:, :3].ravel(), rcond=0.05)[0]
+        return moved(state, step)
+
+    def _centres(self, state: State) -> list[Array]:
+        """For each pose: from its origin to where the measurements are. Turning about that leaves them in place."""
+        jacobian, found = self._linearised(state)[1][:, :3], []
+        for own in self._poses:
+            axes, levers = np.split(jacobian[..., own], 2, axis=-1)
+            crossed = (axes.swapaxes(1, 2) @ levers)[axes.any(axis=(1, 2))]
+            found.append(np.median(crossed[:, (1, 2, 0), (2, 0, 1)], axis=0) if len(crossed) else np.zeros(3))
+        return found
+
     def descend(self, start: State, scale: float, loss: str) -> Rough:
         """Errors beyond `scale`, as a share of the motion, count less."""
-        places = columns_of(self.unknowns)
-        width = places[-1].stop
-        units = np.concatenate(
-            [[self.length] * 3 + [1.0] * 3 if one.kind == POSE else [1.0] for one in self.unknowns]
-        )
+        start = self._shifted(start)
+        centres, units = self._centres(start), np.ones(self._places[-1].stop)
+        for own in self._poses:
+            units[own.start : own.start + 3] = self.length
+        # Without a little damping, the first step along a direction that nothing excites has no end.
+        damping = 1e-4 * scale * np.eye(len(units))
 
-        @functools.lru_cache(maxsize=1)
-        def evaluate(key: bytes) -> tuple[Array, Any]:
-            step = np.frombuffer(key) * units
-            state, chart = moved(start, step), np.diag(units)
-            for own in (own for own in places if own.stop - own.start == 6):
-                turn = slice(own.start + 3, own.stop)
+        def at(x: Array) -> tuple[State, Array]:
+            """The state for the solver's numbers, and the rates of the model's by those."""
+            step, chart = x * units, np.diag(units)
+            for own, centre in zip(self._poses, centres, strict=True):
+                shift, turn = slice(own.start, own.start + 3), slice(own.start + 3, own.stop)
+                arm = Rotation.from_rotvec(step[turn]).apply(centre)
                 chart[turn, turn] = np.transpose(
                     [exponential.jacobian(tuple(step[turn].tolist()), e) for e in BASIS]
                 )
-            rows = [one.opening(self.unknowns, state) for one in self.samples]
-            blocks = [
-                (row.jacobian * self._weights[:, None]).reshape(row.residuals.size, -1) @ chart[row.columns]
-                for row in rows
-            ]
-            jacobian = (
-                np.vstack(blocks)
-                if width < _SPARSE
-                else scipy("sparse").vstack([scipy("sparse").csr_matrix(b) for b in blocks])
-            )
-            return np.concatenate([(row.residuals * self._weights).ravel() for row in rows]), jacobian
+                chart[shift, turn] = skew(arm) @ chart[turn, turn]
+                step[shift] += centre - arm
+            return moved(start, step), chart
 
-        # Without a little damping, the first step along a direction that nothing excites has no end.
-        damping = 1e-4 * scale * np.eye(width)
-
-        def jacobian(x: Array) -> Any:
-            found = evaluate(x.tobytes())[1]
-            return (
-                np.vstack([found, damping])
-                if width < _SPARSE
-                else scipy("sparse").vstack([found, damping]).tocsr()
+        @functools.lru_cache(maxsize=1)
+        def evaluate(key: bytes) -> tuple[Array, Any]:
+            state, chart = at(x := np.frombuffer(key))
+            residuals, jacobian = self._linearised(state)
+            rates = np.vstack(
+                [(jacobian * self._weights[:, None]).reshape(residuals.size, -1) @ chart, damping]
             )
+            sparse = len(units) >= _SPARSE
+            return np.append(residuals * self._weights, damping @ x), scipy("sparse").csr_matrix(
+                rates
+            ) if sparse else rates
 
         found = scipy("optimize").least_squares(
-            lambda x: np.append(evaluate(x.tobytes())[0], damping @ x),
-            np.zeros(width),
-            jacobian,
+            lambda x: evaluate(x.tobytes())[0],
+            np.zeros(len(units)),
+            lambda x: evaluate(x.tobytes())[1].copy(),
             loss=loss,
             f_scale=scale,
             ftol=1e-3,
@@ -129,7 +148,7 @@ class Search:
             gtol=1e-12,
             max_nfev=40,
         )
-        return self.measured(moved(start, found.x * units))
+        return self.measured(at(found.x)[0])
 
     def _starts(self) -> Iterator[State]:
         yield self.start
@@ -153,12 +172,18 @@ class Search:
         best = self.measured(self.start)
         if not self.count or all(one.kind == DELAY for one in self.unknowns):
             return best
+        misfits = []
         for count, start in enumerate(itertools.islice(self._starts(), most), 1):
             found = self.descend(start, 0.2, "soft_l1")
             if found.misfit < max(2 * best.misfit, 0.3) or count == 1:
                 found = self.descend(found.state, max(found.misfit, 1e-9), "cauchy")
             best = found if count == 1 or found.misfit < 0.8 * best.misfit - 1e-9 else best
-            if best.misfit < GOOD / 10 or (count >= _FEWEST_STARTS and best.misfit < GOOD):
+            misfits.append(found.misfit)
+            # Noise keeps even the right fit from being good, but most starts then end alike.
+            alike = sum(misfit < 1.25 * best.misfit for misfit in misfits)
+            if best.misfit < GOOD / 10 or alike >= (
+                2 if best.misfit < GOOD else 4 if best.misfit < POOR else 8
+            ):
                 break
         return best
 

@@ -81,11 +81,11 @@ class Solver:
     def solve(self, state: State) -> Solution:
         few = [loop.thinned(_SOME) for loop in self.loops]
         self._choose_reaches(few, state)
-        state, normal = self._iterate(few, state, 30, 0.3)
+        state, normal = self._iterate(few, state, 80, 0.3)
         few = self._choose_models(few, state, normal)
         self._choose_reaches(few, state)
         if any(len(loop.times) > _SOME for loop in self.loops):
-            state = self._iterate(few, state, 10, 0.3)[0]
+            state = self._iterate(few, state, 15, 0.3)[0]
         state, normal = self._iterate(self.loops, state, 30, 0.05)
         spare = 6.0 * sum(noise.kept.sum() for noise in normal.noises) - normal.seen.shape[1]
         factor = np.hstack([normal.seen @ self._spread(normal, spare), self._unbounded(normal.blind)])
@@ -157,6 +157,7 @@ class Solver:
 
     def _iterate(self, loops: Sequence[Loop], state: State, most: int, close: float) -> tuple[State, _Normal]:
         """Until a step is under `close` standard errors."""
+        since = 0
         for count in range(most):
             delays = delays_in(self.unknowns, state)
             if not count or delays:
@@ -164,13 +165,14 @@ class Solver:
             normal = self._normal(state)
             along = -normal.seen.T @ normal.gradient
             # Samples that go in and out of use could keep it swinging.
-            step = normal.seen @ along * (1.0 if count < 10 else 0.5)
-            back = self._back(normal.blind, moved(state, step))
-            state = moved(state, step + back)
-            if np.linalg.norm(along) < close and abs(back / self.units).max() < 1e-4:
-                break
-            if abs((step + back) / self.units).max() < 1e-12:
-                break
+            step = normal.seen @ along * (1.0 if since < 10 else 0.5)
+            state, since = moved(state, step), since + 1
+            if np.linalg.norm(along) < close or abs(step / self.units).max() < 1e-12:
+                # Blind directions curve, so the fit must settle again after each step along them.
+                back = self._back(normal.blind, state)
+                if abs(back / self.units).max() < 1e-4 or count > most - 8:
+                    break
+                state, since = moved(state, back), 0
         return state, normal
 
     def _back(self, blind: Array, state: State) -> Array:

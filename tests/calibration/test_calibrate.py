@@ -342,3 +342,33 @@ def test_the_command_writes_an_overlay_that_goes_back_into_the_urdf(rng, cli, wr
     arguments[-3:-1] = "eye", "board"
     done = cli(*arguments, "-o", overlay)
     assert done.status == 1 and "[inverted]" in done.out and not overlay.exists()
+
+
+@pytest.mark.parametrize("case", [{"turn": 0}, {"turn": 0, "shift": 0}, {"count": 2}])
+def test_too_little_motion_is_unobservable(case, rng):
+    graph, truths = hand_eye(rng, **case)
+    fit = calibrate(graph, EDGES)
+    assert "unobservable" in codes(fit) and fit.report.ok and abs(scores(fit, truths)).max() < 4
+    assert fit.residuals[0].after.position < 3e-3
+
+
+def test_a_drive_in_map_coordinates(rng):
+    times = np.arange(1500) / 5
+    yaw = 2 * np.sin(times / 7) + np.sin(times / 3.1)
+    road = np.cumsum(np.c_[np.cos(yaw), np.sin(yaw), 0 * yaw], axis=0) * 2 + [5e5, 4e6, 0]
+    car = Pose.from_components(road, Peer.from_rotvec(np.outer(yaw, [0, 0, 1])))
+    x = Pose.from_components([1.2, 0.1, 1.7], Peer.from_rotvec([0.02, -0.03, 2.5]))
+    for y in (car[0] * x, random_pose(rng)):
+        paths = noisy(rng, car, 0.02, 2e-3), noisy(rng, y.inv() * car * x, 0.02, 2e-3)
+        fit = calibrate(
+            FrameGraph([track("base", "hand", times, paths[0]), track("board", "eye", times, paths[1])]),
+            EDGES,
+        )
+        assert set(codes(fit)) == {"unobservable"}
+        assert abs(error_of(fit.edges[EDGES[0]].transform, x)[[0, 1, 3, 4, 5]]).max() < 5e-3
+
+
+def test_a_delay_that_was_not_asked_for_is_suspected(rng):
+    (found,) = calibrate(hand_eye(rng, 300, rates=(100, 30), delay=0.1)[0], EDGES).report.findings
+    assert found.code == "delay-suspected"
+    assert float(found.message.split("about ")[1].split()[0]) == pytest.approx(0.1, abs=0.03)
