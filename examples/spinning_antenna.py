@@ -39,5 +39,5 @@ if __name__ == "__main__":
         )
     # The bus is in free fall, so gravity does not show.
     reading = graph.motion("imu", relative_to="inertial", order=2, time=7.0).imu(gravity=[0, 0, 0])
-    print("The sensor on the rim reads", reading.angular_velocity.round(4) + 0, "rad/s", end=" ")
-    print("and", reading.specific_force.round(4) + 0, "m/s^2.")
+    np.set_printoptions(precision=4, suppress=True)
+    print(f"The sensor on the rim reads {reading.angular_velocity} rad/s and {reading.specific_force} m/s^2.")

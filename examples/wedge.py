@@ -23,7 +23,7 @@ def wedge(a, b, c, theta):
 if __name__ == "__main__":
     graph = wedge(a=2.0, b=3.0, c=4.0, theta=np.arctan2(4.0, 3.0))
     print("Frame 3 in frame 2, which no edge gives directly:")
-    print(graph.transform("2", "3").as_matrix() + 0.0)
+    print(graph.transform("2", "3").as_matrix())
 
     try:
         graph.transform("1", "4")

@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 import frames
@@ -19,14 +20,32 @@ BLOCK = re.compile(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```$", re.MULTILINE | re.D
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
+class Checker(doctest.OutputChecker):
+    """Takes -0 for 0, with the padding that NumPy adds for the sign: which one rounding leaves varies by machine."""
+
+    def check_output(self, want, got, optionflags):
+        unsigned = (re.sub(r"-(?=0\.0*(?![\d.]))|(?<=\[) +", "", text) for text in (want, got))
+        return super().check_output(want, got, optionflags) or super().check_output(*unsigned, optionflags)
+
+
+@pytest.fixture(autouse=True)
+def restore_print_options():
+    with np.printoptions():
+        yield
+
+
 def run_doctest(test):
-    said = []
-    assert (
-        not doctest.DocTestRunner(optionflags=FLAGS).run(test, out=said.append, clear_globs=False).failed
-    ), "".join(said)
+    said, runner = [], doctest.DocTestRunner(Checker(), optionflags=FLAGS)
+    assert not runner.run(test, out=said.append, clear_globs=False).failed, "".join(said)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_only_the_sign_of_zero_is_overlooked():
+    assert Checker().check_output("[0. 1.]\n", "[-0.  1.]\n", FLAGS)
+    assert not Checker().check_output("[0.05]\n", "[-0.05]\n", FLAGS)
+    assert not Checker().check_output("[10.]\n", "[-10.]\n", FLAGS)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_page(page, tmp_path, monkeypatch, cli):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
