@@ -149,7 +149,8 @@ def hidden_delay(loops: Sequence[Loop], unknowns: Sequence[Unknown], fit: Rough)
     for delay in likely_delays(loops, late)[:1]:
         search = Search(loops, [*unknowns, late], (*fit.state, np.asarray(delay)))
         if search.count >= 12 and search.best(1).misfit < fit.misfit / 2:
-            words = f"the stamps of {loop.streams[key].label} seem to be late by about {delay:.2g} s, which spoils the fit"
+            label = loop.streams[key].label
+            words = f"the stamps of {label} seem to be late by about {delay:.2g} s, which spoils the fit"
             fix = "estimate it, with delays= or --delay"
             return [
                 Finding("delay-suspected", "warning", loop.closing.ends, words, fix, loop.closing.location)

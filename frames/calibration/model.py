@@ -145,8 +145,10 @@ class Sampled:
     def roughness(self, reach: float, whitening: Array, kept: Mask) -> float:
         """The share of the squared `velocities` that is noise, as second differences show it."""
         noise = signal = 0.0
-        for ahead, behind, both in self._steps(reach).values():
-            if both.any():
+        # As in `opening`, a delay is told by the legs that are interpolated.
+        legs = self.loop.legs
+        for k, (ahead, behind, both) in self._steps(reach).items():
+            if both.any() and legs[k].stream != self.loop.reference:
                 noise += np.median(np.sum(((ahead - behind)[both] @ whitening.T) ** 2, axis=1)) / 10
                 signal += 6 * np.mean(without_spikes(_slope(ahead, behind, both) @ whitening.T, kept) ** 2)
         return noise / signal if signal else 1.0

@@ -18,8 +18,11 @@ from frames.space import elements, iers, terrestrial
 from frames.time.instants import instants_from
 from frames.tree.merging import merge
 from frames.tree.transaction import Transaction
+from frames.tree.view import UNCONNECTED
 
 _LINE = re.compile(r"[ \t]*([12]) [ \dA-Z]{4}\d[A-Z ] .{40}")
+
+_HINT = "TEME is one of the Earth's frames: merge space.earth() to join it to the others, or add --earth."
 
 
 def _read_iers(source: Source, edit: Transaction, options: LoadOptions) -> None:
@@ -79,7 +82,9 @@ def _read_tle(sources: Sequence[Source], edit: Transaction, options: LoadOptions
     }
     for number, title in titles.items():
         numbers[title].add(number)
-    edit.declare(Frame("TEME", metadata=Celestial(EARTH, "TEME").facts()), sources[0].location())
+    edit.declare(
+        Frame("TEME", metadata=Celestial(EARTH, "TEME").facts() | {UNCONNECTED: _HINT}), sources[0].location()
+    )
     for number, title in titles.items():
         # Pieces of debris share a title.
         name = title if len(numbers[title]) == 1 else f"{title} ({number})"

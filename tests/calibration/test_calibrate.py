@@ -372,3 +372,16 @@ def test_a_delay_that_was_not_asked_for_is_suspected(rng):
     (found,) = calibrate(hand_eye(rng, 300, rates=(100, 30), delay=0.1)[0], EDGES).report.findings
     assert found.code == "delay-suspected"
     assert float(found.message.split("about ")[1].split()[0]) == pytest.approx(0.1, abs=0.03)
+
+
+def test_a_real_delay_is_found_and_a_planted_one_adds_to_it(data):
+    (hand_times, hand), (times, eye) = rigs.eth_streams(data)
+    found = []
+    for planted in (0.0, 0.25):
+        graph = FrameGraph(
+            [track("base", "hand", hand_times, hand), track("board", "eye", times + planted, eye)]
+        )
+        fit = calibrate(graph, EDGES, delays=LATE)
+        assert codes(fit) == ["samples-set-aside"] and fit.standard_deviations["board", "eye"] < 5e-3
+        found.append(fit.delays["board", "eye"] - planted)
+    assert abs(found[1] - found[0]) < 1e-3
