@@ -232,6 +232,10 @@ class _Diff:
                 where = f" (next to {words.names(beside)})" if beside else ""
                 listed = f"{counted(len(group), 'frame')}{where}: {words.names(group)}."
                 location = view_of(graph).location(group[0])
+                if group == ["world"] and "mjcf" in store_of(view_of(graph)).sources.values():
+                    told = "every MJCF model has the frame 'world', which the other file does not."
+                    yield Finding("frame-added" if graph is second else "frame-missing", "info", group, told)
+                    continue
                 if graph is second:
                     yield Finding("frame-added", "warning", group, f"the second adds {listed}", "", location)
                     continue
