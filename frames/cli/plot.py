@@ -14,9 +14,11 @@ from frames.cli import inputs
 from frames.formats.saving import write_atomically
 from frames.plot import canvas
 from frames.plot.curves import ATTITUDES
-from frames.plot.triads import LABELS
+from frames.plot.page import LABELS
 
 _IMAGES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+# The flags whose keywords have other names.
+_FLAGS = {"joints": "joint", "names": "map", "shapes": "no-shapes", "findings": "no-findings"}
 _TEXTS = {".dot": plot.to_dot, ".gv": plot.to_dot, ".mmd": plot.to_mermaid}
 
 
@@ -25,6 +27,13 @@ def image_suffix(path: str) -> str:
     if (suffix := Path(path).suffix.lower()) not in _IMAGES:
         raise click.UsageError(f"the image's name must end in one of {', '.join(_IMAGES)}")
     return suffix[1:]
+
+
+def second_description(command: Callable[..., Any]) -> Callable[..., Any]:
+    """The options ``--diff`` and ``--map``."""
+    words = "A second description, drawn in purple where it differs."
+    mapped = inputs.named_values("--map", "names", "With --diff: a frame, and its name in the second.", "OLD=NEW")
+    return click.option("--diff", metavar="FILE", type=click.Path(readable=False), help=words)(mapped(command))
 
 
 @click.command("plot", short_help="Draw the frames, their topology, or a pair against time.")
@@ -51,6 +60,9 @@ def image_suffix(path: str) -> str:
 @click.option(
     "--view", type=float, nargs=2, metavar="AZIMUTH ELEVATION", help="Where the eye is, in degrees."
 )
+@click.option("--no-shapes", is_flag=True, help="Leave out the links' shapes.")
+@click.option("--no-findings", is_flag=True, help="Run no checks, and mark no findings.")
+@second_description
 @click.option("--target", metavar="FRAME", help="With --source: draw that pair against time, in this frame.")
 @click.option("--source", metavar="FRAME", help="The frame whose pose is drawn against time.")
 @click.option("--start", metavar="TIME", callback=inputs.read_time_option, help="Where the curves begin.")
@@ -59,10 +71,12 @@ def image_suffix(path: str) -> str:
     "--attitude", type=click.Choice(ATTITUDES), help="How the curves show attitude; by default rpy."
 )
 def command(files: Sequence[str], load: inputs.Loader, output: str, topology: bool, **options: Any) -> None:
-    """Draw the frames as triads in space, or their topology, or the pose of one in another against time."""
+    """Draw the frames and shapes in 3D, or their topology, or the pose of one in another against time."""
     suffix = Path(output).suffix.lower()
     if suffix not in (*_IMAGES, *_TEXTS):
         raise click.UsageError(f"the output's name must end in one of {', '.join((*_IMAGES, *_TEXTS))}")
+    options["shapes"] = False if options.pop("no_shapes") else None
+    options["findings"] = [] if options.pop("no_findings") else None
     given = {key: value for key, value in options.items() if value not in (None, (), {})}
     draw: Callable[..., Any]
     if topology or suffix in _TEXTS:
@@ -75,10 +89,12 @@ def command(files: Sequence[str], load: inputs.Loader, output: str, topology: bo
         draw, what = plot.scene, "triads in space"
     for key in given:
         if key not in inspect.signature(draw).parameters:
-            raise click.UsageError(f"--{'joint' if key == 'joints' else key} does not apply to {what}")
+            raise click.UsageError(f"--{_FLAGS.get(key, key)} does not apply to {what}")
     graph = load(files)
     if "joints" in given:
         given["joints"] = inputs.joint_values(graph, given["joints"])
+    if "diff" in given:
+        given["diff"] = load([given["diff"]])
     picture = draw(graph, **given)
     write_atomically(
         Path(output), picture.encode() if isinstance(picture, str) else canvas.encoded(picture, suffix[1:])

@@ -17,9 +17,11 @@ if TYPE_CHECKING:
 # Red, green and blue for x, y and z, unlike in lightness too.
 AXIS_COLOURS = ("#d62728", "#3cb043", "#1f4fd8")
 INK, FAINT = "#1a1a1a", "#666666"
+SHAPE, FRUSTUM = "#dde3ea", "#0b8793"
 # A name is never mathematics or TeX, whatever the user's settings.
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 DPI = 130
+LINE = 0.17  # inches from one line of small text to the next
 
 
 def library(module: str) -> Any:

@@ -20,7 +20,7 @@ def _holds(boxes: Array, points: Array) -> Mask:
 
 
 def arrange(
-    anchors: Array, widths: list[float], height: float, ink: Array, page: Array, force: bool
+    anchors: Array, widths: list[float], heights: list[float], ink: Array, page: Array, force: bool
 ) -> list[Array | None]:
     """For each anchor in turn, the offset to the near end of its label, or None if there is no room.
 
@@ -29,7 +29,7 @@ def arrange(
     """
     taken, leaders = np.empty((0, 4)), np.empty((0, 2))
     offsets: list[Array | None] = []
-    for anchor, width in zip(anchors, widths, strict=True):
+    for anchor, width, height in zip(anchors, widths, heights, strict=True):
         ends = anchor + _OFFSETS
         left = np.where(_OFFSETS[:, 0] < 0, ends[:, 0] - width, ends[:, 0])
         low = np.stack([left - 2, ends[:, 1] - height / 2], axis=-1)
@@ -43,6 +43,8 @@ def arrange(
         faults = faults + np.minimum(_holds(boxes, ink).sum(1), 10)
         # A long leader passes other frames, and the name would seem to be theirs.
         faults = faults + 2 * (np.hypot(*_OFFSETS.T) > 60)
+        # The corner of a tall label would cover its own point.
+        faults = faults + (np.hypot(*_OFFSETS.T) < height) * (height > 1.5 * min(heights))
         best = int(np.argmin(1000 * faults + np.hypot(*_OFFSETS.T)))
         if faults[best] > 1 and not force:
             offsets.append(None)

@@ -8,8 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from frames._checks import Array, listed
+from frames.findings import Finding
 from frames.graph import FrameGraph
 from frames.plot import outline, placement
+from frames.plot.comparison import Comparison
+from frames.plot.meshes import Mesh
 from frames.plot.outline import Outline
 from frames.plot.placement import Place
 from frames.plot.words import shortened
@@ -30,7 +33,11 @@ class Drawing(NamedTuple):
     instant: Instants | None
     size: float | None
     labels: str
-    view: Array
+    view: Array | None
+    shapes: dict[str, Mesh]
+    frusta: dict[str, Array]
+    marks: dict[str, list[Finding]]
+    comparison: Comparison | None
 
     def trails(self, names: list[str]) -> dict[str, Array]:
         """Of frames that share an anchor."""
@@ -38,6 +45,11 @@ class Drawing(NamedTuple):
 
     def origins(self, names: list[str]) -> Array:
         return np.array([self.places[name].pose[:3, 3] for name in names])
+
+    def takes_room(self, names: list[str]) -> bool:
+        """Whether there is more to show of these frames than attitudes."""
+        shaped = not self.shapes.keys().isdisjoint(names)
+        return shaped or bool(self.origins(names).any()) or (self.comparison is not None and len(names) > 1)
 
     def weights(self, names: list[str]) -> Counter[str]:
         """How many of `names` hang from each, itself included."""
@@ -56,7 +68,7 @@ def _close_up(drawing: Drawing, names: list[str], paths: dict[str, Array]) -> Pa
     extent = placement.bounds(np.vstack([drawing.origins(names), *paths.values()]))[1]
     weights = drawing.weights(names)
     # Of map -> odom -> base, both of which move, the last is the vehicle.
-    for name in reversed([name for name in names if name in paths and weights[name] >= 3]):
+    for name in reversed([name for name in names if name in paths and (weights[name] >= 3 or name in drawing.shapes)]):
         trees = outline.below(drawing.graph, drawing.trees, name, None)
         riders = [rider for rider in names if rider in trees]
         if placement.bounds(drawing.origins(riders))[1] < 0.3 * extent:
@@ -88,13 +100,13 @@ def share_out(drawing: Drawing) -> tuple[list[Panel], list[str], list[str]]:
         islands[places[name].anchor].append(name)
     panels: list[Panel] = []
     for names in sorted(islands.values(), key=len, reverse=True):
-        if not (paths := drawing.trails(names)) and not drawing.origins(names).any():
+        if not (paths := drawing.trails(names)) and not drawing.takes_room(names):
             continue
         if near := _close_up(drawing, names, paths):
             riders = set(near[1][1:])
             names = [name for name in names if name not in riders]
         panels.append((drawing, names))
-        if near and near[0].origins(near[1]).any():
+        if near and near[0].takes_room(near[1]):
             panels.append(near)
     drawn = {name for _, names in panels[:_MOST_PANELS] for name in names}
     spare = {name for _, names in panels[_MOST_PANELS:] for name in names} - drawn

@@ -159,9 +159,23 @@ def triad_lengths(origins: Array, longest: float) -> Array:
         same = distances <= 0.02 * longest
         room = np.sort(distances[~same])[:3]
         length = np.clip(0.7 * room.mean(), 0.22 * longest, longest) if len(room) else longest
-        # Frames on one spot are told apart by their lengths.
-        lengths[k] = length * 0.72 ** min(same[:k].sum(), 2)
+        lengths[k] = length
     return lengths
+
+
+def layers(poses: Array, reach: float) -> list[int]:
+    """Numbers the different attitudes on each spot from zero. Origins within `reach` are on one spot."""
+    found = np.zeros(len(poses), int)
+    for k, pose in enumerate(poses):
+        near = np.flatnonzero(np.linalg.norm(poses[:k, :3, 3] - pose[:3, 3], axis=1) <= reach)
+        alike = near[abs(poses[near, :3, :3] - pose[:3, :3]).max(axis=(1, 2), initial=0) < 0.02]
+        found[k] = found[alike[0]] if len(alike) else found[near].max(initial=-1) + 1
+    return list(map(int, found))
+
+
+def extent_of(places: dict[str, Place]) -> float:
+    """The longest side of the box around the origins."""
+    return bounds(np.array([place.pose[:3, 3] for place in places.values()]))[1]
 
 
 def upward(graph: FrameGraph, name: str) -> tuple[int, int]:
