@@ -18,6 +18,7 @@ SEVERITIES: tuple[Severity, ...] = ("error", "warning", "info")
 
 # How many findings of one code a summary lists.
 _SHOWN = {"error": 8, "warning": 2, "info": 2}
+_MOST_IN_HTML = 100
 _COLOURS = {"error": "#d03030", "warning": "#b87800", "info": "#808080"}
 # Control characters, line separators, and the marks that change the direction of text.
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]")
@@ -146,11 +147,13 @@ class Report:
             items = "".join(
                 "<li>"
                 + (f"<code>{html.escape(finding.location)}</code> " if finding.location else "")
-                + html.escape(finding.message)
+                + html.escape(escaped_lines(finding.message))
                 + (f"<br><i>fix: {html.escape(finding.fix)}</i>" if finding.fix else "")
                 + "</li>"
-                for finding in group
+                for finding in group[:_MOST_IN_HTML]
             )
+            if rest := group[_MOST_IN_HTML:]:
+                items += f"<li>{html.escape(_rest(rest))}</li>"
             opened = " open" if severity != "info" and len(group) <= _SHOWN["error"] else ""
             parts.append(
                 f'<details{opened}><summary><b style="color: {_COLOURS[severity]}">{severity}</b> '

@@ -29,11 +29,39 @@ def image_suffix(path: str) -> str:
     return suffix[1:]
 
 
-def second_description(command: Callable[..., Any]) -> Callable[..., Any]:
-    """The options ``--diff`` and ``--map``."""
-    words = "A second description, drawn in purple where it differs."
-    mapped = inputs.named_values("--map", "names", "With --diff: a frame, and its name in the second.", "OLD=NEW")
-    return click.option("--diff", metavar="FILE", type=click.Path(readable=False), help=words)(mapped(command))
+def contents(command: Callable[..., Any]) -> Callable[..., Any]:
+    """The options for what is drawn beside the frames, which `frames view` shares."""
+    options = (
+        click.option("--no-shapes", is_flag=True, help="Leave out the links' shapes."),
+        click.option("--no-findings", is_flag=True, help="Mark no findings."),
+        click.option(
+            "--diff",
+            metavar="FILE",
+            type=click.Path(readable=False),
+            help="A second description, drawn in purple where it differs.",
+        ),
+        inputs.named_values("--map", "names", "With --diff: a frame, and its name in the second.", "OLD=NEW"),
+    )
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def keywords(options: dict[str, Any]) -> dict[str, Any]:
+    """The options that were given, as the keywords of a picture."""
+    options["shapes"] = False if options.pop("no_shapes") else None
+    options["findings"] = [] if options.pop("no_findings") else None
+    return {key: value for key, value in options.items() if value not in (None, (), {})}
+
+
+def loaded(files: Sequence[str], load: inputs.Loader, given: dict[str, Any]) -> dict[str, Any]:
+    """`given` with the graph, and with the joint values and the second description read."""
+    given = given | {"graph": load(files)}
+    if "joints" in given:
+        given["joints"] = inputs.joint_values(given["graph"], given["joints"])
+    if "diff" in given:
+        given["diff"] = load([given["diff"]])
+    return given
 
 
 @click.command("plot", short_help="Draw the frames, their topology, or a pair against time.")
@@ -60,9 +88,7 @@ def second_description(command: Callable[..., Any]) -> Callable[..., Any]:
 @click.option(
     "--view", type=float, nargs=2, metavar="AZIMUTH ELEVATION", help="Where the eye is, in degrees."
 )
-@click.option("--no-shapes", is_flag=True, help="Leave out the links' shapes.")
-@click.option("--no-findings", is_flag=True, help="Run no checks, and mark no findings.")
-@second_description
+@contents
 @click.option("--target", metavar="FRAME", help="With --source: draw that pair against time, in this frame.")
 @click.option("--source", metavar="FRAME", help="The frame whose pose is drawn against time.")
 @click.option("--start", metavar="TIME", callback=inputs.read_time_option, help="Where the curves begin.")
@@ -75,9 +101,7 @@ def command(files: Sequence[str], load: inputs.Loader, output: str, topology: bo
     suffix = Path(output).suffix.lower()
     if suffix not in (*_IMAGES, *_TEXTS):
         raise click.UsageError(f"the output's name must end in one of {', '.join((*_IMAGES, *_TEXTS))}")
-    options["shapes"] = False if options.pop("no_shapes") else None
-    options["findings"] = [] if options.pop("no_findings") else None
-    given = {key: value for key, value in options.items() if value not in (None, (), {})}
+    given = keywords(options)
     draw: Callable[..., Any]
     if topology or suffix in _TEXTS:
         draw, what = _TEXTS.get(suffix, plot.topology), "the topology"
@@ -90,12 +114,7 @@ def command(files: Sequence[str], load: inputs.Loader, output: str, topology: bo
     for key in given:
         if key not in inspect.signature(draw).parameters:
             raise click.UsageError(f"--{_FLAGS.get(key, key)} does not apply to {what}")
-    graph = load(files)
-    if "joints" in given:
-        given["joints"] = inputs.joint_values(graph, given["joints"])
-    if "diff" in given:
-        given["diff"] = load([given["diff"]])
-    picture = draw(graph, **given)
+    picture = draw(**loaded(files, load, given))
     write_atomically(
         Path(output), picture.encode() if isinstance(picture, str) else canvas.encoded(picture, suffix[1:])
     )

@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from frames.cli import inputs
+from frames.cli import inputs, plot
 from frames.plot.viewer import Viewer
 
 
@@ -20,16 +20,16 @@ from frames.plot.viewer import Viewer
 @click.option("--source", metavar="FRAME", help="The frame whose pose is first shown.")
 @inputs.joint
 @inputs.time
+@plot.contents
 @click.option(
     "--port", type=click.IntRange(0, 65535), default=0, metavar="N", help="The port; by default any free one."
 )
-def command(files: Sequence[str], load: inputs.Loader, joints: dict[str, str], **options: Any) -> None:
-    """Serve a 3D view on 127.0.0.1, with joint and time sliders, a live transform and the findings.
+def command(files: Sequence[str], load: inputs.Loader, **options: Any) -> None:
+    """Serve a 3D view on 127.0.0.1, with shapes, joint and time sliders, a live transform and the findings.
 
     It prints the address to open, and runs until Ctrl-C.
     """
-    graph = load(files)
-    viewer = Viewer(graph, joints=inputs.joint_values(graph, joints), **options)
+    viewer = Viewer(**plot.loaded(files, load, plot.keywords(options)))
     with contextlib.closing(viewer), contextlib.suppress(KeyboardInterrupt):
         click.echo(viewer.url)
         click.echo("Open this address in a browser. Ctrl-C ends the viewer.", err=True)

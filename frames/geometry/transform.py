@@ -394,9 +394,24 @@ class Transform(_Unfrozen):
             for row in self.as_matrix().tolist()
         )
         title = html.escape(f"Pose of {self.source} in {self.target} ({label_of(self)})")
+        angles = ", ".join(f"{x:.9g}°" for x in self._angles())
         return (
             f'<table style="font-family:monospace;text-align:right"><caption>{title}</caption>'
-            f"<tr><th>x axis</th><th>y axis</th><th>z axis</th><th>origin (m)</th></tr>{rows}</table>"
+            f"<tr><th>x axis</th><th>y axis</th><th>z axis</th><th>origin (m)</th></tr>{rows}"
+            f'<tr><td colspan="4">roll, pitch, yaw: {angles} (about fixed x, y, z)</td></tr></table>'
+        )
+
+    def _angles(self) -> Array:
+        return np.round(self.rotation.as_rpy(degrees=True), 9) + 0.0
+
+    def __str__(self) -> str:
+        """The numbers for reading, without rounding noise. Roll, pitch and yaw are those of URDF."""
+        quaternion = np.round(self.rotation.as_quaternion(order="xyzw", canonical=True), 12)
+        return (
+            f"Pose of {self.source!r} in {self.target!r}{f', shape {self.shape}' if self.shape else ''}\n"
+            f"  translation  {show(np.where(abs(self.translation) < 1e-12, 0.0, self.translation))} m\n"
+            f"  quaternion   {show(quaternion)} (x, y, z, w)\n"
+            f"  rpy          {show(self._angles())} deg (about fixed x, y, z)"
         )
 
     def __repr__(self) -> str:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import html
-import itertools
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from datetime import timedelta
@@ -27,6 +25,7 @@ from frames.geometry.frame import Frame, FrameLike, name_of
 from frames.geometry.motion import Motion, packed_motion
 from frames.geometry.points import Vector
 from frames.geometry.transform import Transform
+from frames.graph.notebook import as_html
 from frames.graph.route import Route, Routes
 from frames.query import motion, uncertainty
 from frames.query.coordinates import JointsByName, by_name
@@ -44,7 +43,6 @@ from frames.tree.store import Store
 from frames.tree.transaction import During, Item, Transaction
 from frames.tree.view import TreeView, links_between, only_link, restored, store_of
 
-_MOST_LINES = 300
 # Types that go by the input, and so are left open for type checkers: a float or an array of them; a str or an
 # array of them; an object with a ROS message's fields.
 Seconds: TypeAlias = Any
@@ -669,10 +667,7 @@ class FrameGraph:
 
     def _repr_html_(self) -> str:
         with self._store.lock:
-            lines = list(itertools.islice(tree_lines(self._tree), _MOST_LINES + 1))
-        lines[_MOST_LINES:] = ["..."] if len(lines) > _MOST_LINES else []
-        title, tree = html.escape(repr(self)[1:-1]), html.escape("\n".join(lines))
-        return f'<details open><summary>{title}</summary><pre style="line-height:1.2">{tree}</pre></details>'
+            return as_html(self._tree, repr(self)[1:-1])
 
 
 def _several(frames: Any) -> Iterable[FrameLike] | None:

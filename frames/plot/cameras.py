@@ -10,6 +10,7 @@ from frames._checks import Array
 from frames.errors import FramesError
 from frames.graph import FrameGraph
 from frames.graph.graph import view_of
+from frames.plot.meshes import moved
 from frames.rotation import axes
 from frames.space import FieldOfView, field_of_view
 from frames.tree.view import TreeView
@@ -39,6 +40,12 @@ def frusta(graph: FrameGraph, names: Iterable[str]) -> tuple[dict[str, Array], l
         if lines:
             found[name] = np.vstack(lines)
     return found, notes
+
+
+def placed(outlines: dict[str, Array], poses: dict[str, Array], depth: float) -> Array:
+    """The lines of the cameras that have a pose, `depth` long."""
+    lines = (moved(pose, depth * outlines[name]) for name, pose in poses.items() if name in outlines)
+    return np.vstack([np.empty((0, 2, 3)), *lines])
 
 
 def _convention(tree: TreeView, name: str) -> str | None:

@@ -41,16 +41,30 @@ def topology(
     Parameters
     ----------
     graph : FrameGraph
+        What to draw.
     findings : Report or list of Finding, optional
-        What to mark; by default the report of `validate`.
-    root, depth, only, hide
-        Which frames to draw, as in `scene`.
+        What to mark; an empty list marks nothing. By default the report of `validate`.
+    root : str or Frame, optional
+        Draw only this frame and those below it.
+    depth : int, optional
+        Draw frames at most this many edges below the root.
+    only, hide : str or list of str, optional
+        Names or shell patterns such as ``"left_*"``: the frames to keep, and the frames to leave out.
     figure : matplotlib.figure.Figure, optional
         To clear and draw in, such as one from pyplot for a window.
 
     Returns
     -------
     matplotlib.figure.Figure
+        With up to 400 frames. It needs the extra ``plot``, and no Graphviz.
+
+    Examples
+    --------
+    >>> import frames
+    >>> graph = frames.FrameGraph([frames.Transform("base", "lidar", translation=[0, 0, 0.3])])
+    >>> figure = frames.plot.topology(graph)
+    >>> "lidar" in [text.get_text() for text in figure.axes[0].texts]
+    True
     """
     drawn = diagram(graph, findings, root, depth, only, hide)
     spots = _spots(drawn)

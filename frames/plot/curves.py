@@ -1,4 +1,4 @@
-"""The pose and the angular velocity of a pair of frames against time."""
+"""The pose, speed and angular velocity of a pair of frames against time."""
 
 from __future__ import annotations
 
@@ -40,21 +40,25 @@ def history(
     attitude: str = "rpy",
     figure: Figure | None = None,
 ) -> Figure:
-    """Draw the position, attitude and angular velocity of `source` in `target` against time.
+    """Plot the position, speed, attitude and angular velocity of `source` in `target` against time.
 
     The curves pass through every sample of the edges between the two, and break where data are missing.
     Position is in metres and angular velocity in degrees a second, both along the axes of `target`.
-    A panel whose quantity the data do not hold says why.
+    Speed is that of the origin of `source` relative to `target`, in metres a second.
+    A panel whose quantity the data do not hold says why. Needs the extra ``plot``.
 
     Parameters
     ----------
     graph : FrameGraph
+        With at least one edge between the two frames that changes with time.
     target, source : str or Frame
-    start, end : optional
-        Instants; by default the ends of the data. They are needed where the edges go on for ever.
-    joints : mapping, optional
+        The reference frame, and the frame that moves in it.
+    start, end : float, str, datetime or Instants, optional
+        In seconds on the graph's clock, or as dates. By default the ends of the data; they are needed
+        where the edges go on for ever.
+    joints : mapping of str to float or array_like, optional
         Values, in radians and metres, at which to hold joints. The others stand at zero, or move as recorded.
-    attitude : {"rpy", "quaternion"}
+    attitude : {"rpy", "quaternion"}, default "rpy"
         Roll, pitch and yaw in degrees, as in URDF; or a Hamilton quaternion, which has no gimbal lock.
     figure : matplotlib.figure.Figure, optional
         To clear and draw in, such as one from pyplot for a window.
@@ -62,6 +66,15 @@ def history(
     Returns
     -------
     matplotlib.figure.Figure
+        Its ``axes`` are those of position, attitude, angular velocity and speed, in that order.
+
+    Examples
+    --------
+    >>> import frames
+    >>> poses = frames.Transform("map", "base", translation=[[0, 0, 0], [6, 8, 0]])
+    >>> figure = frames.plot.history(frames.FrameGraph([frames.Trajectory([0, 5], poses)]), "map", "base")
+    >>> print(f"{figure.axes[3].lines[0].get_ydata().max():.1f} m/s")
+    2.0 m/s
     """
     graph = outline.snapshot(graph)
     check.choice(attitude, ATTITUDES, "attitude")
@@ -77,9 +90,12 @@ def history(
     zero = span[0] if abs(span[0].seconds) >= 1e5 else Instants(0.0)
     seconds = times - zero
 
-    page = canvas.prepare(figure, 9.0, 7.5)
+    page = canvas.prepare(figure, 9.0, 9.0)
     page.set_layout_engine("constrained")
-    panels = page.subplots(3, sharex=True)
+    grid = page.add_gridspec(4, height_ratios=[3, 2, 3, 3])
+    # Speed stands below position, and comes last among the figure's axes.
+    panels = [page.add_subplot(grid[0])]
+    panels += [page.add_subplot(grid[row], sharex=panels[0]) for row in (2, 3, 1)]
     rpy = attitude == "rpy"
     quantities: tuple[tuple[str, Sequence[str], Callable[[], Array]], ...] = (
         ("position (m)", "xyz", lambda: graph.transform(target, source, **asked).translation),
@@ -93,9 +109,15 @@ def history(
             "xyz",
             lambda: np.degrees(graph.motion(source, target, **asked).angular_velocity),
         ),
+        (
+            "speed (m/s)",
+            ("speed",),
+            lambda: np.linalg.norm(graph.motion(source, target, **asked).linear_velocity, axis=-1)[:, None],
+        ),
     )
     for axes, (label, names, work) in zip(panels, quantities, strict=True):
         axes.set_ylabel(label)
+        axes.tick_params(labelbottom=axes is panels[2])
         values = np.full((len(times), len(names)), np.nan)
         try:
             values[known] = work()
@@ -156,7 +178,8 @@ def _attitude(rotation: Rotation, rpy: bool) -> Array:
 
 
 def _draw(axes: Any, seconds: Array, values: Array, names: Sequence[str], wraps: bool) -> None:
-    for name, colour, curve in zip(names, (*AXIS_COLOURS, INK), values.T, strict=False):
+    colours = (*AXIS_COLOURS, INK) if len(names) > 1 else (INK,)
+    for name, colour, curve in zip(names, colours, values.T, strict=False):
         if wraps:
             # An angle that hovers about a half turn reads better in one piece.
             whole = curve.copy()
@@ -173,5 +196,7 @@ def _draw(axes: Any, seconds: Array, values: Array, names: Sequence[str], wraps:
     if high - low < 1e-9:
         # Rounding is no signal to magnify.
         axes.set_ylim(low - 1, high + 1)
+    if len(names) == 1:
+        axes.set_ylim(0, 1.1 * high if high > 1e-9 else 1)
     axes.grid(color="#e6e6e6")
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)

@@ -139,7 +139,33 @@ def to_dot(
     only: Patterns = (),
     hide: Patterns = (),
 ) -> str:
-    """The topology in Graphviz's DOT language. It needs no extra; the parameters are those of `topology`."""
+    """The frame tree in Graphviz's DOT language. It needs no extra.
+
+    Parameters
+    ----------
+    graph : FrameGraph
+        What to draw.
+    findings : Report or list of Finding, optional
+        What to mark; an empty list marks nothing. By default the report of `validate`.
+    root : str or Frame, optional
+        Draw only this frame and those below it.
+    depth : int, optional
+        Draw frames at most this many edges below the root.
+    only, hide : str or list of str, optional
+        Names or shell patterns such as ``"left_*"``: the frames to keep, and the frames to leave out.
+
+    Returns
+    -------
+    str
+        The text of a ``.dot`` file.
+
+    Examples
+    --------
+    >>> import frames
+    >>> graph = frames.FrameGraph([frames.Transform("base", "lidar", translation=[0, 0, 0.3])])
+    >>> "n0 -> n1" in frames.plot.to_dot(graph)
+    True
+    """
     drawn = diagram(graph, findings, root, depth, only, hide)
     # Names go only into labels, so no name can be taken for syntax.
     ids = {name: f"n{k}" for k, name in enumerate(drawn.nodes)}
@@ -179,7 +205,37 @@ def to_mermaid(
     only: Patterns = (),
     hide: Patterns = (),
 ) -> str:
-    """The topology as a Mermaid flowchart. It needs no extra; the parameters are those of `topology`."""
+    """The frame tree as a Mermaid flowchart. It needs no extra.
+
+    Parameters
+    ----------
+    graph : FrameGraph
+        What to draw.
+    findings : Report or list of Finding, optional
+        What to mark; an empty list marks nothing. By default the report of `validate`.
+    root : str or Frame, optional
+        Draw only this frame and those below it.
+    depth : int, optional
+        Draw frames at most this many edges below the root.
+    only, hide : str or list of str, optional
+        Names or shell patterns such as ``"left_*"``: the frames to keep, and the frames to leave out.
+
+    Returns
+    -------
+    str
+        For a ``mermaid`` block in Markdown, or a ``.mmd`` file.
+
+    Examples
+    --------
+    >>> import frames
+    >>> graph = frames.FrameGraph([frames.Transform("base", "lidar", translation=[0, 0, 0.3])])
+    >>> print(frames.plot.to_mermaid(graph))
+    flowchart LR
+      n0["base"]
+      n1["lidar"]
+      n0 -->|"fixed"| n1
+      linkStyle 0 stroke:#777777
+    """
     drawn = diagram(graph, findings, root, depth, only, hide)
     ids = {name: f"n{k}" for k, name in enumerate(drawn.nodes)}
     boxes, arrows = list(_boxes(drawn)), drawn.arrows

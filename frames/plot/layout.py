@@ -68,7 +68,9 @@ def _close_up(drawing: Drawing, names: list[str], paths: dict[str, Array]) -> Pa
     extent = placement.bounds(np.vstack([drawing.origins(names), *paths.values()]))[1]
     weights = drawing.weights(names)
     # Of map -> odom -> base, both of which move, the last is the vehicle.
-    for name in reversed([name for name in names if name in paths and (weights[name] >= 3 or name in drawing.shapes)]):
+    for name in reversed(
+        [name for name in names if name in paths and (weights[name] >= 3 or name in drawing.shapes)]
+    ):
         trees = outline.below(drawing.graph, drawing.trees, name, None)
         riders = [rider for rider in names if rider in trees]
         if placement.bounds(drawing.origins(riders))[1] < 0.3 * extent:

@@ -96,7 +96,9 @@ def _read(path: Path, most: int, version: tuple[int, int]) -> Mesh | None:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
             scene = trimesh.load(str(path), force="scene", process=False, skip_materials=True)
-            nodes = ((pose, scene.geometry[key]) for pose, key in map(scene.graph.get, scene.graph.nodes_geometry))
+            nodes = (
+                (pose, scene.geometry[key]) for pose, key in map(scene.graph.get, scene.graph.nodes_geometry)
+            )
             mesh = joined(
                 Mesh(moved(pose, np.asarray(part.vertices)) * _metres(part), np.asarray(part.faces))
                 for pose, part in nodes

@@ -56,7 +56,9 @@ def _scales(axes: Any) -> Array:
 
 def write_names(axes: Any, box: Array, drawing: Drawing, labels: dict[str, Label], ink: Array) -> int:
     """Label frames, keeping off the points `ink`. Gives how many are left without a name."""
-    chosen = [labels[name] for name in _worth_naming(drawing, {n: label.point for n, label in labels.items()})]
+    chosen = [
+        labels[name] for name in _worth_naming(drawing, {n: label.point for n, label in labels.items()})
+    ]
     font = 9.0 if len(labels) <= 20 else 8.0
     scale = 72 / axes.figure.dpi
     offsets = arrange(

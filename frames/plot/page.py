@@ -152,7 +152,9 @@ def scene(
         box = np.array([width / across * (k % 2), top - 0.9 * side, width / across, 0.9 * side])
         unnamed += panel.draw(page, box)
     if cells:
-        draw_sheet(page.add_axes((0, foot / height, 1, lower / height)), drawing, cells, columns, width, lower)
+        draw_sheet(
+            page.add_axes((0, foot / height, 1, lower / height)), drawing, cells, columns, width, lower
+        )
     if unnamed:
         advice = "narrow the picture with root, depth, only or hide"
         lines.append((f"No room for {counted(unnamed, 'name')}: {advice}.", FAINT))
@@ -171,7 +173,11 @@ def _findings(report: Report, drawing: Drawing) -> list[tuple[str, str]]:
     """The errors and warnings in words, each with its colour; not those that concern only hidden frames."""
     hidden = drawing.graph.frames.keys() - drawing.parents.keys()
     found = [f for f in report if f.severity != "info" and not (f.frames and hidden.issuperset(f.frames))]
-    notes = [(f"{marks.caption([f])}: {shortened(f.message, 300)}", marks.ink([f])) for f in found[:_MOST_FINDINGS]]
+    notes = [
+        (f"{marks.caption([f])}: {shortened(f.message, 300)}", marks.ink([f])) for f in found[:_MOST_FINDINGS]
+    ]
     if rest := found[_MOST_FINDINGS:]:
-        notes.append((f"And {len(rest)} more: {listed(list(dict.fromkeys(f.code for f in rest)), ', ')}.", FAINT))
+        notes.append(
+            (f"And {len(rest)} more: {listed(list(dict.fromkeys(f.code for f in rest)), ', ')}.", FAINT)
+        )
     return notes

@@ -15,7 +15,9 @@ from frames.plot.words import shortened
 CELL = 1.2  # inches
 
 
-def draw_sheet(axes: Any, drawing: Drawing, names: list[str], columns: int, width: float, height: float) -> None:
+def draw_sheet(
+    axes: Any, drawing: Drawing, names: list[str], columns: int, width: float, height: float
+) -> None:
     """A cell for each attitude, all seen from one direction. The axes' units are inches."""
     axes.set(xlim=(0, width), ylim=(0, height))
     axes.set_axis_off()

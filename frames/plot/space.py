@@ -74,5 +74,3 @@ def on_screen(axes: Any, points: Array) -> Array:
     """Points of shape (N, 3) in pixels, as the axes are turned now."""
     x, y, _ = canvas.library("mpl_toolkits.mplot3d.proj3d").proj_transform(*points.T, axes.get_proj())
     return np.asarray(axes.transData.transform(np.stack([x, y], axis=-1)))
-
-

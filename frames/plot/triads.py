@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from frames._checks import Array
-from frames.plot import canvas, comparison, marks, placement, space
+from frames.plot import cameras, canvas, comparison, marks, placement, space
 from frames.plot.canvas import AXIS_COLOURS, FAINT, FRUSTUM, INK, LINE, SHAPE
 from frames.plot.diagram import MARKS
 from frames.plot.layout import Drawing
-from frames.plot.meshes import Mesh, moved
+from frames.plot.meshes import Mesh
 from frames.plot.names import Label, write_names
 from frames.plot.words import shortened
 
@@ -63,7 +63,9 @@ class Panel:
         self.poses = {name: drawing.places[name].pose for name in names}
         self.origins, self.paths = drawing.origins(names), drawing.trails(names)
         self.shapes = {n: drawing.shapes[n].moved(self.poses[n]) for n in names if n in drawing.shapes}
-        self.points = np.vstack([self.origins, *self.paths.values(), *(m.vertices for m in self.shapes.values())])
+        self.points = np.vstack(
+            [self.origins, *self.paths.values(), *(m.vertices for m in self.shapes.values())]
+        )
         self.notes: list[str] = []
         self.second: dict[str, Array] = {}
         self.second_shapes: list[Mesh] = []
@@ -89,8 +91,8 @@ class Panel:
         lengths = np.array([own.get(name, 0.6 * longest) for name in self.second])
         self.second_tips = _tips(np.reshape(list(self.second.values()), (-1, 4, 4)), lengths)
         depth = longest * (2.0 if len(drawing.frusta.keys() & names) <= 8 else 1.0)
-        self.frusta = _frusta(drawing.frusta, self.poses, depth)
-        self.second_frusta = _frusta(other.frusta if other else {}, self.second, depth)
+        self.frusta = cameras.placed(drawing.frusta, self.poses, depth)
+        self.second_frusta = cameras.placed(other.frusta if other else {}, self.second, depth)
 
     def draw(self, page: Any, box: Array) -> int:
         """Draw in `box`, in inches. Gives how many frames found no room for their name."""
@@ -132,7 +134,9 @@ class Panel:
             unnamed = write_names(axes, box, drawing, self._labels(), taken)
         # Last, since finding room for the names draws all that is there.
         tints = {severity: ground for severity, (_, ground) in MARKS.items()}
-        _surfaces(axes, [(m, tints.get(self._severity(n), SHAPE)) for n, m in self.shapes.items()], "shapes", 1)
+        _surfaces(
+            axes, [(m, tints.get(self._severity(n), SHAPE)) for n, m in self.shapes.items()], "shapes", 1
+        )
         _surfaces(axes, [(mesh, comparison.COLOUR) for mesh in self.second_shapes], "second shapes", 0.13)
         return unnamed
 
@@ -149,7 +153,9 @@ class Panel:
                 if (parent := drawing.parents[name]) in self.poses
                 and (parent == drawing.trees[name].parent) == direct
             ]
-            _lines(axes, links, f"{style} links", colors="#8a8a8a", linewidths=1.1, linestyles=style, zorder=2)
+            _lines(
+                axes, links, f"{style} links", colors="#8a8a8a", linewidths=1.1, linestyles=style, zorder=2
+            )
             every.append(np.reshape(links, (-1, 2, 3)))
         return np.vstack(every)
 
@@ -172,13 +178,10 @@ class Panel:
             text = shortened(name, 44) + (f" ({list(_DASHES)[layer]})" if layer else "")
             found = self.drawing.marks.get(name)
             labels[name] = (
-                Label(origin, [text, marks.caption(found)], marks.ink(found)) if found else Label(origin, [text])
+                Label(origin, [text, marks.caption(found)], marks.ink(found))
+                if found
+                else Label(origin, [text])
             )
         for name in (name for name in self.second if name not in labels):
             labels[name] = Label(self.second[name][:3, 3], [shortened(name, 44)], comparison.COLOUR)
         return labels
-
-
-def _frusta(frusta: dict[str, Array], poses: dict[str, Array], depth: float) -> Array:
-    placed = (moved(pose, depth * frusta[name]) for name, pose in poses.items() if name in frusta)
-    return np.vstack([np.empty((0, 2, 3)), *placed])
