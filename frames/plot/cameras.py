@@ -60,8 +60,8 @@ def _convention(tree: TreeView, name: str) -> str | None:
         return declared or "RDF"
     if sensor:
         return declared or "FLU"  # Gazebo's cameras look along x
-    # A root with optical axes is the world of a visual odometry.
-    optical = declared == "RDF" and tree.parent_links(name)
+    # These are OpenCV's and OpenGL's camera axes. A root that has them is the world of a visual odometry.
+    optical = declared in ("RDF", "RUB") and tree.parent_links(name)
     return declared if optical or says(name, ["cam", "camera"]) else None
 
 

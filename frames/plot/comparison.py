@@ -34,13 +34,13 @@ class Comparison:
     """Holds the second under the first's names, matched as `diff` matches them."""
 
     def __init__(
-        self, first: FrameGraph, second: FrameGraph, names: Mapping[str, str] | None, faces: int
+        self, first: FrameGraph, second: FrameGraph, names: Mapping[str, str] | None, faces: int, time: object
     ) -> None:
         second = outline.snapshot(second)
         self.report: Report = diff(first, second, names=names)
         self.first, self.second = first, with_same_names(first, second, names or {})[0]
         self.frusta = cameras.frusta(self.second, self.second.frames)[0]
-        self._faces = faces
+        self._faces, self._time = faces, time
 
     def shapes(self, names: list[str], extent: float) -> Shapes:
         return Shapes(self.second, names if self._faces else (), self._faces, extent)
@@ -66,7 +66,7 @@ class Comparison:
     def over(self, poses: Mapping[str, Array], joints: JointsByName, instant: Instants | None) -> Overlay:
         """`poses` are the first's, parents first. The two are made to meet at the highest frame of both."""
         second, joints = self.second, self._joints(joints)
-        instant = placement.settle(second, joints, None) if instant is None else instant
+        instant = placement.settle(second, joints, self._time) if instant is None else instant
         trees = placement.outline_at(second, instant)
         places = placement.place(second, trees, joints, instant)[0]
         if not (shared := [name for name in poses if name in places]):
@@ -91,8 +91,8 @@ class Comparison:
 
 
 def compared(
-    first: FrameGraph, second: FrameGraph | None, names: Mapping[str, str] | None, faces: int
+    first: FrameGraph, second: FrameGraph | None, names: Mapping[str, str] | None, faces: int, time: object
 ) -> Comparison | None:
     if second is None and names:
         raise InvalidInputError("names are mapped onto a second description, and none is given to diff")
-    return None if second is None else Comparison(first, second, names, faces)
+    return None if second is None else Comparison(first, second, names, faces, time)

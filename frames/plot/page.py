@@ -118,7 +118,7 @@ def scene(
     trees = outline.below(graph, placement.outline_at(graph, instant), root, depth)
     parents = outline.shown(graph, trees, only, hide)
     places, silent = placement.place(graph, trees, joints, instant)
-    comparison = compared(graph, diff, names, faces // 2)
+    comparison = compared(graph, diff, names, faces // 2, time)
     report = comparison.report if comparison and findings is None else outline.report(graph, findings)
     solids = Shapes(graph, parents if faces else (), faces, placement.extent_of(places))
     frusta, unusable = cameras.frusta(graph, parents)

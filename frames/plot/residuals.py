@@ -32,6 +32,18 @@ def residuals(fit: Calibration, *, figure: Figure | None = None) -> Figure:
     Returns
     -------
     matplotlib.figure.Figure
+        Position errors in millimetres and angles in degrees, on logarithmic scales.
+
+    Examples
+    --------
+    >>> import frames
+    >>> times = np.arange(20.0)
+    >>> hand = frames.Transform("base", "hand", frames.Rotation.from_rotvec(np.sin(np.outer(times, [1, 2, 3]))))
+    >>> eye = hand @ frames.Transform("hand", "eye", translation=[0.05, 0.02, 0.1])
+    >>> graph = frames.FrameGraph([frames.Trajectory(times, hand), frames.Trajectory(times, eye)])
+    >>> figure = frames.plot.residuals(frames.calibrate(graph, [("hand", "eye")]))
+    >>> figure.axes[0].get_ylabel()
+    'position, mm'
     """
     loops = [loop for loop in check.instance(fit, Calibration, "the fit").residuals if len(loop.used)][
         :_MOST_LOOPS

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from frames._checks import Array
+from frames.graph import FrameGraph
 from frames.plot import canvas, placement
 from frames.plot.canvas import AXIS_COLOURS, FAINT
 
@@ -17,11 +18,18 @@ _UNITS = ((1e9, "million km"), (1e6, "1000 km"), (1e3, "km"), (1.0, "m"))
 _FLAT = 0.1
 
 
-def from_above(points: Array, up: tuple[int, int]) -> Array | None:
-    """The view of a map, if `points` lie flat: east to the right and north up, in ENU and in NED."""
+def ground(graph: FrameGraph, anchor: str, points: Array) -> tuple[int, int] | None:
+    """If a drive lies flat, the axis to look along, as `placement.upward` gives it.
+
+    Without declared axes it may also be y, as in the camera coordinates of visual odometry and KITTI.
+    """
     sides = np.nanmax(points, axis=0) - np.nanmin(points, axis=0)
-    if sides[up[0]] >= _FLAT * sides.max():
-        return None
+    ups = [placement.upward(graph, anchor), *[(1, -1)] * (graph.frames[anchor].axes is None)]
+    return next((up for up in ups if sides[up[0]] < _FLAT * sides.max()), None)
+
+
+def from_above(up: tuple[int, int]) -> Array:
+    """The view of a map: north is up in ENU and in NED, and z is up in camera coordinates."""
     return np.array([{(2, -1): 0.0, (1, -1): 90.0}.get(up, -90.0), 90.0])
 
 

@@ -45,8 +45,8 @@ def _surfaces(axes: Any, parts: list[tuple[Mesh, str]], gid: str, alpha: float) 
     # Lit from both sides, since files do not agree on which is the outside.
     lit = abs(normals @ _LIGHT) / np.maximum(np.linalg.norm(normals, axis=1), 1e-300)
     shaded = colours * (0.72 + 0.28 * lit[:, None])
-    # Smoothed triangles would show their seams.
-    finish = {"linewidths": 0, "antialiased": False}
+    # Smoothed opaque triangles would show their seams.
+    finish = {"linewidths": 0, "antialiased": alpha < 1}
     surfaces = canvas.library("mpl_toolkits.mplot3d.art3d").Poly3DCollection(
         triangles, facecolors=shaded, alpha=alpha, zorder=1.5 - alpha, gid=gid, clip_on=False, **finish
     )
@@ -98,12 +98,13 @@ class Panel:
         """Draw in `box`, in inches. Gives how many frames found no room for their name."""
         drawing, origins = self.drawing, self.origins
         up, view = placement.upward(drawing.graph, self.anchor), drawing.view
-        above = space.from_above(self.points, up) if view is None and self.paths else None
-        if view is None:
-            view = space.OBLIQUE if above is None else above
+        seen = ""
+        if view is None and self.paths and (flat := space.ground(drawing.graph, self.anchor, self.points)):
+            seen = ", from above" if flat == up else ", seen along y"
+            up, view = flat, space.from_above(flat)
         lines = (self.tips, self.second_tips, self.frusta, self.second_frusta)
         points = np.vstack([self.points, *(part.reshape(-1, 3) for part in lines)])
-        axes = space.axes_around(page, box, points, up, view)
+        axes = space.axes_around(page, box, points, up, space.OBLIQUE if view is None else view)
 
         links = self._links(axes)
         weights = 0.8 + 1.1 * self.lengths / (self.lengths.max() or 1.0) + 0.5 * (self.layers > 0)
@@ -120,7 +121,7 @@ class Panel:
         self._overlay(axes)
 
         left, top = (box[0] + 0.15) / page.get_figwidth(), box[1] + box[3] - 0.1
-        words = f"in {shortened(self.anchor, 60)}{'' if above is None else ', from above'}"
+        words = f"in {shortened(self.anchor, 60)}{seen}"
         canvas.write(page, left, top / page.get_figheight(), words, size=10, color=FAINT)
         for k, (name, path) in enumerate(self.paths.items()):
             axes.plot(*path.T, color=_TRAIL_COLOURS[k], linewidth=0.9, zorder=1, gid="trail")
@@ -137,7 +138,7 @@ class Panel:
         _surfaces(
             axes, [(m, tints.get(self._severity(n), SHAPE)) for n, m in self.shapes.items()], "shapes", 1
         )
-        _surfaces(axes, [(mesh, comparison.COLOUR) for mesh in self.second_shapes], "second shapes", 0.13)
+        _surfaces(axes, [(mesh, comparison.COLOUR) for mesh in self.second_shapes], "second shapes", 0.2)
         return unnamed
 
     def _severity(self, name: str) -> str:

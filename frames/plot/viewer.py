@@ -74,7 +74,7 @@ class Viewer:
         self.instant = placement.settle(graph, given, time)
         pair = self._first_pair(target, source, given)
         faces = _FACES if shapes else 0
-        self.comparison = other = compared(graph, diff, names, faces)
+        self.comparison = other = compared(graph, diff, names, faces, time)
         self.report = report = other.report if other and findings is None else outline.report(graph, findings)
         trees = placement.outline_at(graph, self.instant)
         extent = placement.extent_of(placement.place(graph, trees, given, self.instant)[0])
@@ -207,11 +207,12 @@ class Viewer:
         points = np.vstack([*(pose[:3, 3] for pose in poses.values()), *paths, *shapes, more])
         self.middle, extent = placement.bounds(points)
         self.extent = extent or 1.0
-        vertical, sign = up = placement.upward(self.graph, anchor)
+        flat = space.ground(self.graph, anchor, points) if paths else None
+        vertical, sign = flat or placement.upward(self.graph, anchor)
         self.upright = np.roll(np.eye(3), 2 - vertical, axis=0) * np.array([[1], [sign], [sign]])
         pieces = np.concatenate([np.empty((0, 2, 3)), *(np.stack([p[:-1], p[1:]], axis=1) for p in paths)])
         self.stage.lines("trails", self._scaled(pieces[np.isfinite(pieces).all(axis=(1, 2))]), "#e69f00", 1.5)
-        if first and paths and space.from_above(points, up) is not None:
+        if first and flat:
             camera = self.server.initial_camera
             camera.position, camera.look_at = (0.0, -0.05, 2.2), (0.0, 0.0, 0.0)
 

@@ -88,6 +88,29 @@ def words(figure):
     return [text.get_text() for holder in (figure, *figure.axes) for text in holder.texts]
 
 
+def drawn(axes, gid):
+    return np.array(next((item._segments3d for item in axes.collections if item.get_gid() == gid), []))
+
+
+def poses(axes):
+    """The triads of a panel as matrices."""
+    lines = np.stack([drawn(axes, letter) for letter in "xyz"], axis=-1)
+    directions = lines[:, 1] - lines[:, 0]
+    return np.concatenate(
+        [directions / np.linalg.norm(directions, axis=1, keepdims=True), lines[:, 0, :, :1]], axis=2
+    )
+
+
+def names(axes):
+    return {text.get_text() for text in axes.texts}
+
+
+def triangles(axes, gid="shapes"):
+    """Of shape (N, 3, 3); none if there is no such collection."""
+    found = [np.array(item._faces) for item in axes.collections if item.get_gid() == gid]
+    return found[0] if found else np.empty((0, 3, 3))
+
+
 def chromium():
     if not (path := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("there is no chromium on PATH to test in")

@@ -25,6 +25,10 @@ def test_curves_hold_the_right_numbers():
         Reference.from_euler("xyz", curves(figure.axes[1])[1], degrees=True).as_matrix(), expected[:, :3, :3]
     )
     close(curves(figure.axes[2])[1], np.tile([0, 0, np.degrees(0.25)], (len(times), 1)), 1e-10)
+    ahead, behind = (
+        [(base_in_world(t + h) @ tool_in_base(0.4))[:3, 3] for t in times] for h in (1e-5, -1e-5)
+    )
+    close(curves(figure.axes[3])[1][:, 0], np.linalg.norm(np.subtract(ahead, behind), axis=1) / 2e-5, 1e-8)
 
 
 def test_a_spinning_attitude_breaks_as_angles_and_not_as_a_quaternion():
@@ -61,10 +65,11 @@ def test_a_panel_says_why_it_is_empty():
     figure = plot.history(
         FrameGraph([RotationOnly(drive(interpolation="hold"), "no $\\x$")]), "world", "base"
     )
-    assert [len(axes.lines) for axes in figure.axes] == [0, 3, 0]
-    position, rate = words(figure)
+    assert [len(axes.lines) for axes in figure.axes] == [0, 3, 0, 0]
+    position, rate, speed = words(figure)
     assert "no $\\x$" in position
     assert "cannot give velocity" in rate
+    assert "no $\\x$" in speed or "cannot give velocity" in speed
     figure.draw_without_rendering()
 
 

@@ -12,9 +12,12 @@ from tests.plot.support import (
     TOOL,
     arm,
     base_in_world,
+    drawn,
     drive,
     humanoid,
+    names,
     odd_graph,
+    poses,
     tool_in_base,
     with_built_ins,
     words,
@@ -23,23 +26,6 @@ from tests.support import close, load_quietly
 
 proj3d = pytest.importorskip("mpl_toolkits.mplot3d.proj3d")
 Text = pytest.importorskip("matplotlib.text").Text
-
-
-def drawn(axes, gid):
-    return np.array(next(item for item in axes.collections if item.get_gid() == gid)._segments3d)
-
-
-def poses(axes):
-    """The triads of a panel as matrices."""
-    lines = np.stack([drawn(axes, letter) for letter in "xyz"], axis=-1)
-    directions = lines[:, 1] - lines[:, 0]
-    return np.concatenate(
-        [directions / np.linalg.norm(directions, axis=1, keepdims=True), lines[:, 0, :, :1]], axis=2
-    )
-
-
-def names(axes):
-    return {text.get_text() for text in axes.texts}
 
 
 def test_triads_and_links_stand_where_the_frames_do():
@@ -177,6 +163,9 @@ def test_a_figure_shows_itself_in_a_notebook_and_can_be_given():
         ({"joints": {"sholder": 1}}, "Did you mean 'shoulder'"),
         ({"joints": {"shoulder": [1, 2]}}, "one value for each joint"),
         ({"time": [1, 2]}, "one instant"),
+        ({"shapes": "no"}, "shapes"),
+        ({"diff": "other.urdf"}, "must be a FrameGraph"),
+        ({"findings": 3}, "findings must be"),
         ({"figure": "mine"}, "must be a Figure"),
     ],
 )

@@ -14,7 +14,7 @@ from frames import FrameGraph, Joint, JointTrajectory, Mimic, RotationOnly, Tran
 from frames.plot import panel
 from frames.plot.viewer import Viewer
 from tests.plot.support import ODD_NAMES, TOOL, arm, base_in_world, drive, tool_in_base, with_built_ins
-from tests.support import close
+from tests.support import ROOT, close, load_quietly
 
 pytest.importorskip("viser")
 MARKUP = ODD_NAMES[2] + " *a* `b` $c$ \\"
@@ -107,14 +107,14 @@ def test_the_scene_follows_the_controls_and_stays_private():
         assert re.search("attitude only: 1 frame.*not shown: 2 frames", viewer.remark.content)
 
         viewer.sliders["shoulder"][0].value = -1.0
-        triads, tool = viewer.handles["triads"], tool_in_base(-1.0)
+        triads, tool = viewer.stage.handles["triads"], tool_in_base(-1.0)
         close((triads.batched_positions[5] - triads.batched_positions[0]) * viewer.extent, tool[:3, 3], 1e-6)
         turned = Reference.from_quat(triads.batched_wxyzs[5:], scalar_first=True).as_matrix()
         close(turned, np.array([tool, tool @ TOOL])[:, :3, :3], 1e-6)
 
         viewer.target.value = "a"
         assert "nothing joins" in viewer.readout.content
-        assert len(viewer.handles["triads"].batched_positions) == 2
+        assert len(viewer.stage.handles["triads"].batched_positions) == 2
 
 
 @pytest.mark.parametrize(
@@ -146,4 +146,28 @@ def test_refusals(cli, tmp_path):
 @pytest.mark.parametrize(("source", "triads"), [(None, 3), ("gal", 4)])
 def test_unused_built_in_frames_show_only_as_one_of_the_pair(source, triads):
     with contextlib.closing(Viewer(with_built_ins(), source=source)) as viewer:
-        assert len(viewer.handles["triads"].batched_positions) == triads
+        assert len(viewer.stage.handles["triads"].batched_positions) == triads
+
+
+def test_shapes_frusta_marks_and_the_second_follow_the_controls():
+    wrong = load_quietly(ROOT / "examples/rover.urdf")
+    right = wrong.copy()
+    right.replace(Transform("camera_link", "camera_optical_frame", frames.Rotation.from_axes("FLU", "RDF")))
+    with contextlib.closing(Viewer(wrong, diff=right)) as viewer:
+        stage = viewer.stage
+        viewer.sliders["pan"][0].value = 0.7
+        camera, base = stage.solids["first"]["camera_link"], stage.solids["first"]["base_link"]
+        expected = [0.18 + 0.04 * np.cos(0.7), 0.04 * np.sin(0.7), 0.345]
+        close((camera.position - base.position) * viewer.extent, expected, 1e-6)
+        close(np.ptp(base.vertices, axis=0) * base.scale * viewer.extent, [0.5, 0.3, 0.12], 1e-6)
+        ahead = np.diff(stage.handles["second frusta"].points[:4], axis=1).sum(axis=(0, 1))
+        close(ahead / np.linalg.norm(ahead), [np.cos(0.7), np.sin(0.7), 0], 1e-6)
+        assert list(stage.solids["marks"]) == ["camera_optical_frame"]
+        assert "camera_optical_frame (at its z), error: pose-changed" in stage.labels
+        assert "1 of 8 shared frames elsewhere" in viewer.remark.content
+        for box in viewer.shown.values():
+            box.value = False
+        assert not any(handle.visible for group in stage.solids.values() for handle in group.values())
+        assert set(stage.handles) == {"links", "pair", "triads"}
+    with contextlib.closing(Viewer(wrong, shapes=False)) as viewer:
+        assert not viewer.stage.solids["first"]
