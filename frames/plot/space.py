@@ -30,7 +30,7 @@ def ground(graph: FrameGraph, anchor: str, points: Array) -> tuple[int, int] | N
 
 def from_above(up: tuple[int, int]) -> Array:
     """The view of a map: north is up in ENU and in NED, and z is up in camera coordinates."""
-    return np.array([{(2, -1): 0.0, (1, -1): 90.0}.get(up, -90.0), 90.0])
+    return np.array([{(2, -1): 180.0, (1, -1): 90.0}.get(up, -90.0), 90.0])
 
 
 def axes_around(page: Any, box: Array, points: Array, up: tuple[int, int], view: Array) -> Any:

@@ -96,7 +96,7 @@ class Viewer:
         gui.configure_theme(control_width="large", show_logo=False, show_share_button=False)
         gui.main_panel.dock_right()
         gui.set_panel_label(printable(outline.title(graph, len(graph.frames))))
-        camera.position, camera.look_at = (2.0, 1.4, 0.9), (0.0, 0.0, -0.1)
+        camera.position, camera.look_at = (2.3, 1.6, 1.0), (0.0, 0.0, -0.1)
         camera.fov = 0.6
         choices = list(graph.frames)
         self.target = gui.add_dropdown("Target", choices, initial_value=pair[0])

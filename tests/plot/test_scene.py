@@ -86,7 +86,7 @@ def test_a_frame_hangs_from_the_parent_it_has_at_that_time():
 def test_a_frame_without_a_position_is_not_placed():
     graph = FrameGraph([*arm(), RotationOnly(Transform.from_matrix("tool", "star", TOOL)), Frame("lost")])
     graph.add(Transform("island", "hut", translation=[1, 0, 0]))
-    figure = plot.scene(graph, view=(0, 0))
+    figure = plot.scene(graph, view=(0, 0), findings=[])
     first, second, sheet = figure.axes
     assert (names(first), names(second)) == ({"base", "arm", "tool"}, {"island", "hut"})
     assert {"star", "in base"} <= names(sheet)
