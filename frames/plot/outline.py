@@ -14,6 +14,7 @@ from frames.findings import Finding, Report
 from frames.geometry.frame import FrameLike, name_of
 from frames.graph import FrameGraph
 from frames.graph.graph import view_of
+from frames.plot.shapes import without_huge_meshes
 from frames.plot.words import shortened
 from frames.tree.describe import unused_built_ins
 from frames.tree.links import Usable, is_tree_edge
@@ -84,7 +85,7 @@ def shown(graph: FrameGraph, trees: Outline, only: Patterns, hide: Patterns) -> 
 def report(graph: FrameGraph, findings: Iterable[Finding] | None) -> Report:
     """The findings that were given, or else those of `validate`."""
     if findings is None:
-        return validate(graph)
+        return validate(without_huge_meshes(graph))
     if not isinstance(findings, Iterable):
         raise InvalidTypeError(f"findings must be a Report or a list of Finding, not {findings!r:.80}")
     return Report([check.instance(finding, Finding, "each of the findings") for finding in findings])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib.util
 import statistics
 from collections.abc import Iterable
@@ -17,6 +18,7 @@ from frames.plot import meshes
 from frames.plot.meshes import Mesh
 from frames.plot.words import shortened
 from frames.rotation import Rotation
+from frames.tree.transaction import Transaction
 
 _MOST_SOLIDS, _FEWEST_FACES = 2000, 60
 # Bytes that are read, of one file and of all. Text takes several times as long, and counts so.
@@ -86,7 +88,7 @@ class Shapes:
         path, why = Path(file), "Meshes not found"
         try:
             if "://" not in file and path.is_file():
-                cost = path.stat().st_size * (1 if _is_binary(path) else _TEXT)
+                cost = _cost(path)
                 if lacking := [name for name in _readers(path) if not importlib.util.find_spec(name)]:
                     why = f"Meshes that need {lacking[0]}, of the extra 'mesh'"
                 elif cost > min(_MOST_OF_ONE, self._bytes):
@@ -105,9 +107,26 @@ def _readers(path: Path) -> list[str]:
     return ["trimesh", "collada"] if path.suffix.lower() == ".dae" else ["trimesh"]
 
 
-def _is_binary(path: Path) -> bool:
+def _cost(path: Path) -> int:
     with path.open("rb") as file:
-        return b"\0" in file.read(4096)
+        return path.stat().st_size * (1 if b"\0" in file.read(4096) else _TEXT)
+
+
+def without_huge_meshes(graph: FrameGraph) -> FrameGraph:
+    """The graph, or a copy in which they count as not found. Some checks would read them whole."""
+
+    def lighter(solid: Solid) -> Solid:
+        with contextlib.suppress(OSError):
+            if (path := Path(solid.file)).is_file() and _cost(path) > _MOST_OF_ONE:
+                return solid._replace(file=f"file://{solid.file}")
+        return solid
+
+    copy = None
+    for name, body in view_of(graph).bodies.items():
+        if (solids := tuple(lighter(solid) if solid.file else solid for solid in body.solids)) != body.solids:
+            copy = graph.copy() if copy is None else copy
+            Transaction(view_of(copy)).attach(name, body._replace(solids=solids))
+    return graph if copy is None else copy
 
 
 def _size(mesh: Mesh) -> float:

@@ -30,7 +30,7 @@ class Stage:
         self.labels: dict[str, Any] = {}
         self.solids: dict[str, dict[str, Any]] = {}
 
-    def _update(self, key: str, values: Mapping[str, Array]) -> bool:
+    def _update(self, key: str, values: Mapping[str, Any]) -> bool:
         """Change a node in place if its arrays keep their shapes; else remove it. Gives whether it is done."""
         handle = self.handles.get(key)
         if handle is not None and all(getattr(handle, k).shape == v.shape for k, v in values.items()):

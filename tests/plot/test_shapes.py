@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from frames import plot
+from frames import plot, validate
 from frames.plot import meshes, shapes
 from tests.plot.support import homogeneous, triangles, words
-from tests.support import close, load_quietly
+from tests.support import ROOT, close, load_quietly
 
 pytest.importorskip("matplotlib")
 trimesh = pytest.importorskip("trimesh")
@@ -103,6 +103,19 @@ def test_collision_shapes_stand_in_for_a_mesh_that_cannot_be_had(tmp_path, monke
     figure = plot.scene(robot(tmp_path, '<mesh filename="part.obj"/>', COLLISION), labels="none")
     assert f"Meshes {why} (1): part.obj." in words(figure)
     close(np.ptp(local(figure, np.eye(4)), axis=0), [0.2, 0.4, 0.6])
+
+
+def test_not_even_the_checks_read_a_huge_mesh(tmp_path, monkeypatch):
+    monkeypatch.setattr(shapes, "_MOST_OF_ONE", 1000)
+    monkeypatch.setattr(trimesh, "load", lambda file, **options: read.append(file))
+    read, tyre = [], '<cylinder radius="0.1" length="0.05"/>'
+    (tmp_path / "tyre.stl").write_bytes(bytes(2000))
+    urdf = (ROOT / "examples/rover.urdf").read_text().replace(tyre, '<mesh filename="tyre.stl"/>')
+    (tmp_path / "a.urdf").write_text(urdf)
+    plot.scene(graph := load_quietly(tmp_path / "a.urdf"), labels="none")
+    assert not read
+    validate(graph)
+    assert read
 
 
 def test_shapes_can_be_turned_off_and_a_floor_is_left_out(tmp_path):
