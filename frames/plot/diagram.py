@@ -229,7 +229,7 @@ def to_mermaid(
     --------
     >>> import frames
     >>> graph = frames.FrameGraph([frames.Transform("base", "lidar", translation=[0, 0, 0.3])])
-    >>> print(frames.plot.to_mermaid(graph))
+    >>> print(frames.plot.to_mermaid(graph), end="")
     flowchart LR
       n0["base"]
       n1["lidar"]
