@@ -150,7 +150,19 @@ class Value:
         return tuple(getattr(self, field.name) for field in attrs.fields(type(self)) if field.eq)
 
     def isclose(self, other: Self, *, atol: float = 1e-9) -> bool:
-        """Whether `other` is the same but for differences of up to `atol` in its numbers, in SI units."""
+        """Whether another value is the same but for small differences in its numbers.
+
+        Parameters
+        ----------
+        other
+            Of the same class.
+        atol : float
+            The largest difference allowed, in SI units.
+
+        Returns
+        -------
+        bool
+        """
         return _near(
             self._key(), instance(other, type(self), "the other value")._key(), non_negative(atol, "atol")
         )

@@ -9,7 +9,23 @@ from typing import Any, Self
 
 
 class FramesError(Exception):
-    """Base of every error that `frames` raises. The facts behind the message are attributes."""
+    """Base of every error that `frames` raises. The facts behind the message are attributes.
+
+    Parameters
+    ----------
+    message : str
+    **facts
+        Kept as attributes.
+
+    Examples
+    --------
+    >>> from frames import FrameGraph, FramesError, Transform
+    >>> try:
+    ...     FrameGraph([Transform("base", "camera")]).transform("base", "camra")
+    ... except FramesError as error:
+    ...     print(type(error).__name__, error.suggestions[0])
+    UnknownFrameError camera
+    """
 
     __module__ = "frames"
 
@@ -152,7 +168,22 @@ def unavailable(message: str, quantity: str, lack: str) -> UnavailableError:
 
 
 class FileFormatError(FramesError, ValueError):
-    """A file cannot be read or written: `path`, `line` (from 1, or None) and `cause` say why."""
+    """A file cannot be read or written. The parameters are also its attributes.
+
+    Parameters
+    ----------
+    cause : str
+        What is wrong.
+    path : path, optional
+    line : int, optional
+        Counted from 1.
+
+    Examples
+    --------
+    >>> from frames import FileFormatError
+    >>> print(FileFormatError("a joint has no parent", "robot.urdf", 14))
+    robot.urdf:14: a joint has no parent
+    """
 
     def __init__(
         self, cause: str, path: str | os.PathLike[str] | None = None, line: int | None = None

@@ -55,6 +55,13 @@ class Finding:
         What to change.
     location : str or None
         ``file:line``, or the file alone, where known.
+
+    Examples
+    --------
+    >>> from frames import Finding
+    >>> print(Finding("mast-below", "error", "mast", "'mast' is below the deck", "negate z", "boat.yaml:7"))
+    boat.yaml:7: error [mast-below] 'mast' is below the deck
+        fix: negate z
     """
 
     code: str
@@ -91,7 +98,19 @@ def _rest(findings: list[Finding]) -> str:
 @public
 @attrs.frozen
 class Report:
-    """The findings of one run, worst first. Printing it gives `describe`."""
+    """The findings of one run, worst first. Printing it gives `describe`.
+
+    Parameters
+    ----------
+    findings : iterable of Finding
+
+    Examples
+    --------
+    >>> from frames import Finding, Report
+    >>> report = Report([Finding("mast-low", "warning", "mast", "'mast' is only 1 m high")])
+    >>> report.ok, [finding.code for finding in report]
+    (True, ['mast-low'])
+    """
 
     findings: tuple[Finding, ...] = attrs.field(converter=_worst_first, default=())
 
@@ -107,6 +126,10 @@ class Report:
         ----------
         everything : bool
             Also list info, and every repeat of a code. By default those are only counted.
+
+        Returns
+        -------
+        str
         """
         lines = []
         for group in self._groups():

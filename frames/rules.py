@@ -54,6 +54,13 @@ class Required(_Listing):
     Parameters
     ----------
     *frames : str or Frame
+
+    Examples
+    --------
+    >>> from frames import FrameGraph, Transform, rules, validate
+    >>> graph = FrameGraph([Transform("base_link", "lidar")])
+    >>> [finding.code for finding in validate(graph, rules=[rules.Required("base_link", "imu")])]
+    ['missing-frame']
     """
 
     __slots__ = ()
@@ -66,6 +73,13 @@ class Ancestry(_Listing):
     ----------
     *frames : str or Frame
         Two or more, from the root down.
+
+    Examples
+    --------
+    >>> from frames import FrameGraph, Transform, rules, validate
+    >>> graph = FrameGraph([Transform("base_link", "odom")])
+    >>> [finding.code for finding in validate(graph, rules=[rules.Ancestry("odom", "base_link")])]
+    ['rule-ancestry']
     """
 
     __slots__ = ()
@@ -106,7 +120,10 @@ class Pointing(Rule):
 
     Examples
     --------
-    >>> rule = Pointing("camera_optical", "z", "base_link", "x", within_degrees=5)
+    >>> from frames import FrameGraph, Transform, rules, validate
+    >>> rule = rules.Pointing("camera", "z", "base_link", "x", within_degrees=5)
+    >>> [finding.code for finding in validate(FrameGraph([Transform("base_link", "camera")]), rules=[rule])]
+    ['rule-pointing']
     """
 
     frame: str
@@ -153,6 +170,13 @@ class Ignore(Rule):
     code : str
     frame : str or Frame, optional
         Only the findings that name this frame. ``*`` stands for any text.
+
+    Examples
+    --------
+    >>> from frames import FrameGraph, Transform, rules, validate
+    >>> crane = FrameGraph([Transform("base", "camera", translation=[100, 0, 300])])
+    >>> [finding.code for finding in validate(crane, rules=[rules.Ignore("millimetres-as-metres", "camera")])]
+    []
     """
 
     code: str

@@ -71,7 +71,8 @@ def calibrate(
 
     Examples
     --------
-    >>> from frames import Rotation, Trajectory, Transform
+    >>> import numpy as np
+    >>> from frames import FrameGraph, Rotation, Trajectory, Transform, calibrate
     >>> times = np.arange(20.0)
     >>> hand = Transform("base", "hand", Rotation.from_rotvec(np.sin(np.outer(times, [1, 2, 3]))))
     >>> eye = hand @ Transform("hand", "eye", translation=[0.05, 0.02, 0.1])

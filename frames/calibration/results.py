@@ -29,6 +29,19 @@ class Misfit(NamedTuple):
         For each sample, in metres and radians. NaN where it had no data, as before a delay was undone.
     position, angle : float
         Their RMS over the samples that were used.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from frames import FrameGraph, Rotation, Trajectory, Transform, calibrate
+    >>> times = np.arange(20.0)
+    >>> base = Transform("map", "base", Rotation.from_rotvec(np.sin(np.outer(times, [1, 2, 3]))))
+    >>> imu = base @ Transform("base", "imu", translation=[0.1, 0.2, 0.3])
+    >>> graph = FrameGraph([Trajectory(times, base), Transform("base", "imu")])
+    >>> graph.add(Trajectory(times, imu), redundant=True)
+    >>> fit = calibrate(graph, [("base", "imu")])
+    >>> print(f"{fit.residuals[0].after.position:.3f} m")
+    0.000 m
     """
 
     positions: Array
@@ -50,6 +63,20 @@ class Residuals(NamedTuple):
     used : ndarray of bool, shape (N,)
         False for the samples that were set aside.
     before, after : Misfit
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from frames import FrameGraph, Rotation, Trajectory, Transform, calibrate
+    >>> times = np.arange(20.0)
+    >>> base = Transform("map", "base", Rotation.from_rotvec(np.sin(np.outer(times, [1, 2, 3]))))
+    >>> imu = base @ Transform("base", "imu", translation=[0.1, 0.2, 0.3])
+    >>> graph = FrameGraph([Trajectory(times, base), Transform("base", "imu")])
+    >>> graph.add(Trajectory(times, imu), redundant=True)
+    >>> fit = calibrate(graph, [("base", "imu")])
+    >>> (loop,) = fit.residuals
+    >>> loop.target, loop.source, loop.times.shape
+    ('map', 'imu', (20,))
     """
 
     target: str
@@ -86,6 +113,19 @@ class Calibration:
     report : Report
     overlay : FrameGraph
         The estimated edges and joints alone, to save for ``load(..., overlay=...)``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from frames import FrameGraph, Rotation, Trajectory, Transform, calibrate
+    >>> times = np.arange(20.0)
+    >>> base = Transform("map", "base", Rotation.from_rotvec(np.sin(np.outer(times, [1, 2, 3]))))
+    >>> imu = base @ Transform("base", "imu", translation=[0.1, 0.2, 0.3])
+    >>> graph = FrameGraph([Trajectory(times, base), Transform("base", "imu")])
+    >>> graph.add(Trajectory(times, imu), redundant=True)
+    >>> fit = calibrate(graph, [("base", "imu")])
+    >>> print("{:.3f} {:.3f} {:.3f}".format(*fit.edges["base", "imu"].transform.translation))
+    0.100 0.200 0.300
     """
 
     graph: FrameGraph

@@ -53,6 +53,16 @@ class Edge:
     ----------
     target, source : str or Frame
         Their names are kept as the attributes `target` and `source`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from frames import Edge, FrameGraph, Transform
+    >>> class Belt(Edge):
+    ...     def evaluate(self, times, order):
+    ...         return Transform(self.target, self.source, translation=np.outer(times.seconds, [0.5, 0, 0]))
+    >>> FrameGraph([Belt("floor", "parcel")]).transform("floor", "parcel", time=4).translation
+    array([2., 0., 0.])
     """
 
     __slots__ = ()
@@ -67,7 +77,14 @@ class Edge:
             vars(self)["_declared"] = declared_in(ends)
 
     def evaluate(self, times: Instants, order: int) -> Transform | Motion | Rotation:
-        """The pose of source in target at covered `times`, shape (N,), with derivatives up to `order`.
+        """The pose of source in target, with its derivatives if they are asked for.
+
+        Parameters
+        ----------
+        times : Instants, shape (N,)
+            All within `coverage`.
+        order : int
+            The highest derivative wanted: 0 for the pose alone, 1 for velocity, up to 4 for snap.
 
         Returns
         -------
@@ -78,23 +95,52 @@ class Edge:
         raise NotImplementedError
 
     def coverage(self) -> Coverage | None:
-        """When it can be evaluated; by default always. None if it does not depend on the time."""
+        """When it can be evaluated; by default always.
+
+        Returns
+        -------
+        Coverage or None
+            None if it does not depend on the time.
+        """
         return Coverage()
 
     def sample_times(self) -> Instants | None:
-        """The rising instants, shape (N,), at which it holds data; None if it is no series of samples."""
+        """The instants at which it holds data.
+
+        Returns
+        -------
+        Instants, shape (N,), or None
+            Rising. None if it is no series of samples.
+        """
         return None
 
     def has_position(self) -> bool:
-        """False if only the rotation is known. Queries then refuse positions across it."""
+        """Whether its translation is known.
+
+        Returns
+        -------
+        bool
+            False if only the rotation is. Queries then refuse positions across it.
+        """
         return True
 
     def describe(self) -> str:
-        """Its kind in a few words, for listings and messages."""
+        """Its kind in a few words, for listings and messages.
+
+        Returns
+        -------
+        str
+        """
         return type(self).__name__.lower()
 
     def fast_form(self) -> list[Step]:
-        """The steps that queries run. To be as fast as built-in edges whose product it is, join their lists."""
+        """The steps that queries run. To be as fast as built-in edges whose product it is, join their lists.
+
+        Returns
+        -------
+        list
+            The steps from target to source. They are opaque.
+        """
 
         def on_clock(clock: str | None) -> Callable[[Stamps, int, bool], Jet]:
             def jet(times: Stamps, order: int, position: bool) -> Jet:
@@ -109,7 +155,18 @@ class Edge:
         return [formula] if self.has_position() else [formula, no_position(self)]
 
     def renamed(self, rename: Rename) -> Self:
-        """A copy with the name of each frame passed through the function `rename`."""
+        """A copy with other names for its frames.
+
+        Parameters
+        ----------
+        rename : callable
+            Takes a frame's name and gives the new one.
+
+        Returns
+        -------
+        Edge
+            Of the same class.
+        """
         edge = copy.copy(self)
         object.__setattr__(edge, "target", rename(self.target))
         object.__setattr__(edge, "source", rename(self.source))
@@ -118,24 +175,71 @@ class Edge:
         return edge
 
     def to_dict(self) -> dict[str, Any]:
-        """What to save beside its frames: text, numbers, arrays, `Instants`, and lists and dicts of those."""
+        """What to save beside its frames.
+
+        Returns
+        -------
+        dict
+            Its values are text, numbers, arrays, `Instants`, and lists and dicts of those.
+        """
         raise NotImplementedError
 
     @classmethod
     def from_dict(cls, target: str, source: str, fields: dict[str, Any]) -> Self:
-        """The inverse of `to_dict`. By default, the fields are keywords of the constructor."""
+        """The inverse of `to_dict`. By default, the fields are keywords of the constructor.
+
+        Parameters
+        ----------
+        target, source : str
+        fields : dict
+            What `to_dict` gave.
+
+        Returns
+        -------
+        Edge
+            Of this class.
+        """
         return cls(target, source, **fields)
 
     def as_given(self) -> GivenEdge:
-        """What `FrameGraph.edges` shows for it; by default itself."""
+        """What `FrameGraph.edges` shows for it; by default itself.
+
+        Returns
+        -------
+        Edge, Transform, PoseCovariance or Motion
+        """
         return self
 
     def bind(self, tree: TreeView) -> Self:
-        """Itself as an edge of the graph that the `TreeView` shows, if it is worked out from other edges."""
+        """Attach it to a graph, if it is worked out from other edges.
+
+        Parameters
+        ----------
+        tree : TreeView
+            The graph that it joins.
+
+        Returns
+        -------
+        Edge
+            The edge for that graph to hold; by default itself.
+        """
         return self
 
     def fuse(self, following: Edge, target: str, source: str) -> Edge | None:
-        """One edge from `target` to `source` that does better than this and the `following` one, if any."""
+        """One edge that does better than this one and the next on a path.
+
+        Parameters
+        ----------
+        following : Edge
+            The next edge.
+        target, source : str
+            The outer ends of the two.
+
+        Returns
+        -------
+        Edge or None
+            Between `target` and `source`. None, the default, keeps the two apart.
+        """
         return None
 
     def __eq__(self, other: object) -> bool:

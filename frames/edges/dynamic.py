@@ -46,6 +46,13 @@ class Dynamic(FrozenEdge):
     numerical_step : float, optional
         Take derivatives from seven poses this many seconds apart. They are approximate, and every
         `Motion` that rests on them has ``numerical`` set.
+
+    Examples
+    --------
+    >>> from frames import Dynamic, FrameGraph, Transform
+    >>> belt = Dynamic("floor", "parcel", lambda t: Transform("floor", "parcel", translation=[0.5 * t, 0, 1]))
+    >>> FrameGraph([belt]).transform("floor", "parcel", time=4).translation
+    array([2., 0., 1.])
     """
 
     function: Callable[[Any], Transform | Motion]

@@ -139,6 +139,14 @@ class Ephemeris(FrozenEdge):
         In metres and m/s along the target's axes. With velocities the polynomial is Hermite's, else Lagrange's.
     degree : int
         Of the polynomial; Hermite's is odd. A `FramesWarning` tells if it rings beside a burn or a change of step.
+
+    Examples
+    --------
+    >>> from frames import Ephemeris, FrameGraph
+    >>> positions = [[7e6, 0, 0], [7e6, 75e3, 0]]
+    >>> orbit = Ephemeris("GCRS", "satellite", [0, 10], positions, degree=1)
+    >>> print(f"{FrameGraph([orbit]).transform('GCRS', 'satellite', time=4).translation[1]:.0f} m")
+    30000 m
     """
 
     _names: Transform  # an identity that carries the two frames

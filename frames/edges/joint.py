@@ -58,6 +58,14 @@ class Mimic:
     multiplier : float
     offset : float
         In the follower's unit, radians or metres.
+
+    Examples
+    --------
+    >>> from frames import FrameGraph, Joint, Mimic, Transform
+    >>> left = Joint("left", "prismatic", Transform("hand", "a"), [0, 1, 0])
+    >>> right = Joint("right", "prismatic", Transform("hand", "b"), [0, 1, 0], mimic=Mimic("left", -1))
+    >>> print(f"{FrameGraph([left, right]).transform('b', 'a', joints={'left': 0.02}).translation[1]:.2f} m")
+    0.04 m
     """
 
     leader: str
@@ -107,6 +115,15 @@ class Joint(FrozenEdge):
         A point on the axis, in the source frame and in metres, if that is not its origin.
     standard_deviation : float or array_like, optional
         Of its readings, in radians or metres; one for all coordinates, or one for each. For `FrameGraph.covariance`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from frames import FrameGraph, Joint, Transform
+    >>> elbow = Joint("elbow", "revolute", Transform("base", "forearm"), axis=[0, 0, 1])
+    >>> graph = FrameGraph([elbow, Transform("forearm", "tip", translation=[0.5, 0, 0])])
+    >>> print(f"{graph.transform('base', 'tip', joints={'elbow': np.pi / 6}).translation[1]:.3f} m")
+    0.250 m
     """
 
     name: str
@@ -187,9 +204,22 @@ class Joint(FrozenEdge):
         pitch: float | None = None,
         mimic: Mimic | None = None,
     ) -> Joint:
-        """From one row of a Denavit-Hartenberg table, in metres and radians; see `Transform.from_dh`.
+        """From one row of a Denavit-Hartenberg table.
 
-        The joint's value adds to `theta`, or to `d` if `kind` is ``"prismatic"``.
+        Parameters
+        ----------
+        name, kind, limits, pitch, mimic
+            As in `Joint`. The joint's value adds to `theta`, or to `d` if `kind` is ``"prismatic"``.
+        target, source, modified
+            As in `Transform.from_dh`.
+        a, d : float
+            Lengths along x and z, in metres.
+        alpha, theta : float
+            Angles about x and z, in radians.
+
+        Returns
+        -------
+        Joint
         """
         check.choice(kind, _TAKES["mimic"], f"the kind of the Denavit-Hartenberg joint {name!r}")
         origin = Transform.from_dh(target, source, a=a, alpha=alpha, d=d, theta=theta, modified=modified)
@@ -204,7 +234,17 @@ class Joint(FrozenEdge):
         return COORDINATES[self.kind]
 
     def transform(self, value: ArrayLike | Rotation | Transform) -> Transform:
-        """The pose of source in target at `value`: shape (...), or (..., n) for n > 1 coordinates."""
+        """The pose of source in target at a value of the joint.
+
+        Parameters
+        ----------
+        value : array_like, shape (...), or (..., n) for n > 1 coordinates
+            In radians and metres. A spherical joint also takes a `Rotation`, and a floating one a `Transform`.
+
+        Returns
+        -------
+        Transform, shape (...)
+        """
         q = read_coordinates(self, value, "value")
         entries = batch.stack(
             jets.homogeneous(compose(self.fast_form(), Inputs([batch.components(q)]))), q.shape[:-1]

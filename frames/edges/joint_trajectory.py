@@ -32,6 +32,14 @@ class JointTrajectory(TimeSeries):
         Only ``"cubic"`` uses them.
     extrapolate, max_gap
         With `times` and `interpolation`, as for `Trajectory`.
+
+    Examples
+    --------
+    >>> from frames import FrameGraph, Joint, JointTrajectory, Transform
+    >>> lift = Joint("lift", "prismatic", Transform("base", "arm"), axis=[0, 0, 1])
+    >>> graph = FrameGraph([lift, JointTrajectory("lift", times=[0, 2], values=[0, 1])])
+    >>> graph.transform("base", "arm", time=0.5).translation
+    array([0.  , 0.  , 0.25])
     """
 
     name: str

@@ -55,6 +55,13 @@ class Spin(FrozenEdge):
         In rad/s, right-handed.
     epoch : float
         Seconds on the graph's clock.
+
+    Examples
+    --------
+    >>> from frames import FrameGraph, Spin, Transform
+    >>> radar = Spin(Transform("mast", "radar"), axis=[0, 0, 1], rate=2.0)
+    >>> FrameGraph([radar]).motion("radar", relative_to="mast", time=0).angular_velocity
+    array([0., 0., 2.])
     """
 
     origin: Transform
@@ -154,6 +161,13 @@ class RotationOnly(FrozenEdge):
         Its translation is not used.
     reason : str, optional
         Why the position is missing; errors repeat it.
+
+    Examples
+    --------
+    >>> from frames import FrameGraph, RotationOnly, Spin, Transform
+    >>> attitude = RotationOnly(Spin(Transform("stars", "probe"), [0, 0, 1], rate=0.1), "no orbit yet")
+    >>> print(f"{FrameGraph([attitude]).rotation('stars', 'probe', time=5).magnitude():.1f} rad")
+    0.5 rad
     """
 
     _inner: Edge

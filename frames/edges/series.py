@@ -94,15 +94,36 @@ class TimeSeries(Value):
         return self._timeline.max_gap
 
     def coverage(self) -> Coverage:
-        """When it can be evaluated."""
+        """When it can be evaluated.
+
+        Returns
+        -------
+        Coverage
+        """
         return self._timeline
 
     def sample_times(self) -> Instants:
-        """The samples' times, exactly; shape (N,)."""
+        """The samples' times, exactly.
+
+        Returns
+        -------
+        Instants, shape (N,)
+        """
         return self._timeline.times
 
     def with_options(self, **options: Any) -> Self:
-        """The same samples with another `interpolation`, `extrapolate` or `max_gap`."""
+        """The same samples with other options.
+
+        Parameters
+        ----------
+        **options
+            Any of `interpolation`, `extrapolate` and `max_gap`, as in the constructor.
+
+        Returns
+        -------
+        Trajectory or JointTrajectory
+            A new one of the same class.
+        """
         settings, new = options_of(self), self._with()
         for key in options:
             check.choice(key, settings, "an option")

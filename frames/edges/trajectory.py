@@ -47,6 +47,13 @@ class Trajectory(TimeSeries, FrozenEdge):
         Seconds beyond either end that are answered, at the velocity of that end.
     max_gap : float, optional
         Times between samples that are further apart than this many seconds are not answered.
+
+    Examples
+    --------
+    >>> from frames import FrameGraph, Trajectory, Transform
+    >>> drive = Trajectory([0, 2], Transform("odom", "base", translation=[[0, 0, 0], [4, 2, 0]]))
+    >>> FrameGraph([drive]).transform("odom", "base", time=0.5).translation
+    array([1. , 0.5, 0. ])
     """
 
     _timeline: Timeline

@@ -65,7 +65,22 @@ def _overlays(given: object) -> tuple[Any, ...]:
 @public
 @attrs.frozen(kw_only=True)
 class LoadOptions:
-    """The keywords of `load`, as attributes, for a format's reader."""
+    """The keywords of `load`, as attributes, for a format's reader.
+
+    Parameters
+    ----------
+    arguments, packages, target, source, namespace, topics
+        As in `load`.
+    interpolation, extrapolate, max_gap, clock, path_values, overlay
+        As in `load`.
+
+    Examples
+    --------
+    >>> from frames import LoadOptions
+    >>> options = LoadOptions(source="camera")
+    >>> options.target, options.source
+    ('world', 'camera')
+    """
 
     arguments: Mapping[str, str] = attrs.field(default=None, converter=_mapping)
     packages: Mapping[str, Any] = attrs.field(default=None, converter=_mapping)

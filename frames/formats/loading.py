@@ -217,7 +217,7 @@ def load(
     path_values: Mapping[str, PathLike] | None = None,
     overlay: PathLike | FrameGraph | Iterable[PathLike | FrameGraph] | None = None,
 ) -> FrameGraph:
-    """Read one or more files into a graph. Each file's format is told by its content.
+    r"""Read one or more files into a graph. Each file's format is told by its content.
 
     What is odd but unambiguous stays on the graph as `findings`, and one `FramesWarning` sums those up.
 
@@ -252,11 +252,28 @@ def load(
         frames that are not neighbours moves its source's mount. A finding gives each change with its size.
         A later overlay wins over an earlier one.
 
+    Returns
+    -------
+    FrameGraph
+        In metres, radians and seconds, whatever units the files use.
+
     Raises
     ------
     FileFormatError
         With file, line and cause, if the kinematics are ambiguous or the file is damaged, or if an edge of
         an overlay cannot be made to hold.
+
+    Examples
+    --------
+    >>> import pathlib
+    >>> import tempfile
+    >>> from frames import load
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "walk.tum")
+    ...     _ = path.write_text("0 0 0 0 0 0 0 1\n2 4 2 0 0 0 0 1\n")
+    ...     graph = load(path, target="map", source="camera")
+    >>> graph.transform("map", "camera", time=1).translation
+    array([2., 1., 0.])
     """
     options = LoadOptions(
         arguments=arguments,
@@ -306,10 +323,24 @@ def loads(
     overlay : path, FrameGraph or a list of them, optional
         As for `load`: a string is a path, not the text of a file.
 
+    Returns
+    -------
+    FrameGraph
+
     Raises
     ------
     FileFormatError
         As `load` does, with ``<text>`` for the file.
+
+    Examples
+    --------
+    >>> from frames import loads
+    >>> urdf = '''<robot name="rover"><link name="base"/><link name="lidar"/>
+    ...   <joint name="mount" type="fixed">
+    ...     <parent link="base"/><child link="lidar"/><origin xyz="0.2 0 0.5"/>
+    ...   </joint></robot>'''
+    >>> loads(urdf).transform("base", "lidar").translation
+    array([0.2, 0. , 0.5])
     """
     options = LoadOptions(
         arguments=arguments,

@@ -119,6 +119,15 @@ def register_format(
         `read` takes a list of all the sources of this format, and a graph that holds what other formats gave.
     not_kept : str
         What such files may hold that a graph does not; ``frames convert`` mentions it.
+
+    Examples
+    --------
+    >>> from frames import Transform, loads, register_format
+    >>> def read(source, edit, options):
+    ...     edit.add(Transform(*source.text.split()))
+    >>> register_format("acme.pair", read=read)
+    >>> loads("base camera", format="acme.pair").children("base")
+    ('camera',)
     """
     _register_built_ins()
     old = _formats.get(name)

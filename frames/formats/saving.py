@@ -57,6 +57,16 @@ def save(
         a warning, and also has the states on both sides of a jump.
     joints : mapping, optional
         Joint values for those poses, as in `FrameGraph.transform`: numbers, or arrays of shape (N,).
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from frames import FrameGraph, Transform, load, save
+    >>> graph = FrameGraph([Transform("base", "camera", translation=[0.1, 0, 0.3])])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save(graph, f"{folder}/rig.yaml")
+    ...     load(f"{folder}/rig.yaml") == graph
+    True
     """
     graph = whole = check.instance(graph, FrameGraph, "what is saved").copy()
     file = as_path(path)

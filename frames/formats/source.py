@@ -89,6 +89,18 @@ class Source:
         In bytes.
     findings : list of Finding
         What `note` has recorded.
+
+    Examples
+    --------
+    >>> from frames import Source, Transform, loads, register_format
+    >>> def read(source: Source, edit, options):
+    ...     for line, text in enumerate(source.text.splitlines(), 1):
+    ...         with source.at(line):
+    ...             parent, child, height = text.split()
+    ...             edit.add(Transform(parent, child, translation=[0, 0, float(height)]))
+    >>> register_format("acme.heights", read=read)
+    >>> loads("deck mast 3", format="acme.heights").path("deck", "mast")
+    ['deck', 'mast']
     """
 
     def __init__(self, path: Path) -> None:
@@ -147,11 +159,34 @@ class Source:
         return _one_newline(data.decode("latin-1").translate(_windows_1252()))
 
     def location(self, line: int | None = None) -> str:
-        """``file:line``, with lines counted from 1, or the file alone."""
+        """A place in the file, for a `Finding` or for `Transaction.add`.
+
+        Parameters
+        ----------
+        line : int, optional
+            Counted from 1.
+
+        Returns
+        -------
+        str
+            ``file:line``, or the file alone.
+        """
         return str(self.path) if line is None else f"{getattr(line, 'path', self.path)}:{line}"
 
     def error(self, cause: str, line: int | None = None) -> FileFormatError:
-        """The error to raise for a file that cannot be read."""
+        """The error to raise for a file that cannot be read.
+
+        Parameters
+        ----------
+        cause : str
+            What is wrong.
+        line : int, optional
+            Counted from 1.
+
+        Returns
+        -------
+        FileFormatError
+        """
         return FileFormatError(
             _brief(cause), getattr(line, "path", self.location()), None if line is None else int(line)
         )
@@ -166,12 +201,32 @@ class Source:
         line: int | None = None,
         fix: str = "",
     ) -> None:
-        """Record something odd that does not stop the file from loading."""
+        """Record something odd that does not stop the file from loading.
+
+        Parameters
+        ----------
+        code, severity, message, frames, fix
+            As in `Finding`.
+        line : int, optional
+            Counted from 1.
+        """
         self.findings.append(Finding(code, severity, frames, message, fix, self.location(line)))
 
     @contextlib.contextmanager
     def at(self, line: int | None, subject: str = "") -> Iterator[None]:
-        """Blame this line for any `FramesError` or `ValueError` raised inside, opening with `subject`."""
+        """A context that turns any `FramesError` or `ValueError` inside it into a `FileFormatError` at a line.
+
+        Parameters
+        ----------
+        line : int or None
+            Counted from 1.
+        subject : str, optional
+            What the message opens with.
+
+        Returns
+        -------
+        context manager
+        """
         try:
             yield
         except (FileFormatError, MissingExtraError):

@@ -31,6 +31,13 @@ class Solid(NamedTuple):
         False for a collision shape.
     file : str
         Of a mesh: its path if it was found, else a URI.
+
+    Examples
+    --------
+    >>> from frames import Solid
+    >>> wheel = Solid("cylinder", size=(0.2, 0.2, 0.05), xyz=(0, 0, 0), rpy=(1.5708, 0, 0), visual=True)
+    >>> print(f"a radius of {wheel.size[0] / 2} m")
+    a radius of 0.1 m
     """
 
     kind: str
@@ -74,6 +81,13 @@ class Body(NamedTuple):
         In the frame, in metres.
     sensors : tuple of str
         The kinds of sensor at the frame, by Gazebo's names: ``"camera"``, ``"depth"``, ``"imu"``, ``"ray"``.
+
+    Examples
+    --------
+    >>> from frames import Body, Solid
+    >>> camera = Body((Solid("box", (0.03, 0.09, 0.02), (0, 0, 0), (0, 0, 0), visual=True),), sensors=("camera",))
+    >>> camera.solids[0].kind, camera.sensors
+    ('box', ('camera',))
     """
 
     solids: tuple[Solid, ...] = ()

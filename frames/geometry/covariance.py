@@ -30,6 +30,14 @@ class PointCovariance(Quantity):
     matrix : array_like, shape (..., 3, 3)
         In m², along the axes of `frame`.
     frame : str or Frame
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from frames import PointCovariance, Rotation, Transform
+    >>> seen = PointCovariance(np.diag([1.0, 1.0, 9.0]), "optical")
+    >>> (Transform("base", "optical", Rotation.from_axes("FLU", "RDF")) @ seen).matrix.diagonal()
+    array([9., 1., 1.])
     """
 
     matrix: Array
@@ -88,6 +96,15 @@ class PoseCovariance(Batch):
         rotation about that origin (rad).
     expressed_in : str or Frame
         Along whose axes both errors are: the transform's target (as in ROS) or its source.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from frames import Point, PoseCovariance, Transform
+    >>> heading = np.diag([0, 0, 0, 0, 0, 0.01**2])
+    >>> pose = PoseCovariance(Transform("map", "base"), heading, expressed_in="map")
+    >>> print(f"{pose.of_point(Point([10, 0, 0], 'base')).matrix[1, 1] ** 0.5:.2f} m")
+    0.10 m
     """
 
     transform: Transform
@@ -127,7 +144,17 @@ class PoseCovariance(Batch):
         return self.express_in(self.transform.target).matrix
 
     def express_in(self, frame: FrameLike) -> PoseCovariance:
-        """The same uncertainty along the axes of the transform's target or source."""
+        """The same uncertainty along other axes.
+
+        Parameters
+        ----------
+        frame : str or Frame
+            The transform's target or its source.
+
+        Returns
+        -------
+        PoseCovariance
+        """
         name, rotation = self._own(frame), self.transform.rotation
         if name == self.expressed_in:
             return self
@@ -135,13 +162,30 @@ class PoseCovariance(Batch):
         return self._with(matrix=sandwich(turn, self.matrix), expressed_in=name)
 
     def inverse(self) -> PoseCovariance:
-        """The inverse pose with its covariance."""
+        """The inverse pose with its covariance, to first order.
+
+        Returns
+        -------
+        PoseCovariance
+            Along the axes of its own target, which is this one's source.
+        """
         return self._in_target(
             self.transform.inverse(), sandwich(inverse_map(self.transform), self._target_matrix)
         )
 
     def of_point(self, point: Point) -> PointCovariance:
-        """The covariance, in the target, that this pose gives to an exact point of its source."""
+        """The covariance that this pose gives to an exact point, to first order.
+
+        Parameters
+        ----------
+        point : Point, shape (...)
+            In the transform's source, in metres.
+
+        Returns
+        -------
+        PointCovariance, shape (...)
+            In the target, in m².
+        """
         self.transform._require_source(check.instance(point, Point, "the point").frame, "point")
         change = _lever(self.transform.rotation.apply(point.xyz))[..., :3, :]
         return PointCovariance._make(self.transform.target, matrix=sandwich(change, self._target_matrix))
@@ -163,7 +207,18 @@ class PoseCovariance(Batch):
         return self._in_target(pose, sandwich(_turning(other.rotation), self._target_matrix))
 
     def isclose(self, other: PoseCovariance, *, atol: float = 1e-9) -> bool:
-        """Whether `other` has the same frames, with pose and every entry within `atol` in SI units."""
+        """Whether another has the same frames, and is nearly equal.
+
+        Parameters
+        ----------
+        other : PoseCovariance
+        atol : float
+            The largest difference allowed in the pose and in each entry of the matrix, in SI units.
+
+        Returns
+        -------
+        bool
+        """
         return (
             self.expressed_in == check.instance(other, PoseCovariance, "the other value").expressed_in
             and self.transform.isclose(other.transform, atol=atol)

@@ -23,13 +23,21 @@ from frames.geometry.transform import Transform
 class Wrench(Quantity):
     """A force with a torque about the origin of `frame`, both along its axes.
 
-    ``T @ wrench`` is the same load, about the origin of T's target. Wrenches of one frame add.
+    ``T @ wrench`` is the same load, about the origin of T's target: the map of wrenches by the
+    transposed adjoint of T's inverse. Wrenches of one frame add.
 
     Parameters
     ----------
     force, torque : array_like or Vector, shape (..., 3)
         In newtons and newton-metres.
     frame : str or Frame
+
+    Examples
+    --------
+    >>> from frames import Transform, Wrench
+    >>> weight = Wrench(force=[0, 0, -10], torque=[0, 0, 0], frame="tool")
+    >>> print(f"{(Transform('wrist', 'tool', translation=[0.2, 0, 0]) @ weight).torque[1]:.1f} N m")
+    2.0 N m
     """
 
     force: Array
@@ -78,6 +86,14 @@ class Inertia(Quantity):
         About the centre of mass, in kg m². It is the matrix that turns ω into angular momentum, so its
         off-diagonal entries are the products of inertia negated, as in URDF.
     frame : str or Frame
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from frames import Inertia
+    >>> bob = Inertia(mass=2, center_of_mass=[0, 0, 0.5], tensor=np.eye(3), frame="arm")
+    >>> bob.about([0, 0, 0]).diagonal()
+    array([1.5, 1.5, 1. ])
     """
 
     mass: Array
@@ -99,7 +115,18 @@ class Inertia(Quantity):
         )
 
     def about(self, point: Point | ArrayLike = (0.0, 0.0, 0.0)) -> Array:
-        """The tensor, shape (..., 3, 3), about a point of `frame`, by the parallel-axis theorem."""
+        """The inertia tensor about a point, by the parallel-axis theorem.
+
+        Parameters
+        ----------
+        point : Point or array_like, shape (..., 3)
+            In `frame`, in metres; by default its origin.
+
+        Returns
+        -------
+        ndarray, shape (..., 3, 3)
+            In kg m², along the axes of `frame`.
+        """
         xyz = bare(point, Point, self.frame, "the point")
         check.broadcast("the inertia and the point", self.shape, xyz.shape[:-1])
         arm = skew(self.center_of_mass - xyz)

@@ -38,6 +38,13 @@ class Frame(Value):
     aliases : iterable of str, optional
         Other names by which a graph finds it, in any letter case, unless a frame has exactly that name.
         List its own name to have that found in any case.
+
+    Examples
+    --------
+    >>> from frames import Frame, FrameGraph, Transform
+    >>> graph = FrameGraph([Frame("base_link", axes="FLU", aliases=["base"]), Transform("base_link", "imu")])
+    >>> graph.path("base", "imu")
+    ['base_link', 'imu']
     """
 
     name: str

@@ -46,7 +46,21 @@ def checked_order(order: object) -> int:
 
 @public
 class ImuReading(NamedTuple):
-    """What an ideal inertial sensor reads, along its own axes; each of shape (..., 3)."""
+    """What an ideal inertial sensor reads, along its own axes. Get one from `Motion.imu`.
+
+    Attributes
+    ----------
+    angular_velocity : ndarray, shape (..., 3)
+        The gyroscope's reading, in rad/s.
+    specific_force : ndarray, shape (..., 3)
+        The accelerometer's: acceleration less gravity, in m/s².
+
+    Examples
+    --------
+    >>> from frames import Motion, Transform
+    >>> Motion.fixed(Transform("world", "imu")).imu(gravity=[0, 0, -9.81]).specific_force
+    array([0.  , 0.  , 9.81])
+    """
 
     angular_velocity: Array  # rad/s
     specific_force: Array  # m/s²: acceleration less gravity, so it points up when at rest
@@ -105,6 +119,7 @@ class Motion(Batch):
 
     Examples
     --------
+    >>> from frames import Motion, Point, Transform
     >>> disc = Motion(Transform("room", "disc"), angular_velocity=[0, 0, 2], linear_velocity=[0, 0, 0])
     >>> disc.shift(Point([0.5, 0, 0], "disc"), "rim").linear_velocity
     array([0., 1., 0.])
@@ -160,7 +175,17 @@ class Motion(Batch):
 
     @classmethod
     def fixed(cls, transform: Transform) -> Motion:
-        """Two frames fixed to each other: every derivative is zero."""
+        """Two frames fixed to each other: every derivative is zero.
+
+        Parameters
+        ----------
+        transform : Transform, shape (...)
+
+        Returns
+        -------
+        Motion, shape (...)
+            Of the transform's source relative to its target, along the target's axes.
+        """
         pose = check.instance(transform, Transform, "the pose of a Motion")
         return motion_from_jet(pose.target, pose.source, jets.at_rest(pose_jet(pose), len(RATES)), pose.shape)
 
@@ -229,6 +254,10 @@ class Motion(Batch):
         axes : str, Frame or Transform
             `frame` or `relative_to`; or a transform whose source is one of those or `expressed_in`, and
             whose target is the frame wanted.
+
+        Returns
+        -------
+        Motion
         """
         if isinstance(axes, Transform):
             start = self.express_in(axes.source)._axes
@@ -237,7 +266,13 @@ class Motion(Batch):
         return self if name == self.expressed_in else along_axes(self, name, self._axes_of(name))
 
     def inverse(self) -> Motion:
-        """How `relative_to` moves relative to `frame`, along the axes of `frame`."""
+        """How `relative_to` moves relative to `frame`, along the axes of `frame`.
+
+        Returns
+        -------
+        Motion
+            Of the same shape and order.
+        """
         return motion_from_jet(self.frame, self.relative_to, jets.invert(motion_jet(self)), self.shape)
 
     def __matmul__(self, other: Motion) -> Motion:
@@ -265,6 +300,11 @@ class Motion(Batch):
             Fixed in `frame`, in metres.
         name : str or Frame
             What to call the frame at that point, whose axes are parallel to those of `frame`.
+
+        Returns
+        -------
+        Motion
+            Of the frame `name`, relative to `relative_to`.
         """
         offset = bare(point, Point, self.frame, "the point")
         moved = self @ Motion.fixed(Transform(self.frame, name, translation=offset))
@@ -282,6 +322,11 @@ class Motion(Batch):
         ----------
         position, velocity, acceleration : Point, Vector or array_like, shape (..., 3)
             As seen in `frame` and along its axes, in metres and seconds.
+
+        Returns
+        -------
+        PointMotion
+            Along the axes of `expressed_in`, with the Coriolis, centripetal and Euler terms apart.
         """
         return PointMotion._seen(self, position, velocity, acceleration)
 
@@ -292,13 +337,30 @@ class Motion(Batch):
         ----------
         gravity : Vector or array_like, shape (..., 3)
             In m/s² along the axes of `relative_to`: ``[0, 0, -9.81]`` if its z points up.
+
+        Returns
+        -------
+        ImuReading
+            Angular velocity (rad/s) and specific force (m/s²), each of shape (..., 3) along the axes of
+            `frame`.
         """
         pull = self.rotation.inverse().apply(bare(gravity, Vector, self.relative_to, "gravity"))
         own = self.express_in(self.frame)
         return ImuReading(own.angular_velocity, sealed(own.linear_acceleration - pull))
 
     def isclose(self, other: Motion, *, atol: float = 1e-9) -> bool:
-        """Whether `other` has the same frames and parts, each within `atol` in SI units."""
+        """Whether another motion has the same frames and parts, and is nearly equal.
+
+        Parameters
+        ----------
+        other : Motion
+        atol : float
+            The largest difference allowed in each part, in SI units.
+
+        Returns
+        -------
+        bool
+        """
 
         def outline(m: Motion) -> tuple[Any, ...]:
             return m.expressed_in, m._placed, len(m._angular), len(m._linear)

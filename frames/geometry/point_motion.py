@@ -25,6 +25,13 @@ class PointMotion(Value):
     Velocities (m/s) and accelerations (m/s²) are bare arrays of shape (..., 3) along the axes of the
     motion's `expressed_in`. `acceleration` is the sum of `origin_acceleration`, `euler`, `centripetal`,
     `coriolis` and `relative_acceleration`. These are accelerations; the fictitious forces point the other way.
+
+    Examples
+    --------
+    >>> from frames import Motion, Transform
+    >>> disc = Motion(Transform("room", "disc"), angular_velocity=[0, 0, 2], linear_velocity=[0, 0, 0])
+    >>> disc.point([0.5, 0, 0], velocity=[3, 0, 0]).velocity
+    array([3., 1., 0.])
     """
 
     _motion: Motion

@@ -51,7 +51,19 @@ class _Coordinates(Batch):
         return other.xyz
 
     def isclose(self, other: Self, *, atol: float = 1e-9) -> bool:
-        """Whether `other` is in the same frame, and every entry within the distance `atol` of its own."""
+        """Whether other coordinates are in the same frame, and nearly equal.
+
+        Parameters
+        ----------
+        other : Point or Vector
+            Of the same class.
+        atol : float
+            The largest distance allowed between counterparts; for points, in metres.
+
+        Returns
+        -------
+        bool
+        """
         if check.instance(other, type(self), "the other value").frame != self.frame:
             return False
         gap = self.xyz - self._operand(other, type(self), "compare")
@@ -78,26 +90,64 @@ class Vector(_Coordinates):
     xyz : array_like, shape (..., 3)
         Components along the axes of `frame`.
     frame : str or Frame
+
+    Examples
+    --------
+    >>> from frames import Vector
+    >>> Vector([1, 0, 0], "base").cross(Vector([0, 2, 0], "base"))
+    Vector([0, 0, 2], 'base')
     """
 
     __slots__ = ()
 
     def norm(self) -> Array:
-        """The length, shape (...)."""
+        """The length.
+
+        Returns
+        -------
+        ndarray, shape (...)
+        """
         length: Array = np.hypot.reduce(self.xyz, axis=-1)
         return length
 
     def unit(self) -> Vector:
-        """The same direction with length one."""
+        """The same direction with length one.
+
+        Returns
+        -------
+        Vector, shape (...)
+            In the same frame.
+        """
         return self._with(xyz=check.direction(self.xyz, f"the vector in {self.frame!r}"))
 
     def dot(self, other: Vector) -> Array:
-        """The scalar product, shape (...), with a vector of the same frame."""
+        """The scalar product.
+
+        Parameters
+        ----------
+        other : Vector, shape (...)
+            In the same frame.
+
+        Returns
+        -------
+        ndarray, shape (...)
+        """
         product: Array = np.sum(self.xyz * self._operand(other, Vector, "multiply"), axis=-1)
         return product
 
     def cross(self, other: Vector) -> Vector:
-        """The vector product with a vector of the same frame."""
+        """The vector product ``self × other``.
+
+        Parameters
+        ----------
+        other : Vector, shape (...)
+            In the same frame.
+
+        Returns
+        -------
+        Vector, shape (...)
+            In that frame.
+        """
         return self._with(xyz=np.cross(self.xyz, self._operand(other, Vector, "multiply")))
 
     @overload
@@ -143,12 +193,29 @@ class Point(_Coordinates):
     xyz : array_like, shape (..., 3)
         Coordinates in `frame`, in metres.
     frame : str or Frame
+
+    Examples
+    --------
+    >>> from frames import Point
+    >>> Point([1, 2, 3], "map") - Point([1, 0, 0], "map")
+    Vector([0, 2, 3], 'map')
     """
 
     __slots__ = ()
 
     def distance_to(self, other: Point) -> Array:
-        """The distance in metres, shape (...), to a point of the same frame."""
+        """The distance to another point.
+
+        Parameters
+        ----------
+        other : Point, shape (...)
+            In the same frame.
+
+        Returns
+        -------
+        ndarray, shape (...)
+            In metres.
+        """
         return (self - check.instance(other, Point, "the other point")).norm()
 
     def __add__(self, other: Vector) -> Point:

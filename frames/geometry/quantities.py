@@ -83,7 +83,19 @@ class Quantity(Batch):
         return peer
 
     def isclose(self, other: Self, *, atol: float = 1e-9) -> bool:
-        """Whether `other` is in the same frame, with every entry within `atol` in SI units."""
+        """Whether another quantity is in the same frame, and nearly equal.
+
+        Parameters
+        ----------
+        other
+            Of the same class.
+        atol : float
+            The largest difference allowed in any entry, in SI units.
+
+        Returns
+        -------
+        bool
+        """
         if check.instance(other, type(self), "the other value").frame != self.frame:
             return False
         peer, atol = self._peer(other, "compare"), check.non_negative(atol, "atol")

@@ -68,8 +68,9 @@ class _Unfrozen(Batch):
 @public
 @attrs.frozen(eq=False, init=False, repr=False, slots=False)
 class Transform(_Unfrozen):
-    """Turns coordinates in `source` into coordinates in `target`: the pose of `source` in `target`.
+    """A rigid transform, an element of SE(3): the pose of `source` in `target`.
 
+    It turns coordinates in `source` into coordinates in `target`.
     ``T_ab @ T_bc`` is ``T_ac``; ``T @ point`` and ``T @ vector`` carry those from source to target.
     Frames that do not meet raise `FrameMismatchError`.
 
@@ -83,6 +84,7 @@ class Transform(_Unfrozen):
 
     Examples
     --------
+    >>> from frames import Point, Transform
     >>> Transform("base", "camera", translation=[0.1, 0, 0.3]) @ Point([0, 0, 1], "camera")
     Point([0.1, 0, 1.3], 'base')
     """
@@ -169,6 +171,11 @@ class Transform(_Unfrozen):
             Acts on column vectors, so its last row is ``[0, 0, 0, 1]`` or left out.
         tolerance : float
             As in `Rotation.from_matrix`.
+
+        Returns
+        -------
+        Transform, shape (...)
+            The pose of `source` in `target`.
         """
         label = f"{name_of(target)} <- {name_of(source)}"
         given = check.floats(matrix, f"the matrix of {label}")
@@ -213,6 +220,11 @@ class Transform(_Unfrozen):
             False: standard, ``Rz(theta) Tz(d) Tx(a) Rx(alpha)``.
             True: Craig's, ``Rx(alpha) Tx(a) Rz(theta) Tz(d)``.
         degrees : bool
+
+        Returns
+        -------
+        Transform, shape (...)
+            The pose of `source` in `target`.
         """
         x, z = (
             cls(
@@ -228,7 +240,7 @@ class Transform(_Unfrozen):
 
     @classmethod
     def exp(cls, target: FrameLike, source: FrameLike, *, linear: ArrayLike, angular: ArrayLike) -> Transform:
-        """The pose reached by following a constant twist for one second; the inverse of `log`.
+        """The exponential map of SE(3): the pose reached by following a constant twist for one second.
 
         Parameters
         ----------
@@ -236,13 +248,24 @@ class Transform(_Unfrozen):
         linear, angular : array_like, shape (..., 3)
             The two halves of the twist, in metres and radians. They are named because books differ
             on which comes first.
+
+        Returns
+        -------
+        Transform, shape (...)
+            The pose of `source` in `target`.
         """
         rotvec = check.finite(angular, "the angular part", (3,))
         offset = batch.evaluate(exponential.jacobian, rotvec, check.finite(linear, "the linear part", (3,)))
         return cls(target, source, Rotation.from_rotvec(rotvec), offset)
 
     def log(self) -> dict[str, Array]:
-        """The twist that `exp` takes: ``"linear"`` (m) and ``"angular"`` (rad), each of shape (..., 3)."""
+        """The logarithm of SE(3): the twist that `exp` takes.
+
+        Returns
+        -------
+        dict
+            ``"linear"`` in metres and ``"angular"`` in radians, each of shape (..., 3).
+        """
         rotvec = self.rotation.as_rotvec()
         return {
             "linear": batch.evaluate(exponential.inverse_jacobian, rotvec, self.translation),
@@ -251,13 +274,35 @@ class Transform(_Unfrozen):
 
     @classmethod
     def from_scipy(cls, target: FrameLike, source: FrameLike, transform: ScipyRigidTransform) -> Transform:
-        """From a ``scipy.spatial.transform.RigidTransform`` that maps `source` into `target`."""
+        """From SciPy's rigid transform.
+
+        Parameters
+        ----------
+        target, source : str or Frame
+        transform : scipy.spatial.transform.RigidTransform
+            Maps `source` into `target`, in metres.
+
+        Returns
+        -------
+        Transform, shape (...)
+            The pose of `source` in `target`.
+        """
         check.instance(transform, scipy_transforms().RigidTransform, "SciPy's transform")
         return cls.from_matrix(target, source, transform.as_matrix())
 
     @classmethod
     def stack(cls, items: Iterable[Transform]) -> Transform:
-        """Transforms of one shape and one pair of frames, joined along a new first axis."""
+        """Join transforms along a new first axis.
+
+        Parameters
+        ----------
+        items : iterable of Transform
+            N of them, all of one shape and one pair of frames.
+
+        Returns
+        -------
+        Transform, shape (N, ...)
+        """
         given = [check.instance(item, Transform, "each item") for item in items]
         rotation = Rotation.stack(item.rotation for item in given)
         for item in given:
@@ -280,7 +325,13 @@ class Transform(_Unfrozen):
         return self
 
     def as_matrix(self) -> Array:
-        """Homogeneous matrices, shape (..., 4, 4), as a new array."""
+        """Homogeneous matrices, as a new array.
+
+        Returns
+        -------
+        ndarray, shape (..., 4, 4)
+            They take column vectors from source to target. Lengths are in metres.
+        """
         if self._matrix is not None or self._packed():
             return self._matrix.copy()  # type: ignore[no-any-return]
         matrix = np.empty((*self.shape, 4, 4))
@@ -290,11 +341,22 @@ class Transform(_Unfrozen):
         return matrix
 
     def as_scipy(self) -> ScipyRigidTransform:
-        """The same as a ``scipy.spatial.transform.RigidTransform``, which has no frames."""
+        """The same as SciPy's rigid transform, which has no frames.
+
+        Returns
+        -------
+        scipy.spatial.transform.RigidTransform
+        """
         return scipy_transforms().RigidTransform.from_matrix(self.as_matrix())
 
     def inverse(self) -> Transform:
-        """The transform from target to source."""
+        """The transform from target to source.
+
+        Returns
+        -------
+        Transform, shape (...)
+            The pose of `target` in `source`.
+        """
         if self._packed():
             matrix, q = empty((4, 4)), None if self._quaternion is None else empty(4)
             if (
@@ -308,14 +370,36 @@ class Transform(_Unfrozen):
         return pose_from(self.source, self.target, back, 0.0 - back.apply(self.translation))._declaring(self)
 
     def apply(self, points: ArrayLike) -> Array:
-        """Bare points of shape (..., 3), in metres, from source to target coordinates. NaN stays NaN."""
+        """Transform bare points. NaN stays NaN.
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+            In `source`, in metres.
+
+        Returns
+        -------
+        ndarray, shape (..., 3)
+            In `target`, in metres.
+        """
         if self._packed() and _MOVED.run(self._matrix, points, point := empty(3)):
             return point
         xyz = check.floats(points, "the points", (3,))
         return batch.apply(vectors.move, entries_of(self.rotation), self.translation, xyz)
 
     def isclose(self, other: Transform, *, atol: float = 1e-9) -> bool:
-        """Whether `other` joins the same frames, and is everywhere within `atol` in metres and in radians."""
+        """Whether another transform joins the same frames, and is nearly equal throughout the batch.
+
+        Parameters
+        ----------
+        other : Transform
+        atol : float
+            The largest difference allowed, in metres and in radians.
+
+        Returns
+        -------
+        bool
+        """
         check.instance(other, Transform, "the other transform")
         return (
             (self.target, self.source) == (other.target, other.source)

@@ -72,6 +72,7 @@ class FrameGraph:
 
     Examples
     --------
+    >>> from frames import FrameGraph, Joint, Transform
     >>> graph = FrameGraph([Transform("world", "base", translation=[0, 0, 1])])
     >>> graph.add(Joint("lift", "prismatic", origin=Transform("base", "arm"), axis=[0, 0, 1]))
     >>> graph.transform("world", "arm", joints={"lift": 0.5}).translation
@@ -121,17 +122,34 @@ class FrameGraph:
     def replace(self, item: Item, *, redundant: bool = False) -> None:
         """Put an edge in place of the one between the same two frames, or redeclare a `Frame`.
 
-        A `JointTrajectory` takes the place of the one that its joint has.
-        With `redundant`, it is the redundant edge between them that is replaced.
+        Parameters
+        ----------
+        item : edge, Frame or JointTrajectory
+            As in `add`. A `JointTrajectory` takes the place of the one that its joint has.
+        redundant : bool
+            Replace the redundant edge between the frames, not the tree edge.
         """
         Transaction(self._tree).replace(item, redundant=redundant)
 
     def remove(self, frame: FrameLike) -> None:
-        """Remove a frame and the edges that touch it. The frames beyond stay, as separate trees."""
+        """Remove a frame and the edges that touch it. The frames beyond stay, as separate trees.
+
+        Parameters
+        ----------
+        frame : str or Frame
+        """
         Transaction(self._tree).remove(frame)
 
     def disconnect(self, a: FrameLike, b: FrameLike, *, redundant: bool = False) -> None:
-        """Remove the tree edges between two neighbours, or the `redundant` ones. Both frames stay."""
+        """Remove the edges between two neighbours. Both frames stay.
+
+        Parameters
+        ----------
+        a, b : str or Frame
+            In either order.
+        redundant : bool
+            Remove the redundant edges, not the tree edges.
+        """
         with Transaction(self._tree) as edit:
             for link in links_between(self._tree, a, b, redundant):
                 edit.delete(link)
@@ -162,7 +180,12 @@ class FrameGraph:
         merging.merge(Transaction(self._tree), other._tree, rename, rename)
 
     def copy(self) -> FrameGraph:
-        """A graph with the same contents, which later edits of either leave alone."""
+        """A graph with the same contents, which later edits of either leave alone.
+
+        Returns
+        -------
+        FrameGraph
+        """
         return graph_of(restored(self._store.contents()))
 
     __copy__ = copy
@@ -253,6 +276,8 @@ class FrameGraph:
     ) -> Transform:
         """The transform from `source` coordinates to `target` coordinates: the pose of source in target.
 
+        With `joints` this is forward kinematics; with `time`, tf2's ``lookup_transform``.
+
         Parameters
         ----------
         target, source : str or Frame
@@ -268,6 +293,16 @@ class FrameGraph:
         -------
         Transform
             Its shape is that of the joint values and times, broadcast together.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from frames import FrameGraph, Joint, Transform
+        >>> elbow = Joint("elbow", "revolute", Transform("base", "forearm"), axis=[0, 0, 1])
+        >>> graph = FrameGraph([elbow, Transform("forearm", "tip", translation=[0.5, 0, 0])])
+        >>> tip = graph.transform("base", "tip", joints={"elbow": np.pi / 6})
+        >>> print("{:.3f} {:.3f} {:.3f}".format(*tip.translation))
+        0.433 0.250 0.000
         """
         if source_time is None and fixed is None:
             try:
@@ -311,6 +346,15 @@ class FrameGraph:
         Returns
         -------
         ndarray, shape (..., 3)
+
+        Examples
+        --------
+        >>> from frames import FrameGraph, Trajectory, Transform
+        >>> drive = Trajectory([0, 1], Transform("odom", "lidar", translation=[[0, 0, 0], [2, 0, 0]]))
+        >>> scan, stamps = [[5, 1, 1], [4, 1, 1]], [0.0, 0.5]
+        >>> FrameGraph([drive]).transform_points("lidar", "lidar", scan, source_time=stamps, time=1, fixed="odom")
+        array([[3., 1., 1.],
+               [3., 1., 1.]])
         """
         xyz, ends = check.floats(points, "the points", (3,)), ((target, time), (source, source_time))
         for pose in motion.across_instants(self._store, *ends, fixed, joints, skips(missing)):
@@ -346,10 +390,24 @@ class FrameGraph:
         velocities, accelerations, jerks, snaps : mapping, optional
             Time derivatives of the joints' coordinates, by joint name. Those not given are zero.
 
+        Returns
+        -------
+        Motion
+            In metres, radians and seconds. Its shape is that of the joint values, rates and times, broadcast
+            together.
+
         Raises
         ------
         UnavailableError
             If an edge on the path cannot give a derivative of this order.
+
+        Examples
+        --------
+        >>> from frames import FrameGraph, Joint, Transform
+        >>> elbow = Joint("elbow", "revolute", Transform("base", "forearm"), axis=[0, 0, 1])
+        >>> graph = FrameGraph([elbow, Transform("forearm", "tip", translation=[0.5, 0, 0])])
+        >>> graph.motion("tip", relative_to="base", velocities={"elbow": 2.0}).linear_velocity
+        array([0., 1., 0.])
         """
         if quick := motion.quick_order(order, accelerations, jerks, snaps):
             query = motion.rate_query(self._store, (relative_to, frame, expressed_in, "motion", quick))
@@ -393,7 +451,18 @@ class FrameGraph:
         joints: JointsByName | None = None,
         time: TimeLike | None = None,
     ) -> Rotation:
-        """The rotation of `transform` alone. It answers even where positions are unknown."""
+        """The rotation of `transform` alone. It answers even where positions are unknown.
+
+        Parameters
+        ----------
+        target, source, joints, time
+            As in `transform`.
+
+        Returns
+        -------
+        Rotation
+            From the axes of `source` to those of `target`, with the shape that `transform` would have.
+        """
         return plan_for(self._store, target, source).rotation(by_name(joints), time)
 
     def covariance(
@@ -474,7 +543,17 @@ class FrameGraph:
         return buffer.lookup(self._tree, target, source, time, joints, into)
 
     def route(self, target: FrameLike, source: FrameLike) -> Route:
-        """The path between two frames, made ready for many queries. This is where compilation is paid."""
+        """The path between two frames, made ready for many queries. This is where compilation is paid.
+
+        Parameters
+        ----------
+        target, source : str or Frame
+
+        Returns
+        -------
+        Route
+            For the pose of `source` in `target`, its motion and its Jacobian.
+        """
         plan = plan_for(self._store, target, source)
         return Route(self, plan.target, plan.source)
 
@@ -486,6 +565,10 @@ class FrameGraph:
         target : str or Frame
         sources : iterable of str or Frame, optional
             In the order wanted. By default every frame that is joined to `target` now, nearest first.
+
+        Returns
+        -------
+        Routes
         """
         with self._store.lock:
             names = None if (given := _several(sources)) is None else list(map(self._store.resolve, given))
@@ -496,18 +579,53 @@ class FrameGraph:
         return Routes(self, plan.target, plan.sources)
 
     def time_range(self, target: FrameLike, source: FrameLike) -> tuple[float, float]:
-        """The first and last time, in seconds, for which the data join two frames; infinite if unbounded.
+        """The first and the last time for which the data join two frames.
 
-        Raises `TimeRangeError` if the edges between them have no time in common.
+        Parameters
+        ----------
+        target, source : str or Frame
+
+        Returns
+        -------
+        start, end : float
+            Seconds on the graph's clock; infinite if unbounded.
+
+        Raises
+        ------
+        TimeRangeError
+            If the edges between them have no time in common.
         """
         return plan_for(self._store, target, source).time_range()
 
     def covers(self, target: FrameLike, source: FrameLike, time: TimeLike) -> Mask:
-        """For each instant of `time`, whether the transform between two frames can be answered then."""
+        """Whether the transform between two frames can be answered at each instant.
+
+        Parameters
+        ----------
+        target, source, time
+            As in `transform`.
+
+        Returns
+        -------
+        ndarray of bool
+            Of the shape of `time`.
+        """
         return plan_for(self._store, target, source).covers(None, time)
 
     def path(self, target: FrameLike, source: FrameLike, *, time: TimeLike | None = None) -> list[str]:
-        """The frames from `target` to `source`, both included. `time` matters only if a parent changes."""
+        """The frames that a query passes through.
+
+        Parameters
+        ----------
+        target, source : str or Frame
+        time : optional
+            One instant, as in `transform`. It matters only if a parent changes.
+
+        Returns
+        -------
+        list of str
+            From `target` to `source`, both included.
+        """
         with self._store.lock:
             start, end = map(self._store.resolve, (target, source))
             hops = find_path(self._store, start, end, is_permanent)
@@ -520,12 +638,33 @@ class FrameGraph:
             ]
 
     def seconds(self, time: TimeLike) -> Seconds:
-        """Calendar times as seconds on the graph's clock: a float, or an array of the same shape."""
+        """Calendar times as seconds on the graph's clock.
+
+        Parameters
+        ----------
+        time : str, datetime, Instants or array_like, shape (...)
+
+        Returns
+        -------
+        float or ndarray, shape (...)
+        """
         # With no clock yet it counts as plain, since the number would be wrong for a clock that it got later.
         return read_time(time, self.clock, onboard=self._store.onboard).seconds
 
     def calendar(self, time: TimeLike, *, scale: str = "UTC") -> Text:
-        """Seconds on the graph's clock as ISO 8601 text in UTC, TAI, TT, GPS or TDB; one, or an array."""
+        """Seconds on the graph's clock as calendar times.
+
+        Parameters
+        ----------
+        time : float, Instants or array_like, shape (...)
+        scale : {"UTC", "TAI", "TT", "GPS", "TDB"}
+            The time scale of the result.
+
+        Returns
+        -------
+        str or ndarray of str, shape (...)
+            ISO 8601 text.
+        """
         return calendar_text(self._store.instants(time), self._store.clock, scale)
 
     # Contents
@@ -582,7 +721,20 @@ class FrameGraph:
         return self._store.clock or "plain"
 
     def edge(self, a: FrameLike, b: FrameLike, *, redundant: bool = False) -> GivenEdge:
-        """The edge between two neighbours, pointing the way it was given."""
+        """The edge between two neighbours.
+
+        Parameters
+        ----------
+        a, b : str or Frame
+            In either order.
+        redundant : bool
+            Give the redundant edge, not the tree edge.
+
+        Returns
+        -------
+        Transform, PoseCovariance, Motion or Edge
+            Pointing the way it was given.
+        """
         with self._store.lock:
             return only_link(self._tree, a, b, redundant).edge.as_given()
 
@@ -593,9 +745,23 @@ class FrameGraph:
             return tuple(name for name in self.frames if not self._tree.parent_links(name))
 
     def parent(self, frame: FrameLike, *, time: TimeLike | None = None) -> str | None:
-        """The target of the tree edge whose source is `frame`; None for a root.
+        """The target of the tree edge whose source is a frame.
 
-        `time` matters only if its parent changes. If several edges point at it, that is an `InvalidInputError`.
+        Parameters
+        ----------
+        frame : str or Frame
+        time : optional
+            One instant, as in `transform`. It matters only if the parent changes.
+
+        Returns
+        -------
+        str or None
+            None for a root.
+
+        Raises
+        ------
+        InvalidInputError
+            If several edges have the frame as their source.
         """
         with self._store.lock:
             parents = tuple(
@@ -615,21 +781,41 @@ class FrameGraph:
         return parents[0] if parents else None
 
     def children(self, frame: FrameLike, *, time: TimeLike | None = None) -> tuple[str, ...]:
-        """The sources of the tree edges whose target is `frame`, as they were added: at `time`, or else ever."""
+        """The sources of the tree edges whose target is a frame.
+
+        Parameters
+        ----------
+        frame : str or Frame
+        time : optional
+            One instant, as in `transform`. By default, the children that it has at any time.
+
+        Returns
+        -------
+        tuple of str
+            In the order in which they were added.
+        """
         with self._store.lock:
             name = self._store.resolve(frame)
             links = [link for link in self._tree.touching(name) if link.target == name and not link.redundant]
             return tuple(dict.fromkeys(link.source for link in existing(links, time, self._store.clock)))
 
     def tree(self) -> str:
-        """The frames as indented trees, with each edge's kind, as ``frames tree`` prints them."""
+        """The frames as indented trees, with each edge's kind, as ``frames tree`` prints them.
+
+        Returns
+        -------
+        str
+        """
         with self._store.lock:
             return "\n".join(tree_lines(self._tree))
 
     def to_networkx(self) -> nx.MultiDiGraph[str]:
         """A copy of the topology, with each edge running from its target to its source.
 
-        Nodes have the attribute ``frame``; edges have ``edge``, ``kind`` and ``redundant``.
+        Returns
+        -------
+        networkx.MultiDiGraph
+            Nodes have the attribute ``frame``; edges have ``edge``, ``kind`` and ``redundant``.
         """
         result: nx.MultiDiGraph[str] = nx.MultiDiGraph()
         with self._store.lock:

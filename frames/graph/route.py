@@ -87,6 +87,16 @@ class Route(_Prepared):
     Each query takes `joints` as a mapping from names, or as an array of shape (..., n) in the order of
     `joint_names`, where a joint with several coordinates takes as many columns. `time` is as in
     `FrameGraph.transform`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from frames import FrameGraph, Joint, Transform
+    >>> elbow = Joint("elbow", "revolute", Transform("base", "forearm"), axis=[0, 0, 1])
+    >>> graph = FrameGraph([elbow, Transform("forearm", "tip", translation=[0.5, 0, 0])])
+    >>> route = graph.route("base", "tip")
+    >>> route.joint_names, route.matrix(np.zeros((100, 1))).shape
+    (('elbow',), (100, 4, 4))
     """
 
     __slots__ = ()
@@ -120,7 +130,7 @@ class Route(_Prepared):
         out: Array | None = None,
         missing: str = "raise",
     ) -> Array:
-        """The pose of source in target, as bare homogeneous matrices.
+        """Forward kinematics: the pose of source in target, as bare homogeneous matrices.
 
         Parameters
         ----------
@@ -157,12 +167,32 @@ class Route(_Prepared):
         return result
 
     def transform(self, joints: Joints = None, time: TimeLike | None = None) -> Transform:
-        """The pose of source in target. See `matrix`."""
+        """The pose of source in target.
+
+        Parameters
+        ----------
+        joints, time
+            See the class.
+
+        Returns
+        -------
+        Transform, shape (...)
+        """
         matrix = self.matrix(joints, time)
         return pose_from_matrix(self._target, self._sources[0], matrix)
 
     def rotation(self, joints: Joints = None, time: TimeLike | None = None) -> Rotation:
-        """The attitude of source in target, which needs no positions."""
+        """The attitude of source in target, which needs no positions.
+
+        Parameters
+        ----------
+        joints, time
+            See the class.
+
+        Returns
+        -------
+        Rotation, shape (...)
+        """
         plan: Plan = self._current[2]
         return plan.rotation(joints, time, eager=True)
 
@@ -178,9 +208,23 @@ class Route(_Prepared):
         expressed_in: FrameLike | None = None,
         order: int | None = None,
     ) -> Motion:
-        """How source moves relative to target. See `FrameGraph.motion`; rates may be arrays too.
+        """How source moves relative to target.
 
         The first call for order 1, and for order 2, loads or compiles its code, as that of a Jacobian does.
+
+        Parameters
+        ----------
+        joints, time
+            See the class.
+        velocities, accelerations, jerks, snaps : mapping or array_like, shape (..., n), optional
+            Time derivatives of the joints' coordinates, in the forms that `joints` takes. Those not given are
+            zero.
+        expressed_in, order
+            As in `FrameGraph.motion`.
+
+        Returns
+        -------
+        Motion, shape (...)
         """
         if quick := motion.quick_order(order, accelerations, jerks, snaps):
             query = self._rates(expressed_in, "motion", quick)
@@ -194,7 +238,7 @@ class Route(_Prepared):
     def jacobian(
         self, joints: Joints = None, *, time: TimeLike | None = None, expressed_in: FrameLike | None = None
     ) -> Array:
-        """The velocity of source relative to target for a unit rate of each joint coordinate.
+        """The geometric Jacobian: the velocity of source relative to target for a unit rate of each coordinate.
 
         Parameters
         ----------
@@ -208,6 +252,14 @@ class Route(_Prepared):
         ndarray, shape (..., 6, n)
             Rows: linear velocity of the source's origin, then angular velocity. Columns follow
             `coordinate_names`, with each mimic folded into its leader's.
+
+        Examples
+        --------
+        >>> from frames import FrameGraph, Joint, Transform
+        >>> elbow = Joint("elbow", "revolute", Transform("base", "forearm"), axis=[0, 0, 1])
+        >>> graph = FrameGraph([elbow, Transform("forearm", "tip", translation=[0.5, 0, 0])])
+        >>> graph.route("base", "tip").jacobian([0.0])[:, 0]
+        array([0. , 0.5, 0. , 0. , 0. , 1. ])
         """
         if (
             found := self._rates(expressed_in, "jacobian", 0).shortcut.answer(joints, None, None, time, 0)
@@ -223,10 +275,20 @@ class Route(_Prepared):
         time: TimeLike | None = None,
         expressed_in: FrameLike | None = None,
     ) -> Array:
-        """The time derivative of `jacobian`, shape (..., 6, n).
+        """The time derivative of `jacobian`.
 
         Like a `Motion`, it is taken in the target and only then written along `expressed_in`. So in any
         axes, the acceleration that joints cause is ``J @ accelerations + J_dot @ velocities``.
+
+        Parameters
+        ----------
+        joints, velocities, time, expressed_in
+            As in `motion`.
+
+        Returns
+        -------
+        ndarray, shape (..., 6, n)
+            With the rows and columns of `jacobian`, per second.
         """
         shortcut = self._rates(expressed_in, "jacobian", 1).shortcut
         if (found := shortcut.answer(joints, velocities, None, time, 0)) is not None:
@@ -276,6 +338,7 @@ class Routes(_Prepared):
 
     Examples
     --------
+    >>> from frames import FrameGraph, Joint, Transform
     >>> graph = FrameGraph([Joint("lift", "prismatic", Transform("base", "arm"), axis=[0, 0, 1])])
     >>> tree = graph.routes("base")
     >>> tree.sources, tree.joint_names

@@ -39,6 +39,14 @@ class Contribution(NamedTuple):
         The root of the summed variances, in metres and in radians.
     covariance : PoseCovariance
         What the pair's would be with this error alone.
+
+    Examples
+    --------
+    >>> from frames import FrameGraph, Joint, Transform
+    >>> lift = Joint("lift", "prismatic", Transform("base", "arm"), [0, 0, 1], standard_deviation=0.002)
+    >>> (line,) = FrameGraph([lift]).budget("base", "arm").lines
+    >>> print(f"{line.position:.3f} m")
+    0.002 m
     """
 
     name: str
@@ -57,6 +65,15 @@ class Budget:
     lines : tuple of Contribution
         The independent errors, in the order of the path. Their squares add up to those of `total`.
     total : Contribution
+
+    Examples
+    --------
+    >>> from frames import FrameGraph, Joint, Transform
+    >>> pan = Joint("pan", "revolute", Transform("base", "arm"), [0, 0, 1], standard_deviation=0.001)
+    >>> graph = FrameGraph([pan, Transform("arm", "tip", translation=[2, 0, 0])])
+    >>> total = graph.budget("base", "tip").total
+    >>> print(f"{total.position:.3f} m, {total.pointing:.3f} rad")
+    0.002 m, 0.001 rad
     """
 
     lines: tuple[Contribution, ...]

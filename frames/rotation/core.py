@@ -50,7 +50,7 @@ def scipy_transforms() -> Any:
 @public
 @attrs.frozen(eq=False, init=False, repr=False)
 class Rotation(Batch):
-    """A rotation, or an array of them of any shape. Build one with a ``from_`` method.
+    """A rotation, an element of SO(3), or an array of them of any shape. Build one with a ``from_`` method.
 
     Rotations are active: ``v_target = A @ v_source``, and the columns of ``A`` are the source's axes
     in the target. ``r1 @ r2`` multiplies as the matrices do. Angles are radians unless
@@ -58,8 +58,12 @@ class Rotation(Batch):
 
     Examples
     --------
-    >>> Rotation.about("z", 90, degrees=True).apply([1, 0, 0]).round(9)
-    array([0., 1., 0.])
+    >>> from frames import Rotation
+    >>> yaw = Rotation.about("z", 30, degrees=True)
+    >>> print("{:.3f} {:.3f} {:.3f}".format(*yaw.apply([1, 0, 1])))
+    0.866 0.500 1.000
+    >>> print(f"{(yaw @ yaw).magnitude(degrees=True):.1f}")
+    60.0
     """
 
     # Matrices (..., 3, 3) or wxyz quaternions (..., 4), whichever was given, so that it comes back intact.
@@ -70,7 +74,17 @@ class Rotation(Batch):
 
     @classmethod
     def identity(cls, shape: int | Shape = ()) -> Rotation:
-        """No rotation, with the batch `shape`."""
+        """No rotation.
+
+        Parameters
+        ----------
+        shape : int or tuple of int
+            Of the batch; by default a single rotation.
+
+        Returns
+        -------
+        Rotation
+        """
         try:
             return spread_rotation(rotation_from(np.eye(3)), np.broadcast_shapes(shape))
         except (TypeError, ValueError):
@@ -89,6 +103,10 @@ class Rotation(Batch):
         tolerance : float
             The largest entry of ``A.T @ A - I`` that counts as rounding and is projected away.
 
+        Returns
+        -------
+        Rotation, shape (...)
+
         Raises
         ------
         InvalidRotationError
@@ -98,12 +116,34 @@ class Rotation(Batch):
 
     @classmethod
     def from_dcm(cls, dcm: ArrayLike, *, tolerance: float = matrices.TOLERANCE) -> Rotation:
-        """From aerospace direction cosine matrices ``C = A.T``, shape (..., 3, 3). See `from_matrix`."""
+        """From aerospace direction cosine matrices, which are passive.
+
+        Parameters
+        ----------
+        dcm : array_like, shape (..., 3, 3)
+            ``C = A.T``, so that ``v_source = dcm @ v_target``.
+        tolerance : float
+            As in `from_matrix`.
+
+        Returns
+        -------
+        Rotation, shape (...)
+        """
         return cls.from_matrix(check.floats(dcm, "the matrix", (3, 3)).swapaxes(-1, -2), tolerance=tolerance)
 
     @classmethod
     def nearest(cls, matrix: ArrayLike) -> Rotation:
-        """The rotation closest to any matrix of shape (..., 3, 3), however far off it is."""
+        """The rotation closest to any matrix, however far off it is.
+
+        Parameters
+        ----------
+        matrix : array_like, shape (..., 3, 3)
+            Taken as active, as in `from_matrix`.
+
+        Returns
+        -------
+        Rotation, shape (...)
+        """
         return rotation_from(matrices.nearest(matrix))
 
     @classmethod
@@ -119,6 +159,16 @@ class Rotation(Batch):
             Scalar first or scalar last.
         tolerance : float
             How far from unit length counts as rounding and is scaled away.
+
+        Returns
+        -------
+        Rotation, shape (...)
+
+        Examples
+        --------
+        >>> from frames import Rotation
+        >>> print(f"{Rotation.from_quaternion([0, 0, 0.6, 0.8], order='xyzw').as_rpy(degrees=True)[2]:.2f}")
+        73.74
         """
         if tolerance is quaternion.TOLERANCE and type(order) is str and order in _ACCEPT:
             unit = empty(4)
@@ -141,6 +191,16 @@ class Rotation(Batch):
         intrinsic : bool
             True: each turn is about an axis as the earlier turns left it. False: about fixed axes.
         degrees : bool
+
+        Returns
+        -------
+        Rotation, shape (...)
+
+        Examples
+        --------
+        >>> from frames import Rotation
+        >>> Rotation.from_euler("ZYX", [0.3, 0.2, 0.1], intrinsic=True).isclose(Rotation.from_rpy([0.1, 0.2, 0.3]))
+        True
         """
         options = euler.convention(sequence, intrinsic)
         radians = euler.to_radians(angles, degrees, "the set of Euler angles", (3,))
@@ -148,44 +208,122 @@ class Rotation(Batch):
 
     @classmethod
     def from_rpy(cls, angles: ArrayLike, *, degrees: bool = False) -> Rotation:
-        """From roll, pitch and yaw, shape (..., 3), as in URDF: ``Rz(yaw) Ry(pitch) Rx(roll)``."""
+        """From roll, pitch and yaw, as in URDF: ``Rz(yaw) Ry(pitch) Rx(roll)``.
+
+        Parameters
+        ----------
+        angles : array_like, shape (..., 3)
+            Roll, pitch and yaw.
+        degrees : bool
+            Angles are in degrees, not radians.
+
+        Returns
+        -------
+        Rotation, shape (...)
+        """
         return cls.from_euler("XYZ", angles, intrinsic=False, degrees=degrees)
 
     @classmethod
     def from_axis_angle(cls, axis: ArrayLike, angle: ArrayLike, *, degrees: bool = False) -> Rotation:
-        """A right-handed turn by `angle`, shape (...), about `axis`, shape (..., 3), of any length."""
+        """A right-handed rotation about any axis.
+
+        Parameters
+        ----------
+        axis : array_like, shape (..., 3)
+            Of any length.
+        angle : array_like, shape (...)
+        degrees : bool
+            Angles are in degrees, not radians.
+
+        Returns
+        -------
+        Rotation, shape (...)
+        """
         unit = check.direction(axis, "the axis", InvalidRotationError)
         radians = euler.to_radians(angle, degrees, "the angle")
         return rotation_from(batch.apply(rotations.axis_angle_to_quaternion, unit, radians[..., None]))
 
     @classmethod
     def about(cls, axis: str, angle: ArrayLike, *, degrees: bool = False) -> Rotation:
-        """A right-handed turn by `angle`, shape (...), about the axis ``"x"``, ``"y"`` or ``"z"``."""
+        """A right-handed rotation about a coordinate axis.
+
+        Parameters
+        ----------
+        axis : {"x", "y", "z"}
+        angle : array_like, shape (...)
+        degrees : bool
+            Angles are in degrees, not radians.
+
+        Returns
+        -------
+        Rotation, shape (...)
+        """
         return cls.from_axis_angle(BASIS[euler.axis_index(axis)], angle, degrees=degrees)
 
     @classmethod
     def from_rotvec(cls, rotvec: ArrayLike, *, degrees: bool = False) -> Rotation:
-        """From rotation vectors, shape (..., 3): the unit axis times the angle."""
+        """From rotation vectors: the exponential map of SO(3).
+
+        Parameters
+        ----------
+        rotvec : array_like, shape (..., 3)
+            The unit axis times the angle.
+        degrees : bool
+            Angles are in degrees, not radians.
+
+        Returns
+        -------
+        Rotation, shape (...)
+        """
         radians = euler.to_radians(rotvec, degrees, "the rotation vector", (3,))
         return rotation_from(batch.apply(rotations.rotvec_to_quaternion, radians))
 
     @classmethod
     def from_crp(cls, crp: ArrayLike) -> Rotation:
-        """From classical Rodrigues parameters, shape (..., 3): the axis times ``tan(angle / 2)``."""
+        """From classical Rodrigues parameters (Gibbs vectors).
+
+        Parameters
+        ----------
+        crp : array_like, shape (..., 3)
+            The unit axis times ``tan(angle / 2)``.
+
+        Returns
+        -------
+        Rotation, shape (...)
+        """
         given = check.rotation_numbers(crp, "the Rodrigues vector", (3,))
         return rotation_from(batch.apply(rotations.crp_to_quaternion, given))
 
     @classmethod
     def from_mrp(cls, mrp: ArrayLike) -> Rotation:
-        """From modified Rodrigues parameters of either set, shape (..., 3): axis times ``tan(angle / 4)``."""
+        """From modified Rodrigues parameters of either set.
+
+        Parameters
+        ----------
+        mrp : array_like, shape (..., 3)
+            The unit axis times ``tan(angle / 4)``.
+
+        Returns
+        -------
+        Rotation, shape (...)
+        """
         given = check.rotation_numbers(mrp, "the Rodrigues vector", (3,))
         return rotation_from(batch.apply(rotations.mrp_to_quaternion, given))
 
     @classmethod
     def from_two_vectors(cls, start: ArrayLike, end: ArrayLike) -> Rotation:
-        """The smallest rotation that turns the direction `start` into `end`, each of shape (..., 3).
+        """The smallest rotation that turns one direction into another.
 
         Between opposite directions it is one of the many half turns.
+
+        Parameters
+        ----------
+        start, end : array_like, shape (..., 3)
+            Of any length, along the same axes. `start` is turned into `end`.
+
+        Returns
+        -------
+        Rotation, shape (...)
         """
         return cls.from_axis_angle(*directions.shortest_arc(start, end))
 
@@ -200,6 +338,10 @@ class Rotation(Batch):
         target, source : pair of array_like, each of shape (..., 3)
             The primary and the secondary direction in that frame. The primary ones are matched
             exactly, and the secondary ones as nearly as that allows.
+
+        Returns
+        -------
+        Rotation, shape (...)
         """
         if len(target) != 2 or len(source) != 2:
             raise InvalidInputError("target and source must each be a pair: (primary, secondary)")
@@ -208,12 +350,33 @@ class Rotation(Batch):
 
     @classmethod
     def from_axes(cls, target: str, source: str) -> Rotation:
-        """The change from the axis convention `source` to `target`, as in ``from_axes("FLU", "RDF")``."""
+        """The change between two axis conventions, as in ``from_axes("FLU", "RDF")``.
+
+        Parameters
+        ----------
+        target, source : str
+            Where x, y and z of each point, in the letters of `Frame`.
+
+        Returns
+        -------
+        Rotation
+            Turns components along the axes `source` into components along the axes `target`.
+        """
         return rotation_from(axes.change(target, source))
 
     @classmethod
     def from_scipy(cls, rotation: ScipyRotation) -> Rotation:
-        """From a ``scipy.spatial.transform.Rotation``."""
+        """From SciPy's rotation.
+
+        Parameters
+        ----------
+        rotation : scipy.spatial.transform.Rotation
+
+        Returns
+        -------
+        Rotation
+            Of the same shape.
+        """
         check.instance(rotation, scipy_transforms().Rotation, "SciPy's rotation")
         return cls.from_quaternion(rotation.as_quat(), order="xyzw")
 
@@ -225,7 +388,17 @@ class Rotation(Batch):
 
     @classmethod
     def stack(cls, items: Iterable[Rotation]) -> Rotation:
-        """Rotations of one shape, joined along a new first axis."""
+        """Join rotations along a new first axis.
+
+        Parameters
+        ----------
+        items : iterable of Rotation
+            N of them, all of one shape.
+
+        Returns
+        -------
+        Rotation, shape (N, ...)
+        """
         given = [check.instance(item, Rotation, "each item") for item in items]
         if len({item.shape for item in given}) != 1:
             raise InvalidInputError("stack needs at least one rotation, and all of the same shape")
@@ -238,30 +411,61 @@ class Rotation(Batch):
         return bool(self._data.shape[-1] == 4)
 
     def as_matrix(self) -> Array:
-        """Active rotation matrices, shape (..., 3, 3)."""
+        """Active rotation matrices.
+
+        Returns
+        -------
+        ndarray, shape (..., 3, 3)
+            ``A``, for which ``v_target = A @ v_source``.
+        """
         data = self._data
         if data.ndim == 1 and _MATRIX.run(data, matrix := empty((3, 3))):
             return matrix
         return matrices.square(entries_of(self)) if self._is_quaternion else data.copy()
 
     def as_dcm(self) -> Array:
-        """Aerospace direction cosine matrices ``C = A.T``, shape (..., 3, 3)."""
+        """Aerospace direction cosine matrices, which are passive.
+
+        Returns
+        -------
+        ndarray, shape (..., 3, 3)
+            ``C = A.T``, for which ``v_source = C @ v_target``.
+        """
         return self.inverse().as_matrix()
 
     def as_quaternion(self, *, order: str, canonical: bool = False) -> Array:
-        """Unit Hamilton quaternions, shape (..., 4), in the `order` ``"wxyz"`` or ``"xyzw"``.
+        """Unit Hamilton quaternions.
 
-        A quaternion that was given keeps its sign. With `canonical`, the scalar part is never negative.
+        Parameters
+        ----------
+        order : {"wxyz", "xyzw"}
+            Scalar first or scalar last.
+        canonical : bool
+            Make the scalar part never negative. Otherwise a quaternion that was given keeps its sign.
+
+        Returns
+        -------
+        ndarray, shape (..., 4)
         """
         q = batch.apply(rotations.canonical, quaternions_of(self)) if canonical else quaternions_of(self)
         return quaternion.to_order(q, order)
 
     def as_euler(self, sequence: str, *, intrinsic: bool, degrees: bool = False) -> Array:
-        """Euler angles, shape (..., 3), in the order of `sequence`. See `from_euler`.
+        """Euler angles.
 
         The outer angles lie in [−π, π]. The middle one lies in [0, π] if the outer axes are the same,
         else in [−π/2, π/2]. At gimbal lock the last intrinsic (first extrinsic) angle is zero. The
         angles rebuild the rotation to rounding at any distance from the lock.
+
+        Parameters
+        ----------
+        sequence, intrinsic, degrees
+            As in `from_euler`.
+
+        Returns
+        -------
+        ndarray, shape (..., 3)
+            In the order of `sequence`.
         """
         options = euler.convention(sequence, intrinsic)
         return euler.from_radians(
@@ -269,28 +473,89 @@ class Rotation(Batch):
         )
 
     def as_rpy(self, *, degrees: bool = False) -> Array:
-        """Roll, pitch and yaw as in URDF, shape (..., 3). At gimbal lock the roll is zero."""
+        """Roll, pitch and yaw, as in URDF. At gimbal lock the roll is zero.
+
+        Parameters
+        ----------
+        degrees : bool
+            Angles are in degrees, not radians.
+
+        Returns
+        -------
+        ndarray, shape (..., 3)
+        """
         return self.as_euler("XYZ", intrinsic=False, degrees=degrees)
 
     def as_axis_angle(self, *, degrees: bool = False) -> tuple[Array, Array]:
-        """The unit axis, shape (..., 3), and the angle in [0, π], shape (...). The identity's axis is x."""
+        """The axis and the angle of the rotation.
+
+        Parameters
+        ----------
+        degrees : bool
+            Angles are in degrees, not radians.
+
+        Returns
+        -------
+        axis : ndarray, shape (..., 3)
+            Of unit length. The identity's is x.
+        angle : ndarray, shape (...)
+            In [0, π].
+        """
         axis, angle = batch.apply_all(rotations.quaternion_to_axis_angle, quaternions_of(self))
         return axis, euler.from_radians(angle[..., 0], degrees)[()]
 
     def as_rotvec(self, *, degrees: bool = False) -> Array:
-        """Rotation vectors, shape (..., 3), no longer than π."""
+        """Rotation vectors: the logarithm of SO(3).
+
+        Parameters
+        ----------
+        degrees : bool
+            Angles are in degrees, not radians.
+
+        Returns
+        -------
+        ndarray, shape (..., 3)
+            The unit axis times the angle; no longer than π.
+        """
         return euler.from_radians(batch.apply(rotations.quaternion_to_rotvec, quaternions_of(self)), degrees)
 
     def as_crp(self) -> Array:
-        """Classical Rodrigues parameters, shape (..., 3). Raises `SingularityError` at a half turn."""
+        """Classical Rodrigues parameters (Gibbs vectors).
+
+        Returns
+        -------
+        ndarray, shape (..., 3)
+            The unit axis times ``tan(angle / 2)``.
+
+        Raises
+        ------
+        SingularityError
+            At a half turn.
+        """
         return rodrigues.classical(quaternions_of(self))
 
     def as_mrp(self, *, shadow: bool = False) -> Array:
-        """Modified Rodrigues parameters, shape (..., 3), no longer than one; or their `shadow` set."""
+        """Modified Rodrigues parameters.
+
+        Parameters
+        ----------
+        shadow : bool
+            Give the shadow set, not the one that is no longer than one.
+
+        Returns
+        -------
+        ndarray, shape (..., 3)
+            The unit axis times ``tan(angle / 4)``.
+        """
         return rodrigues.modified(quaternions_of(self), check.flag(shadow, "shadow"))
 
     def as_scipy(self) -> ScipyRotation:
-        """The same as a ``scipy.spatial.transform.Rotation``."""
+        """The same as SciPy's rotation.
+
+        Returns
+        -------
+        scipy.spatial.transform.Rotation
+        """
         return scipy_transforms().Rotation.from_quat(self.as_quaternion(order="xyzw"))
 
     @property
@@ -299,28 +564,84 @@ class Rotation(Batch):
         return self._data.shape[: -1 if self._is_quaternion else -2]
 
     def inverse(self) -> Rotation:
-        """The opposite rotation."""
+        """The opposite rotation.
+
+        Returns
+        -------
+        Rotation, shape (...)
+        """
         if self._is_quaternion:
             return rotation_from(batch.apply(rotations.conjugate, self._data))
         return rotation_from(self._data.swapaxes(-1, -2))
 
     def apply(self, vectors: ArrayLike) -> Array:
-        """Rotate bare vectors of shape (..., 3), from the source's axes into the target's."""
+        """Rotate bare vectors.
+
+        Parameters
+        ----------
+        vectors : array_like, shape (..., 3)
+            Along the source's axes.
+
+        Returns
+        -------
+        ndarray, shape (..., 3)
+            Along the target's axes, in the same unit.
+        """
         data = self._data
         if data.shape in _ROTATED and _ROTATED[data.shape].run(data, vectors, vector := empty(3)):
             return vector
         return batch.apply(rotate, entries_of(self), check.floats(vectors, "the vectors", (3,)))
 
     def magnitude(self, *, degrees: bool = False) -> Array:
-        """The angle turned through, in [0, π], shape (...)."""
+        """The angle of the rotation.
+
+        Parameters
+        ----------
+        degrees : bool
+            Angles are in degrees, not radians.
+
+        Returns
+        -------
+        ndarray, shape (...)
+            In [0, π].
+        """
         return self.as_axis_angle(degrees=degrees)[1]
 
     def angle_to(self, other: Rotation, *, degrees: bool = False) -> Array:
-        """The angle of the smallest turn from this rotation to `other`, in [0, π], shape (...)."""
+        """The geodesic distance to another rotation: the angle of the smallest turn between them.
+
+        Parameters
+        ----------
+        other : Rotation, shape (...)
+        degrees : bool
+            Angles are in degrees, not radians.
+
+        Returns
+        -------
+        ndarray, shape (...)
+            In [0, π].
+        """
         return self._step_to(other).magnitude(degrees=degrees)
 
     def slerp(self, other: Rotation, fraction: ArrayLike) -> Rotation:
-        """The rotation `fraction`, shape (...), of the way to `other`, by slerp on the shorter arc."""
+        """Spherical linear interpolation (slerp), on the shorter arc.
+
+        Parameters
+        ----------
+        other : Rotation, shape (...)
+        fraction : array_like, shape (...)
+            0 gives this rotation, and 1 gives `other`.
+
+        Returns
+        -------
+        Rotation, shape (...)
+
+        Examples
+        --------
+        >>> from frames import Rotation
+        >>> print(f"{Rotation.identity().slerp(Rotation.about('z', 0.8), 0.25).magnitude():.3f}")
+        0.200
+        """
         axis, angle = self._step_to(other).as_axis_angle()
         part = check.finite(fraction, "the fraction")
         check.broadcast("the rotations and the fraction", np.shape(angle), part.shape)
@@ -331,7 +652,18 @@ class Rotation(Batch):
         return rotation_from(quaternions_of(self)).inverse() @ rotation_from(quaternions_of(end))
 
     def isclose(self, other: Rotation, *, atol: float = 1e-9) -> bool:
-        """Whether every rotation is within the angle `atol`, in radians, of its counterpart in `other`."""
+        """Whether every rotation is near its counterpart in another.
+
+        Parameters
+        ----------
+        other : Rotation
+        atol : float
+            The largest angle allowed between them, in radians.
+
+        Returns
+        -------
+        bool
+        """
         return bool(np.all(self.angle_to(other) <= check.non_negative(atol, "atol")))
 
     def __matmul__(self, other: Rotation) -> Rotation:

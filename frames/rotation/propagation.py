@@ -56,6 +56,13 @@ def propagate(
     -------
     Rotation, shape (N, *S)
         The attitude at each of `times`.
+
+    Examples
+    --------
+    >>> from frames import Rotation, rates
+    >>> attitudes = rates.propagate(Rotation.identity(), [0, 1, 2], [[0, 0, 0.25]] * 3, axes="body")
+    >>> print(f"{attitudes[-1].magnitude():.3f} rad")
+    0.500 rad
     """
     initial = check.instance(initial, Rotation, "the initial attitude")
     body, grid = in_body(axes), check.finite(times, "the times")

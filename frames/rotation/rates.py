@@ -62,6 +62,14 @@ class Representation:
     `parameters` describe the active rotation of a body in a reference frame, as in `Rotation`.
     The angular velocity `omega` is the body's, relative to the reference, in rad/s and of shape (..., 3).
     `axes`, ``"body"`` or ``"reference"``, says along whose axes it is written. Leading axes broadcast.
+
+    Examples
+    --------
+    >>> from frames import rates
+    >>> mrp: rates.Representation = rates.Mrp()
+    >>> rate = mrp.rate([0.1, 0.2, 0.3], [0.5, 0.25, 1], axes="body")
+    >>> print("{:.2f} {:.2f} {:.2f}".format(*mrp.angular_velocity([0.1, 0.2, 0.3], rate, axes="body")))
+    0.50 0.25 1.00
     """
 
     __slots__ = ()
@@ -81,11 +89,46 @@ class Representation:
         raise NotImplementedError
 
     def rate(self, parameters: ArrayLike, omega: ArrayLike, *, axes: str) -> Array:
-        """The parameters' time derivative. Raises `SingularityError` where there is none."""
+        """The kinematic differential equation: the parameters' time derivative.
+
+        Parameters
+        ----------
+        parameters : array_like
+            The body's attitude in the reference frame, in the shape of this representation.
+        omega : array_like, shape (..., 3)
+            The body's angular velocity relative to the reference, in rad/s.
+        axes : {"body", "reference"}
+            Along whose axes the angular velocity is written.
+
+        Returns
+        -------
+        ndarray
+            Shaped like the parameters, per second.
+
+        Raises
+        ------
+        SingularityError
+            Where there is none.
+        """
         return self.derivatives(parameters, [omega], axes=axes)[0]
 
     def angular_velocity(self, parameters: ArrayLike, rate: ArrayLike, *, axes: str) -> Array:
-        """The angular velocity, from the parameters and their time derivative."""
+        """The angular velocity, from the parameters and their time derivative.
+
+        Parameters
+        ----------
+        parameters : array_like
+            The body's attitude in the reference frame, in the shape of this representation.
+        rate : array_like
+            Their time derivative, in the same shape.
+        axes : {"body", "reference"}
+            Along whose axes the angular velocity is written.
+
+        Returns
+        -------
+        ndarray, shape (..., 3)
+            The body's, relative to the reference, in rad/s along `axes`.
+        """
         return self.angular_derivatives(parameters, [rate], axes=axes)[0]
 
     def derivatives(
@@ -101,6 +144,11 @@ class Representation:
         taken_in : {"body", "reference"}, optional
             Needed for body axes from jerk on, where the derivative of the body components differs from
             the derivative in the reference frame written in body axes. A `Motion` holds the latter.
+
+        Returns
+        -------
+        list of ndarray
+            One for each of `omegas`, shaped like the parameters.
         """
         body, start = in_body(axes), self._accept(parameters)
         self._refuse_singular(start)
@@ -116,7 +164,20 @@ class Representation:
     def angular_derivatives(
         self, parameters: ArrayLike, rates: Sequence[ArrayLike], *, axes: str, taken_in: str | None = None
     ) -> list[Array]:
-        """Angular velocity, acceleration, ... from the parameters' derivatives; see `derivatives`."""
+        """Angular velocity, acceleration, ... from the parameters' derivatives.
+
+        Parameters
+        ----------
+        parameters, axes, taken_in
+            As in `derivatives`.
+        rates : sequence of array_like
+            The parameters' first, second, ... time derivative.
+
+        Returns
+        -------
+        list of ndarray, each of shape (..., 3)
+            One for each of `rates`, in rad/s, rad/s², ... along `axes`.
+        """
         body, start = in_body(axes), self._accept(parameters)
         shape, given = self._read(start, rates, "the parameters' rate", self._SHAPE)
         omega = self._omega(
@@ -128,13 +189,35 @@ class Representation:
         return [batch.stack(v, shape) for v in found]
 
     def rate_matrix(self, parameters: ArrayLike, *, axes: str) -> Array:
-        """B in ``rate = B @ omega``, shape (..., n, 3). A matrix counts as nine parameters, row by row."""
+        """The matrix B in ``rate = B @ omega``.
+
+        Parameters
+        ----------
+        parameters, axes
+            As in `rate`.
+
+        Returns
+        -------
+        ndarray, shape (..., n, 3)
+            For n parameters. A matrix counts as nine, row by row.
+        """
         start = self._accept(parameters)
         self._refuse_singular(start)
         return _matrix_of(self._rate, start, 3, in_body(axes))
 
     def angular_velocity_matrix(self, parameters: ArrayLike, *, axes: str) -> Array:
-        """M in ``omega = M @ rate``, shape (..., 3, n)."""
+        """The matrix M in ``omega = M @ rate``.
+
+        Parameters
+        ----------
+        parameters, axes
+            As in `rate`.
+
+        Returns
+        -------
+        ndarray, shape (..., 3, n)
+            For n parameters, counted as in `rate_matrix`.
+        """
         start = self._accept(parameters)
         return _matrix_of(self._omega, start, start.shape[-1], in_body(axes))
 
@@ -157,7 +240,15 @@ def _matrix_of(linear: Callable[[Vec, Vec, bool], Vec], start: Array, width: int
 @public_in("frames.rates")
 @attrs.frozen
 class Matrix(Representation):
-    """The active rotation matrix A, shape (..., 3, 3): ``dA/dt = ~ω A = A ~ω'``."""
+    """The active rotation matrix A, shape (..., 3, 3): ``dA/dt = ~ω A = A ~ω'``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from frames import rates
+    >>> print(rates.Matrix().rate(np.eye(3), [0, 0, 2], axes="body")[1, 0])
+    2.0
+    """
 
     _SHAPE: ClassVar[Shape] = (3, 3)
 
@@ -176,7 +267,15 @@ class Matrix(Representation):
 @public_in("frames.rates")
 @attrs.frozen
 class Dcm(Matrix):
-    """The aerospace direction cosine matrix ``C = A.T``, shape (..., 3, 3): ``dC/dt = −~ω' C``."""
+    """The aerospace direction cosine matrix ``C = A.T``, shape (..., 3, 3): ``dC/dt = −~ω' C``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from frames import rates
+    >>> print(rates.Dcm().rate(np.eye(3), [0, 0, 2], axes="body")[1, 0])
+    -2.0
+    """
 
     def _rate(self, p: Vec, omega: Vec, body: bool) -> Vec:
         return transpose(super()._rate(transpose(p), omega, body))
@@ -194,6 +293,12 @@ class Quaternion(Representation):
     ----------
     order : {"wxyz", "xyzw"}
         Of the parameters, of their rates, and of the matching axis of every matrix.
+
+    Examples
+    --------
+    >>> from frames import rates
+    >>> rates.Quaternion(order="wxyz").rate([1, 0, 0, 0], [0.2, 0.4, 0.8], axes="body")[1:]
+    array([0.1, 0.2, 0.4])
     """
 
     order: str = attrs.field(validator=lambda self, field, value: quaternion.scalar_last(value))
@@ -219,15 +324,45 @@ class Quaternion(Representation):
         return scale(1.0 / dot(p, p), jets.angular_velocity(p, rate))
 
     def e_matrix(self, parameters: ArrayLike) -> Array:
-        """``E = [−e, e0 I + ~e]``, shape (..., 3, 4), for which ``ω = 2 E ṗ`` in reference axes."""
+        """``E = [−e, e0 I + ~e]``, for which ``ω = 2 E ṗ`` in reference axes.
+
+        Parameters
+        ----------
+        parameters : array_like, shape (..., 4)
+
+        Returns
+        -------
+        ndarray, shape (..., 3, 4)
+        """
         return 2.0 * self.rate_matrix(parameters, axes="reference").swapaxes(-1, -2)
 
     def g_matrix(self, parameters: ArrayLike) -> Array:
-        """``G = [−e, e0 I − ~e]``, shape (..., 3, 4), for which ``ω' = 2 G ṗ`` in body axes."""
+        """``G = [−e, e0 I − ~e]``, for which ``ω' = 2 G ṗ`` in body axes.
+
+        Parameters
+        ----------
+        parameters : array_like, shape (..., 4)
+
+        Returns
+        -------
+        ndarray, shape (..., 3, 4)
+        """
         return 2.0 * self.rate_matrix(parameters, axes="body").swapaxes(-1, -2)
 
     def matrix_derivatives(self, parameters: ArrayLike, rates: Sequence[ArrayLike]) -> list[Array]:
-        """The rotation matrix's first, second, ... time derivative, each (..., 3, 3), from the parameters'."""
+        """The rotation matrix's first, second, ... time derivative.
+
+        Parameters
+        ----------
+        parameters : array_like, shape (..., 4)
+        rates : sequence of array_like, each of shape (..., 4)
+            The parameters' first, second, ... time derivative.
+
+        Returns
+        -------
+        list of ndarray, each of shape (..., 3, 3)
+            One for each of `rates`.
+        """
         start = self._accept(parameters)
         shape, given = self._read(start, rates, "the parameters' rate", (4,))
         p = self._wxyz(series.to_series([batch.components(start), *given]))
@@ -237,7 +372,7 @@ class Quaternion(Representation):
         ]
 
     def matrix_partials(self, parameters: ArrayLike, *, form: str) -> Array:
-        """``∂A/∂p``, shape (..., 4, 3, 3): one matrix for each parameter.
+        """The partial derivatives ``∂A/∂p`` of the rotation matrix.
 
         Parameters
         ----------
@@ -245,6 +380,11 @@ class Quaternion(Representation):
         form : {"homogeneous", "scalar"}
             Which formula is differentiated: ``A = E Gᵀ``, or ``A = (2 e0² − 1) I + 2 (e eᵀ + e0 ~e)``.
             Their partials differ, but agree along the unit sphere.
+
+        Returns
+        -------
+        ndarray, shape (..., 4, 3, 3)
+            One matrix for each parameter.
         """
         start = self._accept(parameters)
         scalar_form = check.choice(form, ("homogeneous", "scalar"), "form") == "scalar"
@@ -268,6 +408,13 @@ class Euler(Representation):
     sequence : str
     intrinsic : bool
         As in `Rotation.from_euler`.
+
+    Examples
+    --------
+    >>> from frames import rates
+    >>> yaw_pitch_roll = rates.Euler("ZYX", intrinsic=True)
+    >>> print("{:.3f} {:.3f} {:.3f}".format(*yaw_pitch_roll.rate([0, 0.5, 0], [0.1, 0.2, 0.3], axes="body")))
+    0.342 0.200 0.264
     """
 
     sequence: str = attrs.field(converter=euler.canonical)
@@ -318,7 +465,14 @@ def _side(p: Vec, body: bool) -> Vec:
 @public_in("frames.rates")
 @attrs.frozen
 class RotationVector(Representation):
-    """The rotation vector in radians, shape (..., 3). Its rate is singular at whole turns other than zero."""
+    """The rotation vector in radians, shape (..., 3). Its rate is singular at whole turns other than zero.
+
+    Examples
+    --------
+    >>> from frames import rates
+    >>> rates.RotationVector().rate([0, 0, 0], [0.2, 0.4, 0.8], axes="body")
+    array([0.2, 0.4, 0.8])
+    """
 
     def _omega(self, p: Vec, rate: Vec, body: bool) -> Vec:
         return exponential.jacobian(_side(p, body), rate)
@@ -347,7 +501,14 @@ def _rodrigues(p: Vec, v: Vec, plain: Scalar, turning: Scalar, along: Scalar) ->
 @public_in("frames.rates")
 @attrs.frozen
 class Crp(Representation):
-    """Classical Rodrigues parameters, shape (..., 3)."""
+    """Classical Rodrigues parameters, shape (..., 3).
+
+    Examples
+    --------
+    >>> from frames import rates
+    >>> rates.Crp().rate([0, 0, 0], [0.2, 0.4, 0.8], axes="body")
+    array([0.1, 0.2, 0.4])
+    """
 
     def _rate(self, p: Vec, omega: Vec, body: bool) -> Vec:
         return _rodrigues(_side(p, body), omega, 0.5, -0.5, 0.5)
@@ -359,7 +520,14 @@ class Crp(Representation):
 @public_in("frames.rates")
 @attrs.frozen
 class Mrp(Representation):
-    """Modified Rodrigues parameters of either set, shape (..., 3)."""
+    """Modified Rodrigues parameters of either set, shape (..., 3).
+
+    Examples
+    --------
+    >>> from frames import rates
+    >>> rates.Mrp().rate([0, 0, 0], [0.2, 0.4, 0.8], axes="body")
+    array([0.05, 0.1 , 0.2 ])
+    """
 
     def _rate(self, p: Vec, omega: Vec, body: bool) -> Vec:
         return _rodrigues(_side(p, body), omega, 0.25 * (1.0 - dot(p, p)), -0.5, 0.5)

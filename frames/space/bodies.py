@@ -83,8 +83,17 @@ def body_fixed(
 
     Returns
     -------
-    edge
+    Edge
         On the ``"et"`` clock, with exact derivatives of every order.
+
+    Examples
+    --------
+    >>> from frames import FrameGraph, space
+    >>> pole = dict(right_ascension=317.68, declination=52.89)
+    >>> mars = space.body_fixed("ICRF", "mars", **pole, prime_meridian=[176.63, 350.892], units="iau")
+    >>> spin = FrameGraph([mars]).motion("mars", "ICRF", expressed_in="mars", time=0).angular_velocity
+    >>> print(f"{spin[2]:.4e} rad/s")
+    7.0882e-05 rad/s
     """
     names = Transform(target, source)
     iau = check.choice(units, ("iau", "si"), "units") == "iau"

@@ -136,6 +136,19 @@ def perifocal(
         The node is its right ascension or longitude, counted from the target's x axis.
     degrees : bool
         The angles are in degrees, not radians.
+
+    Returns
+    -------
+    Transform
+        The pose of the orbit's plane in `target`; its translation is zero.
+
+    Examples
+    --------
+    >>> from frames import space
+    >>> angles = dict(inclination=60, ascending_node=30, argument_of_periapsis=0)
+    >>> plane = space.perifocal("GCRS", "PQW", **angles, degrees=True)
+    >>> print("{:.3f} {:.3f} {:.3f}".format(*plane.rotation.apply([0, 0, 1])))
+    0.433 -0.750 0.500
     """
     of = f"of {label_of(Transform(target, source))}"
     angles = (
@@ -193,8 +206,17 @@ def kepler(
 
     Returns
     -------
-    edge
+    Edge
         With exact derivatives of every order.
+
+    Examples
+    --------
+    >>> from frames import FrameGraph, space
+    >>> size = dict(semi_major_axis=7e6, eccentricity=0, gm=space.EARTH_GM)
+    >>> angles = dict(inclination=0, ascending_node=0, argument_of_periapsis=0, mean_anomaly=0)
+    >>> graph = FrameGraph([space.kepler("GCRS", "sat", **size, **angles, epoch=0)])
+    >>> print(f"{graph.motion('sat', 'GCRS', time=0).linear_velocity[1]:.0f} m/s")
+    7546 m/s
     """
     plane = perifocal(
         target,

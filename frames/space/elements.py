@@ -130,9 +130,20 @@ def tle(target: FrameLike, source: FrameLike, line1: str, line2: str) -> Edge:
 
     Returns
     -------
-    edge
+    Edge
         On the ``"et"`` clock, with SGP4's position and velocity; higher derivatives are numerical.
         A query over 30 days from the epoch warns, and one after the decay raises `TimeRangeError`.
+
+    Examples
+    --------
+    >>> from frames import space
+    >>> line1 = "1 25544U 98067A   19343.69339541  .00001764  00000-0  38792-4 0  9991"
+    >>> line2 = "2 25544  51.6439 211.2001 0007417  17.6667  85.6398 15.50103472202482"
+    >>> graph = space.earth()
+    >>> graph.add(space.tle("TEME", "ISS", line1, line2))
+    >>> iss = graph.transform("ITRS", "ISS", time="2019-12-09T17:00:00Z")
+    >>> print(f"{space.geodetic(iss.translation).height / 1000:.0f} km")
+    423 km
     """
     ends = Transform(target, source)
     of = f"the TLE {label_of(ends)}"

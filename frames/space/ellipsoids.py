@@ -42,6 +42,13 @@ class Geodetic(NamedTuple):
         Of the ellipsoid's normal, positive north and east. The longitude is from -π to π.
     height
         Metres along that normal.
+
+    Examples
+    --------
+    >>> from frames import space
+    >>> latitude, longitude, height = space.geodetic([0, 6378237, 0], degrees=True)
+    >>> print(f"{longitude:.1f}° east, {height:.1f} m")
+    90.0° east, 100.0 m
     """
 
     latitude: Any
@@ -94,6 +101,12 @@ def radii(graph: FrameGraph, body: FrameLike) -> tuple[float, float, float]:
     -------
     (float, float, float)
         In metres along its x, y and z, as ``ellipsoid=`` takes them.
+
+    Examples
+    --------
+    >>> from frames import space
+    >>> print("{:.0f} {:.0f} {:.0f}".format(*space.radii(space.earth(), "ITRS")))
+    6378137 6378137 6356752
     """
     tree = view_of(check.instance(graph, FrameGraph, "the first argument"))
     x, y, z = shape_at(tree.frames[tree.resolve(body)], None).tolist()
@@ -153,7 +166,8 @@ def geodetic(
 
     Examples
     --------
-    >>> print("{:.3f} {:.3f} {:.0f}".format(*geodetic([2251500, 862600, 5885400], degrees=True)))
+    >>> from frames import space
+    >>> print("{:.3f} {:.3f} {:.0f}".format(*space.geodetic([2251500, 862600, 5885400], degrees=True)))
     67.857 20.963 319
     """
     if isinstance(xyz, Vector):

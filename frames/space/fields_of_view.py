@@ -52,7 +52,8 @@ class FieldOfView(Value):
 
     Examples
     --------
-    >>> view = FieldOfView("camera", "circle", [0, 0, 1], [[0.1, 0, 1]])
+    >>> from frames import Vector, space
+    >>> view = space.FieldOfView("camera", "circle", [0, 0, 1], [[0.1, 0, 1]])
     >>> view.contains(Vector([[0, 0.05, 1], [0, 0.2, 1], [0, 0, -1]], "camera"))
     array([ True, False, False])
     """
@@ -228,7 +229,7 @@ def facts_of(view: FieldOfView, id: int, names: Iterable[str]) -> dict[str, Fact
 
 
 def field_of_view(graph: FrameGraph, instrument: FrameLike | int) -> FieldOfView:
-    """The field of view that a SPICE instrument kernel (IK) gave an instrument.
+    r"""The field of view that a SPICE instrument kernel (IK) gave an instrument.
 
     Parameters
     ----------
@@ -245,6 +246,19 @@ def field_of_view(graph: FrameGraph, instrument: FrameLike | int) -> FieldOfView
     ------
     UnavailableError
         If the graph has none for it, or several.
+
+    Examples
+    --------
+    >>> from frames import loads, space
+    >>> kernel = '''KPL/IK
+    ... \\begindata
+    ... INS-999001_FOV_FRAME = 'J2000'
+    ... INS-999001_FOV_SHAPE = 'CIRCLE'
+    ... INS-999001_BORESIGHT = (0 0 1)
+    ... INS-999001_FOV_BOUNDARY_CORNERS = (0.1 0 1)
+    ... '''
+    >>> space.field_of_view(loads(kernel), -999001).shape
+    'circle'
     """
     tree = view_of(check.instance(graph, FrameGraph, "the graph"))
     wanted = str(instrument) if isinstance(instrument, int | np.integer) else name_of(instrument)

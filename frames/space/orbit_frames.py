@@ -101,9 +101,19 @@ def rtn(
 
     Returns
     -------
-    edge
+    Edge
         With exact derivatives, each of which needs the next one of the orbit: angular velocity needs its
         acceleration. A query raises `SingularityError` where r and v are parallel.
+
+    Examples
+    --------
+    >>> from frames import FrameGraph, space
+    >>> size = dict(semi_major_axis=7e6, eccentricity=0, gm=space.EARTH_GM)
+    >>> angles = dict(inclination=0, ascending_node=0, argument_of_periapsis=0, mean_anomaly=0)
+    >>> graph = FrameGraph([space.kepler("GCRS", "sat", **size, **angles, epoch=0)])
+    >>> graph.add(space.rtn(graph, "rtn", body="sat", centre="GCRS"))
+    >>> print(f"{graph.transform('rtn', 'GCRS', time=600).translation[0]:.0f} m")
+    -7000000 m
     """
     return _orbit_frame("RTN", graph, name, body, centre, inertial)
 
@@ -118,8 +128,27 @@ def lvlh(
 ) -> Edge:
     """The local vertical, local horizontal frame of CCSDS: z along -r, y along -(r × v), x = y × z.
 
-    So z points at the centre and x roughly ahead. STK and Vallado give the name LVLH to `rtn`, whose
-    parameters these are.
+    So z points at the centre and x roughly ahead. STK and Vallado give the name LVLH to `rtn`.
+
+    Parameters
+    ----------
+    graph, name, body, centre, inertial
+        As in `rtn`.
+
+    Returns
+    -------
+    Edge
+        With derivatives as for `rtn`.
+
+    Examples
+    --------
+    >>> from frames import FrameGraph, space
+    >>> size = dict(semi_major_axis=7e6, eccentricity=0, gm=space.EARTH_GM)
+    >>> angles = dict(inclination=0, ascending_node=0, argument_of_periapsis=0, mean_anomaly=0)
+    >>> graph = FrameGraph([space.kepler("GCRS", "sat", **size, **angles, epoch=0)])
+    >>> graph.add(space.lvlh(graph, "lvlh", body="sat", centre="GCRS"))
+    >>> print(f"{graph.transform('lvlh', 'GCRS', time=600).translation[2]:.0f} m")
+    7000000 m
     """
     return _orbit_frame("LVLH", graph, name, body, centre, inertial)
 
@@ -134,6 +163,24 @@ def vnc(
 ) -> Edge:
     """The velocity, normal, co-normal frame: x along v, y along r × v, z = x × y, roughly outwards.
 
-    The parameters are those of `rtn`.
+    Parameters
+    ----------
+    graph, name, body, centre, inertial
+        As in `rtn`.
+
+    Returns
+    -------
+    Edge
+        With derivatives as for `rtn`.
+
+    Examples
+    --------
+    >>> from frames import FrameGraph, space
+    >>> size = dict(semi_major_axis=7e6, eccentricity=0, gm=space.EARTH_GM)
+    >>> angles = dict(inclination=0, ascending_node=0, argument_of_periapsis=0, mean_anomaly=0)
+    >>> graph = FrameGraph([space.kepler("GCRS", "sat", **size, **angles, epoch=0)])
+    >>> graph.add(space.vnc(graph, "vnc", body="sat", centre="GCRS"))
+    >>> print(f"{graph.motion('sat', 'GCRS', expressed_in='vnc', time=600).linear_velocity[0]:.0f} m/s")
+    7546 m/s
     """
     return _orbit_frame("VNC", graph, name, body, centre, inertial)

@@ -42,6 +42,14 @@ class LookAngles(NamedTuple):
         Above the plane that is normal to the ellipsoid's vertical.
     range
         In metres.
+
+    Examples
+    --------
+    >>> from frames import FrameGraph, Point, space
+    >>> graph = FrameGraph([space.enu("ITRS", "site", latitude=48, longitude=11, degrees=True)])
+    >>> azimuth, elevation, distance = space.look_angles(graph, "site", Point([3, 4, 5], "site"))
+    >>> print(f"{azimuth:.3f} rad, {elevation:.3f} rad, {distance:.3f} m")
+    0.644 rad, 0.785 rad, 7.071 m
     """
 
     azimuth: Any
@@ -109,6 +117,14 @@ def look_angles(
     -------
     LookAngles
         A named tuple of `azimuth`, `elevation` and `range`.
+
+    Examples
+    --------
+    >>> from frames import FrameGraph, Point, space
+    >>> graph = FrameGraph([space.enu("ITRS", "site", latitude=48, longitude=11, degrees=True)])
+    >>> seen = space.look_angles(graph, "site", Point([1000, 0, 1000], "site"), degrees=True)
+    >>> print(f"{seen.azimuth:.1f} {seen.elevation:.1f} {seen.range:.0f}")
+    90.0 45.0 1414
     """
     tree, skip = view_of(check.instance(graph, FrameGraph, "the first argument")), skips(missing)
     name = tree.resolve(site)
@@ -176,6 +192,13 @@ def intercept(
     ------
     UnavailableError
         If a ray misses, or starts inside the ellipsoid.
+
+    Examples
+    --------
+    >>> from frames import FrameGraph, Transform, Vector, space
+    >>> graph = FrameGraph([Transform("ITRS", "sat", translation=[7e6, 0, 0])])
+    >>> print(f"{space.intercept(graph, Vector([-1, 0, 0], 'sat')).xyz[0]:.0f} m")
+    6378137 m
     """
     tree, skip = view_of(check.instance(graph, FrameGraph, "the first argument")), skips(missing)
     ray, name = check.instance(direction, Vector, "the direction").unit(), tree.resolve(body)

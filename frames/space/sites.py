@@ -70,10 +70,17 @@ def enu(
     ellipsoid : (float, float) or (float, float, float)
         Equatorial radius in metres and flattening, or three semi-axes. By default WGS 84.
 
+    Returns
+    -------
+    Transform
+        The pose of the site in `target`, in metres.
+
     Examples
     --------
-    >>> enu("ITRS", "site", latitude=45, longitude=0, degrees=True).translation.round()
-    array([4517591.,       0., 4487348.])
+    >>> from frames import space
+    >>> site = space.enu("ITRS", "site", latitude=45, longitude=10, degrees=True)
+    >>> print("{:.0f} {:.0f} {:.0f}".format(*site.translation))
+    4448959 784471 4487348
     """
     return _site("ENU", target, source, (latitude, longitude, height), degrees, ellipsoid)
 
@@ -88,5 +95,23 @@ def ned(
     degrees: bool = False,
     ellipsoid: Sequence[float] = WGS84,
 ) -> Transform:
-    """The frame at a site with x north, y east and z down. The parameters are those of `enu`."""
+    """The frame at a site with x north, y east and z down.
+
+    Parameters
+    ----------
+    target, source, latitude, longitude, height, degrees, ellipsoid
+        As in `enu`.
+
+    Returns
+    -------
+    Transform
+        The pose of the site in `target`, in metres.
+
+    Examples
+    --------
+    >>> from frames import space
+    >>> site = space.ned("ITRS", "site", latitude=0, longitude=0)
+    >>> print(f"{site.apply([0, 0, 137])[0]:.0f} m from the centre")
+    6378000 m from the centre
+    """
     return _site("NED", target, source, (latitude, longitude, height), degrees, ellipsoid)

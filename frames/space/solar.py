@@ -64,7 +64,15 @@ def sun(target: FrameLike = "GCRS", source: FrameLike = "Sun") -> Edge:
 
     Returns
     -------
-    edge
+    Edge
         On the ``"et"`` clock, from 1900 to 2100. It gives position and velocity.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from frames import FrameGraph, space
+    >>> sun = FrameGraph([space.sun()]).transform("GCRS", "Sun", time="2024-01-03T00:00:00Z")
+    >>> print(f"{np.linalg.norm(sun.translation):.4e} m")
+    1.4710e+11 m
     """
     return Sun(Transform(target, source))

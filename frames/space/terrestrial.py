@@ -255,7 +255,9 @@ def earth(
 
     Examples
     --------
-    >>> spin = earth().motion("ITRS", relative_to="GCRS", expressed_in="ITRS", time="2024-03-01T12:00:00Z")
+    >>> from frames import space
+    >>> graph = space.earth()
+    >>> spin = graph.motion("ITRS", relative_to="GCRS", expressed_in="ITRS", time="2024-03-01T12:00:00Z")
     >>> print(f"{spin.angular_velocity[2]:.7e}")
     7.2921151e-05
     """

@@ -45,6 +45,17 @@ class Velocity:
     ----------
     frame, relative_to : str or Frame
         Relative to a turning frame, such as the ITRS, it is the velocity over the ground.
+
+    Examples
+    --------
+    >>> from frames import FrameGraph, space
+    >>> size = dict(semi_major_axis=7e6, eccentricity=0, gm=space.EARTH_GM)
+    >>> angles = dict(inclination=0, ascending_node=0, argument_of_periapsis=0, mean_anomaly=0)
+    >>> graph = FrameGraph([space.kepler("GCRS", "sat", **size, **angles, epoch=0)])
+    >>> ahead, down = ("x", space.Velocity("sat", relative_to="GCRS")), ("z", "GCRS")
+    >>> graph.add(space.pointing(graph, "ram", origin="sat", primary=ahead, secondary=down))
+    >>> print(f"{graph.motion('sat', 'GCRS', expressed_in='ram', time=0).linear_velocity[0]:.0f} m/s")
+    7546 m/s
     """
 
     frame: str = attrs.field(converter=name_of)
@@ -261,9 +272,18 @@ def pointing(
 
     Returns
     -------
-    edge
+    Edge
         With exact derivatives, as far as those of the edges that it rests on go; a `Velocity` uses up one.
         A query raises `SingularityError` where a direction is zero or the two are parallel.
+
+    Examples
+    --------
+    >>> from frames import FrameGraph, Transform, Vector, space
+    >>> graph = FrameGraph([Transform("site", "balloon", translation=[30, 40, 0])])
+    >>> up = ("z", Vector([0, 0, 1], "site"))
+    >>> graph.add(space.pointing(graph, "dish", origin="site", primary=("x", "balloon"), secondary=up))
+    >>> print(f"{graph.transform('dish', 'balloon').translation[0]:.1f} m")
+    50.0 m
     """
     tree = view_of(check.instance(graph, FrameGraph, "the first argument"))
     at = tree.resolve(origin)

@@ -41,6 +41,12 @@ class Coverage:
         Stretches in between without data. Their own ends are covered.
     clock : {"plain", "unix", "et"}, optional
         What the edge's seconds count from. By default it is the graph's clock; for calendar times, Unix time.
+
+    Examples
+    --------
+    >>> from frames import Coverage, Instants
+    >>> Coverage(0, 10, gaps=[(4, 6)]).covers(Instants([1.0, 5.0, 11.0]))
+    array([ True, False, False])
     """
 
     # Seconds beyond either end of the span that are answered too.
@@ -64,7 +70,16 @@ class Coverage:
         return self._span
 
     def covers(self, times: Instants) -> Mask:
-        """Which of `times`, shape (N,), can be answered."""
+        """Which instants have data.
+
+        Parameters
+        ----------
+        times : Instants, shape (N,)
+
+        Returns
+        -------
+        ndarray of bool, shape (N,)
+        """
         given = stamps_of(times)
         covered = within(given, stamps_of(self._span))
         for first, last in () if self._gaps is None else stamps_of(self._gaps):
@@ -72,7 +87,16 @@ class Coverage:
         return covered
 
     def require(self, times: Instants, edge: Ends, label: str = "") -> None:
-        """Raise `TimeRangeError` unless all `times`, shape (N,), are covered. It names `edge`, or `label`."""
+        """Raise `TimeRangeError` unless all the instants are covered.
+
+        Parameters
+        ----------
+        times : Instants, shape (N,)
+        edge : Edge
+            The one that the error blames; anything with a `target` and a `source` will do.
+        label : str, optional
+            What the message calls it, in place of its frames.
+        """
         if not (covered := self.covers(times)).all():
             time = times[check.first(~covered)]
             raise outside(edge, label, self.span, time, *self._explain(time))

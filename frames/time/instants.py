@@ -59,6 +59,7 @@ class Instants(Batch):
 
     Examples
     --------
+    >>> from frames import Instants
     >>> Instants("2024-03-01T12:00:00.000000001Z") - Instants("2024-03-01T12:00:00Z")
     1e-09
     """

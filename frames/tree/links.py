@@ -37,6 +37,13 @@ class Link(Value):
         Where a file defined it, as ``file:line``.
     key : int
         Tells it from the graph's other links, and orders them as they were added.
+
+    Examples
+    --------
+    >>> from frames import Link, Spin, Transform
+    >>> link = Link(Spin(Transform("mast", "radar"), [0, 0, 1], rate=2.0), location="boat.yaml:7")
+    >>> link.ends, link.redundant
+    (('mast', 'radar'), False)
     """
 
     edge: Edge
@@ -76,7 +83,16 @@ class Link(Value):
         return not self.redundant and self.during is None
 
     def exists(self, times: Instants) -> Mask:
-        """At which of `times` it exists."""
+        """Whether it exists at each instant.
+
+        Parameters
+        ----------
+        times : Instants, shape (N,)
+
+        Returns
+        -------
+        ndarray of bool, shape (N,)
+        """
         inside: Mask = (
             np.searchsorted(stamps_of(self.during or ALWAYS).ravel(), stamps_of(times), side="right") % 2 == 1
         )

@@ -55,6 +55,17 @@ class Transaction:
     ----------
     tree : TreeView
         The graph as it is so far.
+
+    Examples
+    --------
+    >>> from frames import Transaction, Transform, loads, register_format
+    >>> def read(source, edit: Transaction, options):
+    ...     names = source.text.split()
+    ...     for parent, child in zip(names, names[1:]):
+    ...         edit.add(Transform(parent, child), location=source.location(1))
+    >>> register_format("acme.chain", read=read)
+    >>> loads("map odom base", format="acme.chain").parent("base")
+    'odom'
     """
 
     def __init__(self, tree: TreeView) -> None:
@@ -92,7 +103,12 @@ class Transaction:
             self._changing(self._store.noted.discard, key)
 
     def set_name(self, name: str | None) -> None:
-        """Name the graph."""
+        """Name the graph.
+
+        Parameters
+        ----------
+        name : str or None
+        """
         with self:
             self._set(vars(self._store), "name", name and check.text(name, "the graph's name"))
 
@@ -128,7 +144,15 @@ class Transaction:
     def add(
         self, item: Item, *, redundant: bool = False, during: During = None, location: str | None = None
     ) -> None:
-        """As `FrameGraph.add`. `location` is where a file defines the item, as `Source.location` gives it."""
+        """Add an edge, or declare a frame.
+
+        Parameters
+        ----------
+        item, redundant, during
+            As in `FrameGraph.add`.
+        location : str, optional
+            Where a file defines the item, as `Source.location` gives it.
+        """
         with self:
             if isinstance(item, Frame) and not redundant and during is None:
                 self.declare(self._resolved(item), location)
@@ -145,7 +169,14 @@ class Transaction:
                 )
 
     def declare(self, frame: Frame, location: str | None = None) -> None:
-        """Add a frame of exactly this name, even if that is another's alias, or add to what is declared of it."""
+        """Add a frame of exactly this name, even if that is another's alias, or add to what is declared of it.
+
+        Parameters
+        ----------
+        frame : Frame
+        location : str, optional
+            As in `add`.
+        """
         with self:
             if frame.name in self._store.graph:
                 frame, location = (
@@ -155,7 +186,13 @@ class Transaction:
             self._put_frame(frame, location)
 
     def replace(self, item: Item, *, redundant: bool = False) -> None:
-        """As `FrameGraph.replace`."""
+        """Put an edge in place of the one between the same two frames, or redeclare a `Frame`.
+
+        Parameters
+        ----------
+        item, redundant
+            As in `FrameGraph.replace`.
+        """
         with self:
             if isinstance(item, Frame):
                 old = self._store.frame(self.tree.resolve(item))
@@ -171,12 +208,26 @@ class Transaction:
                 self._exchange(only_link(self.tree, edge.target, edge.source, redundant), edge, None)
 
     def exchange(self, link: Link, edge: Edge) -> None:
-        """Put an edge between the same frames in place of that of one of the graph's links."""
+        """Put another edge in one of the graph's links.
+
+        Parameters
+        ----------
+        link : Link
+            One of ``tree.links``.
+        edge : Edge
+            Between the same two frames.
+        """
         with self:
             self._exchange(link, edge, link.location)
 
     def delete(self, link: Link) -> None:
-        """Remove one of the graph's links. Its frames stay."""
+        """Remove one of the graph's links. Its frames stay.
+
+        Parameters
+        ----------
+        link : Link
+            One of ``tree.links``.
+        """
         with self:
             if not link.redundant and (joint := link.joint):
                 self._drop_joint_trajectory(joint.name)
@@ -186,7 +237,12 @@ class Transaction:
             self._store.drop(link)
 
     def remove(self, frame: FrameLike) -> None:
-        """As `FrameGraph.remove`."""
+        """Remove a frame and the edges that touch it, as `FrameGraph.remove` does.
+
+        Parameters
+        ----------
+        frame : str or Frame
+        """
         with self:
             name = self.tree.resolve(frame)
             for link in self.tree.touching(name):
@@ -197,12 +253,24 @@ class Transaction:
                 self._changing(bodies.__setitem__, name, bodies.pop(name))
 
     def attach(self, frame: FrameLike, body: Body) -> None:
-        """Keep the shapes and sensors that a description gives one of the graph's frames, in place of any before."""
+        """Keep the shapes and sensors that a description gives one of the graph's frames, in place of any before.
+
+        Parameters
+        ----------
+        frame : str or Frame
+        body : Body
+            In that frame.
+        """
         with self:
             self._set(self._store.bodies, self.tree.resolve(frame), check.instance(body, Body, "the body"))
 
     def note(self, findings: Iterable[Finding]) -> None:
-        """Keep findings with the graph, each once."""
+        """Keep findings with the graph, each once.
+
+        Parameters
+        ----------
+        findings : iterable of Finding
+        """
         with self:
             self._set(vars(self._store), "findings", list(dict.fromkeys([*self._store.findings, *findings])))
 

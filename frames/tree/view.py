@@ -29,7 +29,26 @@ UNCONNECTED, BUILT_IN = "unconnected", "built_in"
 
 @public
 class Branch(NamedTuple):
-    """How a frame hangs in its tree: by `link` from `parent`, `depth` edges below `root`. A root has neither."""
+    """A frame's place in its tree, as `TreeView.rooted` gives it.
+
+    Attributes
+    ----------
+    parent : str or None
+        None for a root.
+    link : Link or None
+        The edge to the parent, which may point either way.
+    depth : int
+        The number of edges between it and the root.
+    root : str
+
+    Examples
+    --------
+    >>> from frames import Branch, Link, Spin, Transform
+    >>> link = Link(Spin(Transform("mast", "radar"), [0, 0, 1], rate=2.0))
+    >>> branch = Branch("mast", link, depth=1, root="mast")
+    >>> branch.link.source, branch.depth
+    ('radar', 1)
+    """
 
     parent: str | None
     link: Link | None
@@ -54,7 +73,19 @@ class _ByName(dict[str, Frame]):
 
 @public
 class TreeView:
-    """What a graph holds, read-only, for checks and writers. `name` to `findings` are as on `FrameGraph`."""
+    """What a graph holds, read-only, for checks and writers. `name` to `findings` are as on `FrameGraph`.
+
+    Examples
+    --------
+    >>> from frames import FrameGraph, Transform, TreeView, register_check, validate
+    >>> def show_depths(context):
+    ...     tree: TreeView = context.tree
+    ...     print({name: branch.depth for name, branch in tree.rooted().items()})
+    ...     return []
+    >>> register_check("acme.depths", show_depths, profile="acme-depths")
+    >>> report = validate(FrameGraph([Transform("base", "arm")]), profile="acme-depths")
+    {'base': 0, 'arm': 1}
+    """
 
     def __init__(self, store: Store) -> None:
         self._store = store
@@ -119,28 +150,87 @@ class TreeView:
         return self._store.cached("tree links", lambda: tuple(filter(is_tree_edge, self.links)))
 
     def find(self, frame: FrameLike) -> str | None:
-        """The name of the frame that a name or an alias stands for; None if there is none."""
+        """Look up a frame by its name or an alias.
+
+        Parameters
+        ----------
+        frame : str or Frame
+
+        Returns
+        -------
+        str or None
+            The frame's own name; None if there is no such frame.
+        """
         return self._store.find(name_of(frame))
 
     def resolve(self, frame: FrameLike) -> str:
-        """Like `find`, but raises `UnknownFrameError` if there is none."""
+        """Like `find`, but raises `UnknownFrameError` if there is none.
+
+        Parameters
+        ----------
+        frame : str or Frame
+
+        Returns
+        -------
+        str
+            The frame's own name.
+        """
         return self._store.resolve(frame)
 
     def location(self, frame: FrameLike) -> str | None:
-        """Where a file first named a frame, as ``file:line``."""
+        """Where a file first named a frame.
+
+        Parameters
+        ----------
+        frame : str or Frame
+
+        Returns
+        -------
+        str or None
+            ``file:line``, or None if no file did.
+        """
         location: str | None = self._store.graph.nodes[self.resolve(frame)]["location"]
         return location
 
     def touching(self, frame: FrameLike) -> Sequence[Link]:
-        """The `links` that have a frame at either end."""
+        """The `links` that have a frame at either end.
+
+        Parameters
+        ----------
+        frame : str or Frame
+
+        Returns
+        -------
+        sequence of Link
+        """
         return self._store.links(self.resolve(frame))
 
     def between(self, a: FrameLike, b: FrameLike) -> Sequence[Link]:
-        """The `links` that run directly between two frames, in either direction; none if one is not there."""
+        """The `links` that run directly between two frames.
+
+        Parameters
+        ----------
+        a, b : str or Frame
+            In either order.
+
+        Returns
+        -------
+        sequence of Link
+            Empty if one of the frames is not there.
+        """
         return self._store.between(self.find(a) or "", self.find(b) or "")
 
     def parent_links(self, frame: FrameLike) -> Sequence[Link]:
-        """The tree edges of which a frame is the source. It has several if its parent changes."""
+        """The tree edges of which a frame is the source. It has several if its parent changes.
+
+        Parameters
+        ----------
+        frame : str or Frame
+
+        Returns
+        -------
+        sequence of Link
+        """
 
         def every() -> dict[str, tuple[Link, ...]]:
             found: dict[str, tuple[Link, ...]] = {}
@@ -153,8 +243,16 @@ class TreeView:
     def rooted(self, usable: Usable = is_tree_edge) -> Mapping[str, Branch]:
         """Every frame with its `Branch`, tree by tree, each just before all that hang from it.
 
-        The trees are those of the links for which ``usable(link)`` holds; by default, of all tree edges.
-        A root is the source of none of them, where the directions of the edges allow that.
+        A root is the source of no link that is used, where the directions of the edges allow that.
+
+        Parameters
+        ----------
+        usable : callable, optional
+            Takes a `Link`, and says whether the trees may use it. By default they use all tree edges.
+
+        Returns
+        -------
+        mapping of str to Branch
         """
 
         def forest() -> Mapping[str, Branch]:

@@ -42,6 +42,16 @@ class CheckContext:
     time : Instants of shape (N,), "latest" or None
     angle_tolerance, length_tolerance : float or None
         In radians and metres.
+
+    Examples
+    --------
+    >>> from frames import CheckContext, Finding, FrameGraph, Transform, register_check, validate
+    >>> def has_imu(context: CheckContext):
+    ...     if "imu" not in context.graph:
+    ...         yield Finding("imu-missing", "error", (), "there is no frame 'imu'")
+    >>> register_check("acme.imu", has_imu, profile="acme-imu")
+    >>> [finding.code for finding in validate(FrameGraph([Transform("base", "gps")]), profile="acme-imu")]
+    ['imu-missing']
     """
 
     graph: FrameGraph
@@ -54,7 +64,17 @@ class CheckContext:
     length_tolerance: float | None
 
     def location(self, frame: FrameLike) -> str | None:
-        """Where a frame's edge to its parent is defined, or else the frame; for a `Finding`."""
+        """Where a frame's edge to its parent is defined, or else the frame; for a `Finding`.
+
+        Parameters
+        ----------
+        frame : str or Frame
+
+        Returns
+        -------
+        str or None
+            ``file:line``, or None if no file defined it.
+        """
         places = (link.location for link in self.tree.parent_links(frame) if link.location)
         return next(places, self.tree.location(frame))
 
@@ -76,6 +96,16 @@ def register_check(
         Takes a `CheckContext`, and gives or yields a `Finding` for each thing that is wrong.
     profile : str, optional
         Run it only under this profile, which may be a new one.
+
+    Examples
+    --------
+    >>> from frames import Finding, FrameGraph, Transform, register_check, validate
+    >>> def is_named(context):
+    ...     if context.graph.name is None:
+    ...         yield Finding("unnamed", "warning", (), "the robot has no name")
+    >>> register_check("acme.named", is_named, profile="acme-named")
+    >>> [finding.code for finding in validate(FrameGraph([Transform("base", "gps")]), profile="acme-named")]
+    ['unnamed']
     """
     if not callable(function):
         raise InvalidTypeError(f"the check {name!r} must be a function, not {function!r:.80}")

@@ -61,6 +61,14 @@ class Explanation(Value):
     mounting : Rotation or None
         With ``rate-mounting``, the attitude of the sensor in the frame whose axes the rates should be in,
         as a rule ``body_from_sensor``: ``mounting.apply(measured)`` is in that frame's axes.
+
+    Examples
+    --------
+    >>> from frames import Rotation, Transform, diagnose
+    >>> cad = Transform("base", "camera", Rotation.from_rpy([0.1, 0.2, 0.3]), [0.1, 0, 0.3])
+    >>> best = diagnose(cad, Transform("base", "camera", cad.rotation, [100, 0, 300]))[0]
+    >>> best.codes, best.corrected.isclose(cad)
+    (('length-unit',), True)
     """
 
     codes: tuple[str, ...]
@@ -95,6 +103,14 @@ class Diagnosis(list[Explanation]):
         How far apart the two are, and why.
     angle, distance : float
         Between the two as given, in radians and metres. The distance between rotations is zero.
+
+    Examples
+    --------
+    >>> from frames import Transform, diagnose
+    >>> cad = Transform("base", "camera", translation=[0.1, 0, 0.3])
+    >>> found = diagnose(cad, cad)
+    >>> found.verdict, len(found)
+    ('agree', 0)
     """
 
     def __init__(
@@ -228,6 +244,7 @@ def diagnose(
 
     Examples
     --------
+    >>> from frames import Rotation, Transform, diagnose
     >>> cad = Transform("base", "camera", Rotation.from_rpy([0.1, 0.2, 0.3]), [0.1, 0, 0.3])
     >>> typed = Transform("base", "camera", cad.rotation, [100, 0, 300])
     >>> diagnose(cad, typed)[0].code

@@ -67,8 +67,14 @@ def diff(
     **options
         The keywords of `load`, for the paths on both sides.
 
+    Returns
+    -------
+    Report
+        A finding for each difference, with its size.
+
     Examples
     --------
+    >>> from frames import FrameGraph, Transform, diff
     >>> cad = FrameGraph([Transform("base", "camera", translation=[0.1, 0, 0.3])])
     >>> typed = FrameGraph([Transform("base", "camera", translation=[100, 0, 300])])
     >>> [finding.code for finding in diff(cad, typed)]

@@ -89,6 +89,11 @@ def validate(
     format, **options
         The keywords of `load`.
 
+    Returns
+    -------
+    Report
+        The findings, worst first. Its `ok` is true if none is an error.
+
     Raises
     ------
     FramesError
@@ -96,6 +101,7 @@ def validate(
 
     Examples
     --------
+    >>> from frames import FrameGraph, Transform, validate
     >>> graph = FrameGraph([Transform("base", "camera", translation=[100, 0, 300])])
     >>> [finding.code for finding in validate(graph)]
     ['millimetres-as-metres']
@@ -161,6 +167,17 @@ def assert_valid(
         As for `validate`.
     strict : bool
         Fail on warnings too.
+
+    Returns
+    -------
+    Report
+        If it passes.
+
+    Examples
+    --------
+    >>> from frames import FrameGraph, Transform, assert_valid
+    >>> assert_valid(FrameGraph([Transform("base", "camera", translation=[0.1, 0, 0.3])]), strict=True).ok
+    True
     """
     __tracebackhide__ = True  # pytest then points at the caller's line
     check.flag(strict, "strict")

@@ -37,6 +37,16 @@ def register_edge(name: str, kind: type[Edge]) -> None:
         What files call it, so it must not change. Begin it with your package's name, as in ``"acme.wobble"``.
     kind : type
         A subclass of `Edge`.
+
+    Examples
+    --------
+    >>> from frames import Edge, Transform, register_edge
+    >>> class Coincident(Edge):
+    ...     def evaluate(self, times, order):
+    ...         return Transform(self.target, self.source)
+    ...     def to_dict(self):
+    ...         return {}
+    >>> register_edge("acme.coincident", Coincident)
     """
     if not (isinstance(kind, type) and issubclass(kind, Edge)) or kind.to_dict is Edge.to_dict:
         raise InvalidTypeError(
