@@ -239,7 +239,8 @@ class Joint(FrozenEdge):
         Parameters
         ----------
         value : array_like, shape (...), or (..., n) for n > 1 coordinates
-            In radians and metres. A spherical joint also takes a `Rotation`, and a floating one a `Transform`.
+            In radians and metres. A spherical joint also takes a `Rotation`, and a floating one its whole pose
+            as a `Transform`.
 
         Returns
         -------
