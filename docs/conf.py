@@ -19,6 +19,7 @@ extensions = [
     "docs._site.extension",
 ]
 exclude_patterns = ["_site"]
+myst_enable_extensions = ["html_image"]
 myst_heading_anchors = 6
 # Flags such as --json must keep their two hyphens.
 smartquotes = False
@@ -26,7 +27,6 @@ smartquotes = False
 suppress_warnings = ["misc.highlighting_failure"]
 
 default_role = "py:obj"
-autodoc_member_order = "bysource"
 # The docstrings give the types, with their shapes.
 autodoc_typehints = "none"
 autodoc_preserve_defaults = True

@@ -59,7 +59,9 @@ def callables(name, value):
     if not only_names_an_error(value) and value.__name__ not in NOT_CONSTRUCTED:
         yield name, value
     for label, member in inspect.getmembers(value) if inspect.isclass(value) else ():
-        ours = inspect.isroutine(member) and (getattr(member, "__module__", "") or "").startswith("frames")
+        ours = inspect.isfunction(getattr(member, "__func__", member)) and member.__module__.startswith(
+            "frames"
+        )
         if ours and not label.startswith("_"):
             yield f"{name}.{label}", member
 

@@ -43,9 +43,9 @@ def test_rows_keep_their_severity_meaning_and_place(project):
 )
 def test_a_code_without_a_row_is_noticed(project, write, source, code):
     write("frames/new.py", source)
-    assert finding_codes.mismatches(project) == [
-        ("frames/new.py:1", f"the code {code!r} has no row in a table of the docs")
-    ]
+    ((location, message),) = finding_codes.mismatches(project)
+    assert location == "frames/new.py:1"
+    assert message.startswith(f"{code!r} has no row")
 
 
 def test_a_row_without_a_code_is_noticed(project, write):

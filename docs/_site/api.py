@@ -74,6 +74,11 @@ def _unlink_parameters(app: Sphinx, what: str, name: str, value: Any, options: A
         lines[:] = [re.sub(rf"(?<![`:])`({names})`(?!`)", r"``\1``", line) for line in lines]
 
 
+def _set_dashes(app: Sphinx, what: str, name: str, value: Any, options: Any, lines: list[str]) -> None:
+    """Napoleon leaves its dashes to smart quotes, which are off."""
+    lines[:] = [line.replace(" -- ", " – ") for line in lines]
+
+
 def _resolve_in_frames(
     app: Sphinx, env: BuildEnvironment, node: pending_xref, content: nodes.Element
 ) -> nodes.reference | None:
@@ -87,4 +92,5 @@ def _resolve_in_frames(
 def setup(app: Sphinx) -> None:
     app.connect("autodoc-skip-member", _skip)
     app.connect("autodoc-process-docstring", _unlink_parameters)
+    app.connect("autodoc-process-docstring", _set_dashes, priority=600)
     app.connect("missing-reference", _resolve_in_frames)

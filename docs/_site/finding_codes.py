@@ -15,7 +15,7 @@ _NO_CHECKS = {"cli", "compiler", "plot"}
 # and except these.
 _NOT_CODES = re.compile(
     r"utf-.*|latin-1|(raw-)?unicode-escape|(child-)?frame-id|non-finite|own-output|frames-line"
-    r"|package-not-found|body-fixed|kitti-times"
+    r"|package-not-found|body-fixed|kitti-times|kitti-calib|euroc-sensor|find-pkg-share|not-equals"
 )
 
 
@@ -93,7 +93,8 @@ def _table_lines(text: str) -> Iterator[tuple[int, str, dict[str, str]]]:
         if headings:
             yield number, anchor, dict(zip(headings, cells, strict=False))
         else:
-            headings = cells
+            # The causes that `diff` names in its messages have codes too.
+            headings = ["Code" if cells[0] == "Cause" else cells[0], *cells[1:]]
 
 
 def _meaning(cells: dict[str, str], above: str) -> str:
@@ -105,7 +106,7 @@ def _meaning(cells: dict[str, str], above: str) -> str:
 
 
 def rows(root: Path) -> Iterator[Row]:
-    """The rows of every table in the docs that has a column headed Code."""
+    """The rows of every table in the docs that has a column headed Code or Cause."""
     for path in sorted((root / "docs").rglob("*.md")):
         text, page, above = path.read_text(encoding="utf-8"), path.relative_to(root / "docs").as_posix(), ""
         title = text.partition("\n")[0].lstrip("# ")
@@ -121,7 +122,7 @@ def mismatches(root: Path) -> list[tuple[str, str]]:
     """The place and a message for each code without a row, and each row without a code."""
     given, listed = emitted(root), {row.code: row.location for row in rows(root)}
     return [
-        (location, f"the code {code!r} has no row in a table of the docs")
+        (location, f"{code!r} has no row in a table of the docs; if it is no code, add it to _NOT_CODES")
         for code, location in given.items()
         if not fnmatch.filter(listed, code)
     ] + [

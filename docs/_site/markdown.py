@@ -15,7 +15,7 @@ GENERATED = DOCS / "generated"
 
 _FENCE = re.compile(r"^( *```.*\n(?:.*\n)*? *```)$", re.MULTILINE)
 _OPENING = re.compile(r"\A```(\w+)(?: file=(\S+))?$", re.MULTILINE)
-_LINK = re.compile(r"(?<=\]\()(?!\w+:)[^)#\s]+")
+_LINK = re.compile(r'(?:(?<=\]\()|(?<=<img src="))(?!\w+:)[^)#"\s]+')
 _SHOWN = {".py", ".yaml", ".yml", ".toml", ".json", ".urdf", ".xml", ".tle", ".csv", ".txt", ".md", ""}
 
 

@@ -117,6 +117,11 @@ class Motion(Batch):
     angular_velocity, linear_velocity, ..., linear_snap : array_like or Vector, shape (..., 3), optional
         In radians, metres and seconds. Each needs those of lower order on its side.
 
+    Attributes
+    ----------
+    expressed_in : str
+        The frame along whose axes the derivatives are written.
+
     Examples
     --------
     >>> from frames import Motion, Point, Transform

@@ -82,6 +82,13 @@ class Transform(_Unfrozen):
     translation : array_like, shape (..., 3), optional
         The source's origin in the target, in metres. Its batch shape broadcasts with the rotation's.
 
+    Attributes
+    ----------
+    target, source : str
+    rotation : Rotation, shape (...)
+    translation : ndarray, shape (..., 3)
+        In metres; read-only.
+
     Examples
     --------
     >>> from frames import Point, Transform
