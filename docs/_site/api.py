@@ -26,7 +26,7 @@ def _entry(module: ModuleType, name: str) -> str:
         return f".. autofunction:: {module.__name__}.{name}\n\n"
     # Members that come from a public base are described there, and those of a built-in base nowhere.
     bases = [base for base in value.__mro__[1:-1] if base.__name__ in module.__all__]
-    skipped = ", ".join(["tuple", "list", "BaseException", *(base.__name__ for base in bases)])
+    skipped = ", ".join(["tuple", "list", "BaseException", "ImportError", *(base.__name__ for base in bases)])
     shown = "   :show-inheritance:\n" if issubclass(value, Exception) else ""
     text = (
         f".. autoclass:: {module.__name__}.{name}\n   :members:\n   :inherited-members: {skipped}\n{shown}\n"

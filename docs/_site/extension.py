@@ -1,6 +1,7 @@
 """The Sphinx extension: it writes the generated pages, adapts the others, and adds ``{finding-codes}``."""
 
 from docutils import nodes
+from sphinx import addnodes
 from sphinx.application import Sphinx
 from sphinx.util import logging
 from sphinx.util.docutils import SphinxDirective
@@ -14,7 +15,12 @@ class FindingCodes(SphinxDirective):
         self.env.note_reread()
         for location, message in finding_codes.mismatches(ROOT):
             logging.getLogger(__name__).warning(message, location=location)
-        return self.parse_text_to_nodes(finding_codes.index(ROOT))
+        (table,) = self.parse_text_to_nodes(finding_codes.index(ROOT))
+        # A search for a code leads to its first row.
+        first = {row[0].astext(): row for row in reversed(table.next_node(nodes.tbody).children)}
+        for code, row in first.items():
+            row["ids"].append(code)
+        return [addnodes.index(entries=[("single", code, code, "main", None) for code in first]), table]
 
 
 def _generate(app: Sphinx) -> None:
