@@ -59,10 +59,7 @@ def callables(name, value):
     if not only_names_an_error(value) and value.__name__ not in NOT_CONSTRUCTED:
         yield name, value
     for label, member in inspect.getmembers(value) if inspect.isclass(value) else ():
-        ours = inspect.isfunction(getattr(member, "__func__", member)) and member.__module__.startswith(
-            "frames"
-        )
-        if ours and not label.startswith("_"):
+        if not label.startswith("_") and inspect.isfunction(getattr(member, "__func__", member)):
             yield f"{name}.{label}", member
 
 
@@ -78,7 +75,9 @@ def test_there_is_an_example_and_it_needs_nothing_else(name, tmp_path, monkeypat
     for label, value in ({name: NAMES[name]} | dict(callables(name, NAMES[name]))).items():
         text = inspect.getdoc(value)
         assert not re.search(r"\.round\(\d*\) \+ 0", text), label
-        run_doctest(doctest.DocTestParser().get_doctest(text, {"__name__": "example"}, label, None, 0))
+        # The module is named as in test_docs, since no other may register the same format, check or edge again.
+        names = {"__name__": "__main__" if inspect.isclass(value) else value.__module__}
+        run_doctest(doctest.DocTestParser().get_doctest(text, names, label, None, 0))
 
 
 def test_a_poor_docstring_would_be_noticed():
