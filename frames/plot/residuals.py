@@ -36,6 +36,7 @@ def residuals(fit: Calibration, *, figure: Figure | None = None) -> Figure:
 
     Examples
     --------
+    >>> import numpy as np
     >>> import frames
     >>> times = np.arange(20.0)
     >>> hand = frames.Transform("base", "hand", frames.Rotation.from_rotvec(np.sin(np.outer(times, [1, 2, 3]))))

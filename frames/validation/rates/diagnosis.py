@@ -50,6 +50,17 @@ class RateDiagnosis:
     error : float or None
         The RMS error of the rates as claimed, as a share of the RMS motion; None if there was no motion
         to compare with.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from frames import Rotation, diagnose_rates, rates
+    >>> t = np.linspace(0, 10, 501)
+    >>> gyro = np.column_stack([np.cos(t), np.sin(2 * t), np.cos(3 * t)])
+    >>> attitude = rates.propagate(Rotation.identity(), t, gyro, axes="body")
+    >>> found = diagnose_rates(attitude, np.degrees(gyro), axes="body", times=t)
+    >>> found.verdict, found.explanations[0].code
+    ('slip', 'angle-unit')
     """
 
     verdict: Verdict
@@ -94,6 +105,7 @@ def diagnose_rates(
     Examples
     --------
     >>> import numpy as np
+    >>> from frames import Rotation, diagnose_rates
     >>> t = np.linspace(0, 10, 501)
     >>> rpy = np.column_stack([np.sin(t), 0.5 * np.sin(2 * t), t])
     >>> rpy_rates = np.column_stack([np.cos(t), np.cos(2 * t), np.ones_like(t)])
