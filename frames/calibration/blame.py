@@ -49,7 +49,9 @@ class _Search:
 
     def _one_more(self, loop: Evidence, first: Sequence[Edit]) -> list[Option]:
         self.budget -= len(loop.places)
-        return [self._option(loop, [*first, edit]) for edit in loop.candidates(self._with(first))]
+        edits = self._with(first)
+        more = [*([edit] for edit in loop.candidates(edits)), *loop.other_readings(edits)]
+        return [self._option(loop, [*first, *each]) for each in more]
 
     def _support(self, edits: Sequence[Edit]) -> float:
         """How many of the loops through them they mend, less those that they do not; -inf if they open one."""
@@ -122,7 +124,12 @@ def blame(loops: Sequence[Evidence]) -> list[Blame | None]:
                 search.mend(k, hard and search.gaps[k] > 1)
     found: list[Blame | None] = []
     for loop, before, after in zip(loops, given, search.gaps, strict=True):
-        edits = [edit for key, edit in search.edits.items() if key in loop.places]
+        own = [
+            edit._replace(link=edit.leader or edit.link)
+            for key, edit in search.edits.items()
+            if key in loop.places
+        ]
+        edits = list({edit.link.key: edit for edit in own}.values())
         distance, angle = np.median(loop.sizes(search.edits), axis=1)
         explained = edits and _counts(before, after)
         found.append(

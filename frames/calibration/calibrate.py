@@ -2,44 +2,33 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Iterable, Sequence
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 
 from frames import _checks as check
 from frames._checks import Array, Mask
-from frames.calibration import problem, remarks
+from frames.calibration import problem, remarks, updates
 from frames.calibration.conventions import convention_errors, hidden_delay
-from frames.calibration.loops import with_origin
 from frames.calibration.model import (
-    ZERO,
     Sampled,
     Unknown,
     as_given,
     columns_of,
-    delays_in,
     origins_in,
     sizes_of,
-    zero_twist,
 )
 from frames.calibration.results import Calibration, Misfit, Residuals
 from frames.calibration.search import Search, first_fit
 from frames.calibration.solver import Solution, Solver
 from frames.compiler import jit
-from frames.edges.base import Edge
-from frames.edges.facts import with_trajectory, with_uncertainty
-from frames.edges.series import moved_to
-from frames.edges.uncertainty import Uncertainty
-from frames.errors import InvalidInputError, LoopError, TimeRangeError
+from frames.errors import TimeRangeError
 from frames.findings import Report
 from frames.geometry.covariance import covariance_from, inverse_map
 from frames.geometry.frame import FrameLike, label_of
 from frames.graph import FrameGraph
 from frames.graph.graph import view_of
-from frames.tree.transaction import Transaction
 
 Pairs = Iterable[tuple[FrameLike, FrameLike]]
 
@@ -110,7 +99,8 @@ def calibrate(
         )
         findings += hidden_delay(loops, unknowns, rough)
         findings += remarks.on_samples(solution, residuals)
-        changed = _put_in(graph, unknowns, solution)
+        changed = list(updates.put_origins(graph, unknowns, solution).values())
+        updates.put_delays(graph, unknowns, solution)
     factor, estimates = solution.factor.copy(), {}
     for pair, edge, own in zip(pairs, changed, columns_of(unknowns), strict=False):
         pose = edge.origin  # type: ignore[attr-defined]
@@ -122,14 +112,14 @@ def calibrate(
     sigmas = np.linalg.norm(factor[6 * len(pairs) :], axis=1).tolist()
     return Calibration(
         graph,
-        MappingProxyType(estimates),
-        MappingProxyType({name: values[name] for name in names}),
-        MappingProxyType({pair: values[pair] for pair in late}),
-        MappingProxyType(dict(zip(keys, sigmas, strict=True))),
+        estimates,
+        {name: values[name] for name in names},
+        {pair: values[pair] for pair in late},
+        dict(zip(keys, sigmas, strict=True)),
         factor @ factor.T,
         residuals,
         Report(findings),
-        _overlay(changed),
+        updates.overlay_of(changed),
     )
 
 
@@ -151,41 +141,3 @@ def _residuals(unknowns: Sequence[Unknown], solution: Solution, k: int) -> Resid
         _misfit(before.residuals({})[valid], before.valid[valid], used),
         _misfit(after.residuals(origins_in(unknowns, solution.state))[valid], valid[valid], used),
     )
-
-
-def _put_in(graph: FrameGraph, unknowns: Sequence[Unknown], solution: Solution) -> list[Edge]:
-    """Gives the edges and joints that were changed."""
-    tree, edit, changed = view_of(graph), Transaction(view_of(graph)), []
-    origins = origins_in(unknowns, solution.state)
-    group = f"fit-{hashlib.sha256(solution.factor.tobytes()).hexdigest()[:12]}"
-    for one, own in zip(unknowns, columns_of(unknowns), strict=True):
-        if link := one.link:
-            edge, factor = with_origin(link.edge, origins[link.key]), solution.factor[own].copy()
-            if one.kind == ZERO and link.joint:
-                factor = zero_twist(link.joint, origins[link.key])[:, None] * factor
-            known = covariance_from(edge.origin, factor @ factor.T)  # type: ignore[attr-defined]
-            changed.append(with_uncertainty(edge, Uncertainty.of(known, group, factor)))
-            edit.exchange(link, changed[-1])
-    for key, delay in delays_in(unknowns, solution.state).items():
-
-        def earlier(series: Any, delay: float = delay) -> Any:
-            return moved_to(series, series.sample_times() + -delay, series.coverage().clock)
-
-        if isinstance(key, str):
-            edit.replace(earlier(tree.joint_trajectories[key]))
-            continue
-        link = next(link for link in tree.links if link.key == key)
-        if (edge := with_trajectory(link.edge, earlier)) is link.edge:
-            raise InvalidInputError(f"{label_of(link)} is no Trajectory, so its stamps cannot be moved")
-        edit.exchange(link, edge)
-    return changed
-
-
-def _overlay(edges: Sequence[Edge]) -> FrameGraph:
-    graph = FrameGraph()
-    for edge in edges:
-        try:
-            graph.add(edge)
-        except LoopError:
-            graph.add(edge, redundant=True)
-    return graph

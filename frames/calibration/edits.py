@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from frames._checks import Array
-from frames.calibration.loops import IDENTITY, inverted, joint_motion, with_origin
+from frames.calibration.loops import IDENTITY, inverted, joint_motion
 from frames.calibration.model import residual_of, sizes_of
 from frames.edges.base import Edge
-from frames.edges.facts import format_axis, joint_of
+from frames.edges.facts import format_axis, joint_of, with_origin
 from frames.edges.joint import Joint, Mimic, changed_joint
 from frames.geometry.frame import label_of
 from frames.rotation import Rotation
@@ -29,7 +29,11 @@ class Edit(NamedTuple):
     what: str  # is wrong with it, as "its axis is reversed"
     fix: str
     cost: float  # roughly, how many numbers must be retyped
-    scale: float = 1.0  # of the joint's readings
+    readings: tuple[float, float] = (
+        1.0,
+        0.0,
+    )  # a factor for the readings that move it, and what is then added
+    leader: Link | None = None  # the joint whose `readings` they are, if several share them
     parent: str = ""  # the frame that `edge` starts from, if not its target
 
 
@@ -40,6 +44,7 @@ class Needed(NamedTuple):
     points: Array  # shape (N, 3): in the link's source, where the position was measured
     values: Any  # of its joint
     readings: Mapping[str, Array]  # of every recorded joint
+    leads: bool  # whether other joints mimic it, so that its readings are not its alone to change
     placed: bool
     # The least changes that count, in metres and radians.
     length: float
@@ -105,18 +110,47 @@ def _origin_matrix(link: Link) -> Array:
     return given.as_matrix()
 
 
-def _as_zero(edit: Edit, joint: Joint, new: Array, margin: float) -> Edit:
+def _as_zero(edit: Edit, joint: Joint, new: Array, margin: float, leads: bool) -> Edit:
     """In the words of a joint's zero, if the origin has moved only as the joint does."""
     slides, step = joint.kind == "prismatic", inverted(joint.origin.as_matrix()) @ new
     assert joint.axis is not None
     zero = float((step[:3, 3] if slides else Rotation.from_matrix(step[:3, :3]).as_rotvec()) @ joint.axis)
     if abs(joint.transform(zero).as_matrix() - new).max() > margin:
         return edit
-    amount, unit = (words.length(abs(zero)), "m") if slides else (words.angle(abs(zero)), "rad")
-    fix = f"add {zero:.6g} {unit} to its {'mimic offset' if joint.mimic else 'readings'}, or {edit.fix}"
+    what, fix = _of_zero(joint, zero)
     return edit._replace(
-        what=f"the zero of joint {joint.name!r} is off by {amount}", fix=fix, cost=min(edit.cost, 1.1)
+        what=what, fix=edit.fix if leads else f"{fix}, or {edit.fix}", cost=min(edit.cost, 1.1)
     )
+
+
+def _of_zero(joint: Joint, zero: float) -> tuple[str, str]:
+    amount, unit = (
+        (words.length(abs(zero)), "m") if joint.kind == "prismatic" else (words.angle(abs(zero)), "rad")
+    )
+    fix = f"add {zero:.6g} {unit} to its {'mimic offset' if joint.mimic else 'readings'}"
+    return f"the zero of joint {joint.name!r} is off by {amount}", fix
+
+
+def _of_scale(joint: Joint, scale: float) -> tuple[str, str]:
+    if scale == -1:
+        return f"joint {joint.name!r} moves the other way", "negate its readings"
+    what = f"joint {joint.name!r} moves {scale:.6g} times as far as its readings say"
+    return what, f"multiply its readings by {scale:.6g}"
+
+
+def shared_readings(family: Sequence[Link], scale: float, zero: float) -> list[Edit]:
+    """One change to the readings of the first joint, as an edit of it and of each that mimics it."""
+    leader = family[0]
+    assert leader.joint is not None
+    what, fix = _of_zero(leader.joint, zero) if scale == 1 else _of_scale(leader.joint, scale)
+    what, cost = f"{what}, and its mimics follow it", (0.75 if scale == -1 else 1.5) / len(family)
+    return [Edit(link, link.edge, what, fix, cost, (scale, zero), leader) for link in family]
+
+
+def plain_middle(values: Array, least: float) -> float:
+    """The median, with no more digits than are known."""
+    (middle,), margin = _middle(values[:, None], least)
+    return _plain(middle, margin, 0.0)
 
 
 def origin_edit(link: Link, edge: Edge, needed: Needed, parent: str = "") -> Edit | None:
@@ -144,11 +178,11 @@ def origin_edit(link: Link, edge: Edge, needed: Needed, parent: str = "") -> Edi
         )
         return edit._replace(what=what, fix=fix, cost=cost + 2, parent=parent)
     if joint and edge is link.edge and len(joint.coordinates) == 1:
-        return _as_zero(edit, joint, new, 2 * max(needed.angle, 1e-6))
+        return _as_zero(edit, joint, new, 2 * max(needed.angle, 1e-6), needed.leads)
     return edit
 
 
-def with_axis(link: Link, axis: Array, kind: str = "") -> Edit:
+def with_axis(link: Link, axis: Array, leads: bool, kind: str = "") -> Edit:
     joint = link.joint
     assert joint is not None and joint.axis is not None
     fix = f"give joint {joint.name!r} the axis {words.numbers(axis)}"
@@ -160,7 +194,7 @@ def with_axis(link: Link, axis: Array, kind: str = "") -> Edit:
     edge = changed_joint(joint, axis=axis)
     if np.array_equal(axis, -joint.axis):
         also = ", or negate its multiplier" if joint.mimic else ", or negate its readings"
-        return Edit(link, edge, f"joint {joint.name!r} moves the other way", fix + also, 0.7)
+        return Edit(link, edge, _of_scale(joint, -1)[0], fix if leads else fix + also, 0.7)
     what = f"the axis of joint {joint.name!r} is {format_axis(axis)}, not {format_axis(joint.axis)}"
     return Edit(link, edge, what, fix, 1.0 if np.count_nonzero(axis) == 1 else 2.0)
 
@@ -217,8 +251,9 @@ def _rules(link: Link, joint: Joint, needed: Needed) -> Iterator[Edit]:
         )
         if name == joint.name:
             if slope not in (1.0, -1.0) and not offset:
-                what = f"joint {name!r} moves {slope:.6g} times as far as its readings say"
-                yield Edit(link, joint, what, f"multiply its readings by {slope:.6g}", 1.5, slope)
+                what, fix = _of_scale(joint, slope)
+                fix += ", but not for its mimics" if needed.leads else ""
+                yield Edit(link, joint, what, fix, 1.5 + needed.leads, (slope, 0.0))
         elif (mimic := Mimic(name, slope, offset)) != joint.mimic:
             known = joint.mimic or Mimic(joint.name)
             changed = name != known.leader, slope != known.multiplier, offset != known.offset
@@ -245,7 +280,7 @@ def edits_for(link: Link, needed: Needed) -> Iterator[Edit]:
     for kind in ("", "revolute" if slides else "prismatic") if np.ndim(needed.values) else ():
         axis = _axis(joint, slides != bool(kind), needed)
         if axis is not None and axis.any() and (kind or not np.array_equal(axis, joint.axis)):
-            yield (first := with_axis(link, axis, kind))
+            yield (first := with_axis(link, axis, needed.leads, kind))
             if second := origin_edit(link, first.edge, needed):
                 both = f"{first.what}, and {second.what}", f"{first.fix}; {second.fix}"
                 yield Edit(link, second.edge, *both, first.cost + second.cost)

@@ -4,15 +4,24 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
 from frames._checks import Array
-from frames.calibration.edits import Edit, Needed, edits_for, moved_origin, origin_edit, with_axis
-from frames.calibration.loops import IDENTITY, Loop, Stream, inverted, joint_motion
+from frames.calibration.edits import (
+    Edit,
+    Needed,
+    edits_for,
+    moved_origin,
+    origin_edit,
+    plain_middle,
+    shared_readings,
+    with_axis,
+)
+from frames.calibration.loops import IDENTITY, Loop, Stream, family_of, inverted, joint_motion
 from frames.calibration.model import moved, residual_of, sizes_of
 from frames.edges.facts import joint_of, origin_of
 from frames.edges.joint import leader_of
@@ -23,6 +32,8 @@ from frames.tree.paths import search
 from frames.tree.view import TreeView, store_of
 
 _MOST_SAMPLES, _MOST_SIGNS, _MOST_NUMBERS, _MOST_PARENTS = 60, 10, 8, 12
+# Readings of the other sign, in degrees, or in millimetres.
+_SCALES = (-1.0, np.pi / 180, 1e-3)
 
 Edits = Mapping[int, Edit]
 
@@ -42,6 +53,7 @@ class Evidence:
         self.tree, self.loop = tree, attrs.evolve(loop, times=loop.times[known])
         self.length, self.angle, self.count = length, angle, int(known.sum())
         self._sampled = {key: values[known] for key, values in sampled.items()}
+        self._weights = np.repeat([loop.placed / length, 1 / angle], 3)
         # The tree edges that could be edited, by their keys.
         self.places = {
             leg.link.key: k for k, leg in enumerate(loop.legs) if k and (leg.link.fixed or leg.link.joint)
@@ -60,9 +72,16 @@ class Evidence:
         if joint and leg.link.joint and joint.mimic != leg.link.joint.mimic:
             leader, multiplier, offset = leader_of(joint, self.tree.joints)
             return multiplier * np.nan_to_num(self.readings[leader.name]) + offset
-        return (
-            leg.values(self._sampled) * edit.scale if edit and edit.scale != 1 else leg.values(self._sampled)
-        )
+        scale, zero = edit.readings if edit else (1.0, 0.0)
+        return leg.values({leg.stream: scale * self._sampled[leg.stream] + zero} if leg.stream else {})
+
+    @functools.cached_property
+    def _leaders(self) -> set[str]:
+        return {joint.mimic.leader for joint in self.tree.joints.values() if joint.mimic}
+
+    def _leads(self, k: int) -> bool:
+        joint = self.loop.legs[k].link.joint
+        return joint is not None and joint.name in self._leaders
 
     def _between(self, target: str, source: str) -> Array:
         return np.nan_to_num(
@@ -117,12 +136,37 @@ class Evidence:
             tip = np.broadcast_to(after[k + 1] if leg.forward else inverted(before[k]), rest.shape)
             values, readings = (self._values(k), self.readings) if leg.link.joint else (None, {})
             poses = inverted(rest) if leg.forward else rest
-            yield k, Needed(poses, tip[:, :3, 3], values, readings, self.loop.placed, *least)
+            yield k, Needed(poses, tip[:, :3, 3], values, readings, self._leads(k), self.loop.placed, *least)
 
     def candidates(self, edits: Edits) -> Iterator[Edit]:
         """Each changes one edge."""
         for k, needed in self._needs(edits):
             yield from edits_for(self.loop.legs[k].link, needed)
+
+    def other_readings(self, edits: Edits) -> Iterator[list[Edit]]:
+        """Each changes the readings of a joint that others mimic. Its first edit is of this loop."""
+        for name in (key for key in self.loop.streams if key in self._leaders):
+            family = [link for link, _ in family_of(self.tree, str(name))]
+            if all(link.key not in edits for link in family):
+                for change in ((1.0, self._zero(edits, family)), *((scale, 0.0) for scale in _SCALES)):
+                    found = shared_readings(family, *change)
+                    yield sorted(found, key=lambda edit: edit.link.key not in self.places)
+
+    def _zero(self, edits: Edits, family: Sequence[Link]) -> float:
+        """By Gauss-Newton steps, each the median of what the samples ask for."""
+
+        def residuals(zero: float) -> Array:
+            changed = {edit.link.key: edit for edit in shared_readings(family, 1.0, zero)}
+            return (
+                residual_of(functools.reduce(np.matmul, self._steps({**edits, **changed})))[0] * self._weights
+            )
+
+        zeros = np.zeros(self.count)
+        for _ in range(5):
+            now = residuals(zero := float(np.median(zeros)))
+            rates = (residuals(zero + 1e-6) - now) / 1e-6
+            zeros = zero - np.clip(np.sum(rates * now, axis=1) / (np.sum(rates**2, axis=1) + 1e-12), -1, 1)
+        return plain_middle(zeros, min(self.length, self.angle) / 20)
 
     def other_parents(self, edits: Edits) -> Iterator[Edit]:
         """Each hangs one edge from another moving part nearby."""
@@ -142,12 +186,12 @@ class Evidence:
     def other_axes(self, edits: Edits) -> Iterator[Edit]:
         for k, axis in self._turning(edits).items():
             others = (other + 0.0 for other in (*np.eye(3), *-np.eye(3)) if other @ axis < 0.99)
-            yield from (with_axis(self.loop.legs[k].link, other) for other in others)
+            yield from (with_axis(self.loop.legs[k].link, other, self._leads(k)) for other in others)
 
     def best_signs(self, edits: Edits) -> list[Edit]:
         """The joints to reverse, out of every choice of them."""
         axes = list(self._turning(edits).items())[-_MOST_SIGNS:]
-        flips = {k: with_axis(self.loop.legs[k].link, 0.0 - axis) for k, axis in axes}
+        flips = {k: with_axis(self.loop.legs[k].link, 0.0 - axis, self._leads(k)) for k, axis in axes}
         poses = np.broadcast_to(IDENTITY, (1, self.count, 4, 4))
         for k, step in enumerate(self._steps(edits)):
             poses = (
@@ -161,10 +205,7 @@ class Evidence:
     def _linear(self, edits: Edits, origins: Mapping[int, Array]) -> tuple[Array, Array]:
         """The residuals in tolerances, and their rates by the six numbers of each of the `origins`."""
         before = list(itertools.accumulate(self._steps(edits), np.matmul, initial=IDENTITY))
-        end, weights = (
-            np.broadcast_to(before[-1], (self.count, 4, 4)),
-            np.repeat([self.loop.placed / self.length, 1 / self.angle], 3),
-        )
+        end, weights = np.broadcast_to(before[-1], (self.count, 4, 4)), self._weights
         blocks = []
         for key, origin in origins.items():
             forward = self.loop.legs[k := self.places[key]].forward

@@ -9,19 +9,17 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from frames._checks import Array
-from frames.edges.base import Edge
-from frames.edges.facts import joint_of, with_trajectory
-from frames.edges.fixed import Fixed
-from frames.edges.joint import Joint, changed_joint, leader_of
+from frames._checks import Array, Mask
+from frames.edges.facts import with_trajectory
+from frames.edges.joint import Joint, leader_of
 from frames.edges.joint_trajectory import JointTrajectory
 from frames.edges.recorder import frozen
 from frames.edges.series import TimeSeries
 from frames.geometry.frame import label_of
-from frames.geometry.transform import pose_from_matrix
 from frames.graph import FrameGraph
 from frames.graph.graph import graph_of, plan_of, view_of
 from frames.time.instants import Instants, instants_from, stamps_of
+from frames.time.stamps import Stamps
 from frames.tree.links import Link, origin_of
 from frames.tree.view import TreeView, alone
 
@@ -128,17 +126,32 @@ class Loop:
     reference: Hashable | None  # the stream at whose samples it is measured; the others are interpolated
     times: Instants  # one instant of no meaning, if nothing is sampled
     idle: tuple[str, ...]  # the joints that stand at zero because nothing gives their value
+    active: Stamps | None = None  # if it has long rests: the times outside them
 
     @property
     def placed(self) -> bool:
         """Whether its positions are known, and not just its rotations."""
         return all(leg.link.edge.has_position() for leg in self.legs)
 
+    @property
+    def moving(self) -> Mask | None:
+        """For each sample, if it has long rests."""
+        return None if self.active is None else np.isin(stamps_of(self.times), self.active)
+
+    @property
+    def weights(self) -> Array:
+        """Of the samples. Those of a long rest repeat one error, and together count as few."""
+        if (moving := self.moving) is None:
+            return np.ones(len(self.times))
+        return np.where(moving, 1.0, min(1.0, 0.02 * moving.sum() / max((~moving).sum(), 1)))
+
     def thinned(self, most: int) -> Loop:
         """With up to `most` samples. They are not evenly spaced, which could fall in step with the motion."""
         if len(self.times) <= most:
             return self
-        chosen = np.random.default_rng(0).choice(len(self.times), most, replace=False)
+        weights = self.weights + 1e-12
+        odds = None if self.active is None else weights / weights.sum()
+        chosen = np.random.default_rng(0).choice(len(self.times), most, replace=False, p=odds)
         return attrs.evolve(self, times=self.times[np.sort(chosen)])
 
     def with_series(self, change: Any, only: Hashable | None = None) -> Loop:
@@ -162,6 +175,19 @@ def as_cubic(series: TimeSeries) -> TimeSeries:
         if series.interpolation == "hold" or len(series) < 5
         else series.with_options(interpolation="cubic")
     )
+
+
+def family_of(tree: TreeView, name: str) -> list[tuple[Link, float]]:
+    """The links of a joint and of all that mimic it, each with how far it moves for a unit of the first."""
+    found: list[tuple[Link, float]] = []
+    for link in tree.tree_links:
+        joint, multiplier = link.joint, 1.0
+        while joint and joint.name != name and joint.mimic:
+            multiplier *= joint.mimic.multiplier
+            joint = tree.joints.get(joint.mimic.leader)
+        if joint and joint.name == name:
+            found.insert(0 if joint is link.joint else len(found), (link, multiplier))
+    return found
 
 
 def _leg(tree: TreeView, link: Link, forward: bool, given: Mapping[str, Any]) -> tuple[Leg, Stream | None]:
@@ -205,10 +231,26 @@ def loops_of(graph: FrameGraph, closing: Link, joints: Mapping[str, Any]) -> Ite
             if (times := loop.times[(periods.at(loop.times) == number) & closing.exists(loop.times)]).shape[
                 0
             ]:
-                yield attrs.evolve(loop, times=times)
+                yield _with_rests(attrs.evolve(loop, times=times))
 
 
-def with_origin(edge: Edge, origin: Array) -> Edge:
-    """A fixed edge or a joint with another origin, and without what was known of the old one's error."""
-    pose = pose_from_matrix(edge.target, edge.source, origin.copy())
-    return changed_joint(joint, origin=pose) if (joint := joint_of(edge)) else Fixed(pose)
+def _with_rests(loop: Loop) -> Loop:
+    """A long rest fits any estimate, and must not outvote the motion."""
+    count = len(loop.times)
+    if count < 100 or not loop.streams:
+        return loop
+    probes = np.linspace(0, count - 1, min(count, 400)).round().astype(int)
+    rows = [
+        each.reshape(len(probes), -1)
+        for each in attrs.evolve(loop, times=loop.times[probes]).sample({}).values()
+    ]
+    steps = np.nan_to_num(np.linalg.norm(np.diff(np.hstack(rows), axis=0), axis=1))
+    # A wild sample is far from both its neighbours, but seldom has others beside it.
+    speeds = np.pad(np.minimum(steps[1:], steps[:-1]), 5, "edge")
+    speeds = np.quantile(np.lib.stride_tricks.sliding_window_view(speeds, 9), 0.25, axis=1)
+    moving = np.interp(np.arange(count), probes, speeds) > 0.1 * np.quantile(speeds, 0.99)
+    # Many short rests, at different poses, are the best samples.
+    stretches = np.cumsum(moving)
+    moving |= np.bincount(stretches)[stretches] < 0.15 * count
+    mostly_rests = 12 <= moving.sum() < 0.6 * count
+    return attrs.evolve(loop, active=stamps_of(loop.times)[moving]) if mostly_rests else loop

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from frames._checks import Array, Indices, Mask
-from frames.calibration.loops import IDENTITY, Loop, inverted
+from frames.calibration.loops import IDENTITY, Loop, inverted, joint_motion
 from frames.edges.joint import Joint
-from frames.geometry.covariance import error_map
+from frames.geometry.covariance import displaced, displacement, error_map
 from frames.geometry.quantities import skew
-from frames.rotation import Rotation
 from frames.rotation.core import rotation_from
 from frames.tree.links import Link, origin_of
 
@@ -27,6 +27,12 @@ class Unknown(NamedTuple):
     label: str
     link: Link | None = None
     streams: tuple[Hashable, ...] = ()
+    followers: tuple[tuple[Link, float], ...] = ()  # the mimics that a zero moves, with their multipliers
+
+    @property
+    def links(self) -> tuple[tuple[Link, float], ...]:
+        """Those whose origins it changes, each with a multiplier."""
+        return ((self.link, 1.0), *self.followers) if self.link else ()
 
     @property
     def size(self) -> int:
@@ -51,23 +57,14 @@ def as_given(unknowns: Sequence[Unknown]) -> State:
 def moved(state: State, step: Array) -> State:
     found, at = [], 0
     for value in state:
-        if value.ndim:
-            new = value.copy()
-            new[:3, 3] += step[at : at + 3]
-            new[:3, :3] = Rotation.from_rotvec(step[at + 3 : at + 6]).as_matrix() @ value[:3, :3]
-        found.append(new if value.ndim else np.asarray(value + step[at]))
+        found.append(displaced(value, step[at : at + 6]) if value.ndim else np.asarray(value + step[at]))
         at += 6 if value.ndim else 1
     return tuple(found)
 
 
 def difference(to: State, start: State) -> Array:
     """The inverse of `moved`."""
-    return np.concatenate([_step(a, b) if a.ndim else [a - b] for a, b in zip(to, start, strict=True)])
-
-
-def _step(to: Array, start: Array) -> Array:
-    turn = rotation_from(to[..., :3, :3] @ start[..., :3, :3].swapaxes(-1, -2))
-    return np.concatenate([to[..., :3, 3] - start[..., :3, 3], turn.as_rotvec()], axis=-1)
+    return np.concatenate([displacement(a, b) if a.ndim else [a - b] for a, b in zip(to, start, strict=True)])
 
 
 def delays_in(unknowns: Sequence[Unknown], state: State) -> dict[Hashable, float]:
@@ -76,13 +73,24 @@ def delays_in(unknowns: Sequence[Unknown], state: State) -> dict[Hashable, float
 
 def origins_in(unknowns: Sequence[Unknown], state: State) -> dict[int, Array]:
     """By the key of each link that an unknown changes."""
-    found = {}
+    found: dict[int, Array] = {}
     for one, value in zip(unknowns, state, strict=True):
-        if one.link:
-            found[one.link.key] = (
-                one.link.joint.transform(value).as_matrix() if one.kind == ZERO and one.link.joint else value
-            )
+        for link, multiplier in one.links:
+            if one.kind == ZERO and (joint := link.joint):
+                so_far = found.get(link.key, joint.origin.as_matrix())
+                found[link.key] = so_far @ joint_motion(joint, multiplier * value)
+            else:
+                found[link.key] = value
     return found
+
+
+def origin_rates(one: Unknown, origins: Mapping[int, Array]) -> Iterator[tuple[Link, Array]]:
+    """Each link that it changes, with the rates of that origin by its own numbers; shape (6, size)."""
+    for link, multiplier in one.links:
+        if one.kind == ZERO and link.joint:
+            yield link, multiplier * zero_twist(link.joint, origins[link.key])[:, None]
+        else:
+            yield link, np.eye(6)
 
 
 def zero_twist(joint: Joint, origin: Array) -> Array:
@@ -158,8 +166,8 @@ class Sampled:
             (ahead, later), (behind, earlier) = self._motions(reach), self._motions(-reach)
             self._around[reach] = {
                 k: (
-                    _step(ahead[k], now) * later[:, None],
-                    _step(now, behind[k]) * earlier[:, None],
+                    displacement(ahead[k], now) * later[:, None],
+                    displacement(now, behind[k]) * earlier[:, None],
                     later & earlier,
                 )
                 for k, now in enumerate(self.motions)
@@ -213,14 +221,12 @@ class Sampled:
         blocks, columns = [np.zeros((len(error), 6, 0))], list[int]()
         places = {leg.link.key: k for k, leg in enumerate(loop.legs)}
         for one, own in zip(unknowns, columns_of(unknowns), strict=True):
-            if one.link and one.link.key in places:
-                origin = origins[one.link.key]
-                block = effect(places[one.link.key], origin[:3, 3])
-                blocks.append(
-                    block @ zero_twist(one.link.joint, origin)[:, None]
-                    if one.kind == ZERO and one.link.joint
-                    else block
-                )
+            if parts := [
+                effect(places[link.key], origins[link.key][:3, 3]) @ rates
+                for link, rates in origin_rates(one, origins)
+                if link.key in places
+            ]:
+                blocks.append(functools.reduce(np.add, parts))
             elif reach and not loop.streams.keys().isdisjoint(one.streams):
                 blocks.append(np.zeros((len(error), 6, 1)))
                 # A late reference is read at its own stamps, and so all else earlier.

@@ -26,23 +26,28 @@ class Noise(NamedTuple):
         return -float(np.linalg.slogdet(self.whitening)[1])
 
 
-def noise_of(residuals: Array, valid: Mask, fitted: float) -> Noise:
-    """`fitted` is how many samples' worth the unknowns have taken up, which makes residuals smaller than noise."""
+def noise_of(residuals: Array, valid: Mask, fitted: float, moving: Mask | None = None) -> Noise:
+    """`fitted` is how many samples' worth the unknowns have taken up, which makes residuals smaller than noise.
+
+    `moving` marks the samples outside long rests. Those at rest are often quieter, and do not show the noise.
+    """
     if not valid.any():
         return Noise(np.eye(6), valid)
     squares = np.sum(residuals.reshape(-1, 2, 3) ** 2, axis=2)
     floors = _ROUNDING**2
-    variances = np.maximum(np.median(squares[valid], axis=0) / _MEDIAN_3, floors)
+    telling = valid & moving if moving is not None and (valid & moving).sum() > fitted + 4 else valid
+    variances = np.maximum(np.median(squares[telling], axis=0) / _MEDIAN_3, floors)
     free = max(valid.sum() - fitted, 0.5)
     # With few samples the noise itself is uncertain, and a sound sample must not be taken for a wild one.
     limit = _WILD * (1 + 8 / free) * valid.sum() / free
     kept = valid & ((squares / variances).sum(axis=1) < limit)
     if not kept.any():
         kept = valid
-    variances = np.maximum(squares[kept].sum(axis=0) / (3 * max(kept.sum() - fitted, 0.5)), floors)
+    telling = telling & kept
+    variances = np.maximum(squares[telling].sum(axis=0) / (3 * max(telling.sum() - fitted, 0.5)), floors)
     whitening = np.diag(np.repeat(variances**-0.5, 3))
-    if kept.sum() >= _MANY:
-        scaled = residuals[kept] @ whitening
+    if telling.sum() >= _MANY:
+        scaled = residuals[telling] @ whitening
         # A direction without noise, as in a planar log, must not get all the weight.
         shape = scaled.T @ scaled / len(scaled)
         trust = max(0.02, 20 / len(scaled))

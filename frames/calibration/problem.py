@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from frames import _checks as check
-from frames.calibration.loops import Loop, loops_of
+from frames.calibration.loops import Loop, family_of, loops_of
 from frames.calibration.model import DELAY, POSE, ZERO, Unknown
 from frames.edges.joint import leader_of
 from frames.errors import InvalidInputError, InvalidTypeError
@@ -69,14 +69,17 @@ def _link_of(tree: TreeView, pair: tuple[str, str]) -> Link:
     return min(filter(origin_of, tree.between(*pair)), key=lambda link: link.redundant)
 
 
-def _zero(tree: TreeView, name: str) -> Unknown:
+def _zero(tree: TreeView, name: str, estimated: Sequence[Link]) -> Unknown:
     if (joint := tree.joints.get(check.text(name, "each of joints"))) is None:
         raise unknown_joint(name, tree.joints)
     if len(joint.coordinates) > 1:
         raise InvalidInputError(
             f"joint {name!r} is {joint.kind}, and has no one zero; estimate its origin as an edge"
         )
-    return Unknown(ZERO, f"the zero of joint {name!r}", _link_of(tree, (joint.target, joint.source)))
+    (link, _), *mimics = family_of(tree, name)
+    # An origin that is estimated whole takes up the zero itself.
+    followers = tuple(pair for pair in mimics if pair[0] not in estimated)
+    return Unknown(ZERO, f"the zero of joint {name!r}", link, followers=followers)
 
 
 def _delay(graph: FrameGraph, pair: tuple[str, str]) -> Unknown:
@@ -111,7 +114,7 @@ def unknowns_for(
     links = [_link_of(tree, pair) for pair in edges]
     found = [
         *(Unknown(POSE, label_of(link), link) for link in links),
-        *(_zero(tree, name) for name in joints),
+        *(_zero(tree, name, links) for name in joints),
     ]
     found += [_delay(graph, pair) for pair in delays]
     if not found:
@@ -125,10 +128,8 @@ def unknowns_for(
 
 
 def involves(loop: Loop, unknown: Unknown) -> bool:
-    return any(
-        (unknown.link and leg.link.key == unknown.link.key) or leg.stream in unknown.streams
-        for leg in loop.legs
-    )
+    keys = {link.key for link, _ in unknown.links}
+    return any(leg.link.key in keys or leg.stream in unknown.streams for leg in loop.legs)
 
 
 def loops_for(graph: FrameGraph, unknowns: Sequence[Unknown]) -> list[Loop]:

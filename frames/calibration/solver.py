@@ -95,7 +95,7 @@ class Solver:
         counts = [int(one.valid.sum()) for one in samples]
         share = self.width / 6 / max(sum(counts), 1)
         found = {
-            k: noise_of(residuals[k], samples[k].valid, share * count)
+            k: noise_of(residuals[k], samples[k].valid, share * count, samples[k].loop.moving)
             for k, count in enumerate(counts)
             if count >= _POOLED
         }
@@ -117,7 +117,9 @@ class Solver:
         for k, loop in enumerate(loops):
             if not loop.streams.keys().isdisjoint(delays):
                 sampled = Sampled(loop, delays)
-                noise = noise_of(sampled.residuals(origins_in(self.unknowns, state)), sampled.valid, 0)
+                noise = noise_of(
+                    sampled.residuals(origins_in(self.unknowns, state)), sampled.valid, 0, loop.moving
+                )
                 steps = [one.step for key, one in loop.streams.items() if key != loop.reference and one.step]
                 reach = max(steps, default=0.0) or loop.streams[loop.reference].step or 1.0
                 rough = sampled.roughness(reach, *noise)
@@ -197,16 +199,17 @@ class Solver:
         noises = self._noises([one.residuals for one in openings], self._samples)
         information, by_noise = np.zeros((2, self.width, self.width))
         gradient, scores = np.zeros(self.width), []
-        for opening, noise, rough in zip(openings, noises, self.roughness, strict=True):
+        for one, opening, noise, rough in zip(self._samples, openings, noises, self.roughness, strict=True):
+            roots = np.sqrt(one.loop.weights)[:, None] * noise.kept[:, None]
             block = np.ix_(opening.columns, opening.columns)
-            jacobian = (noise.whitening @ opening.jacobian) * noise.kept[:, None, None]
+            jacobian = (noise.whitening @ opening.jacobian) * roots[..., None]
             for column in np.flatnonzero(self._delays[opening.columns]):
                 jacobian[..., column] = without_spikes(jacobian[..., column], noise.kept)
-            scores.append(np.einsum("nik,ni->nk", jacobian, opening.residuals @ noise.whitening.T))
+            scores.append(np.einsum("nik,ni->nk", jacobian, opening.residuals @ noise.whitening.T * roots))
             flat = jacobian.reshape(opening.residuals.size, -1)
             information[block] += flat.T @ flat
             gradient[opening.columns] += scores[-1].sum(axis=0)
-            by_noise[block] += self._by_noise(opening, noise, rough * np.sum(flat**2, axis=0))
+            by_noise[block] += self._by_noise(opening, noise, roots, rough * np.sum(flat**2, axis=0))
         own = np.zeros_like(by_noise)
         for place in self.places:
             own[place, place] = by_noise[place, place]
@@ -228,11 +231,11 @@ class Solver:
             gradient,
         )
 
-    def _by_noise(self, opening: Opening, noise: Noise, of_slopes: Array) -> Array:
+    def _by_noise(self, opening: Opening, noise: Noise, roots: Array, of_slopes: Array) -> Array:
         """The information that noise alone would seem to give: it moves the Jacobian as it moves the frames."""
         rows = np.flatnonzero(noise.kept)
         some = rows[:: len(rows) // 200 + 1]
-        residuals, jacobian = opening.residuals[some], opening.jacobian[some]
+        residuals, jacobian = opening.residuals[some] * roots[some], opening.jacobian[some]
         shift, turn = skew(residuals[:, :3]), skew(residuals[:, 3:])
         change = np.concatenate(
             [turn @ jacobian[:, :3] + shift @ jacobian[:, 3:], turn @ jacobian[:, 3:]], axis=1

@@ -9,14 +9,14 @@ import numpy as np
 from frames._checks import Array
 from frames.edges.base import Edge
 from frames.edges.fixed import Fixed
-from frames.edges.joint import Joint, with_uncertain_origin
+from frames.edges.joint import Joint, changed_joint, with_uncertain_origin
 from frames.edges.moving import RotationOnly, Spin
 from frames.edges.trajectory import Trajectory
 from frames.edges.uncertainty import Uncertain, Uncertainty
 from frames.errors import InvalidInputError
 from frames.geometry.frame import label_of
 from frames.geometry.motion import Motion, pose_of
-from frames.geometry.transform import Transform, spread_pose
+from frames.geometry.transform import Transform, pose_from_matrix, spread_pose
 from frames.rotation import Rotation
 from frames.time.instants import Instants
 
@@ -68,6 +68,19 @@ def origin_of(edge: Edge) -> Transform | None:
     """The constant pose from which an edge's motion starts, if it has one."""
     origin = getattr(_inner(edge), "origin", None)
     return origin if isinstance(origin, Transform) and not origin.shape else None
+
+
+def with_origin(edge: Edge, origin: Array) -> Edge:
+    """A fixed edge or a joint with another origin, and without what was known of the old one's error."""
+    if isinstance(edge, RotationOnly):
+        return edge._holding(with_origin(edge._inner, origin))
+    pose = pose_from_matrix(edge.target, edge.source, origin.copy())
+    return changed_joint(edge, origin=pose) if isinstance(edge, Joint) else Fixed(pose)
+
+
+def rests_on_others(edge: Edge) -> bool:
+    """Whether it is worked out from other edges of its graph."""
+    return type(_inner(edge)).bind is not Edge.bind
 
 
 def sampled_poses(edge: Edge, times: Instants) -> Transform:

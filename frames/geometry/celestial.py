@@ -32,6 +32,7 @@ INERTIAL_AXES = ("ICRF", "EME2000")
 # Those that follow the Earth's pole, and the ones among them that turn with it.
 EARTH_FIXED_AXES = ("TIRS", "ITRS")
 EARTH_AXES = ("MOD", "TOD", "CIRS", "TEME", *EARTH_FIXED_AXES)
+_NOT_FIXED = {*INERTIAL_AXES, *EARTH_AXES, "J2000", "ECLIPJ2000"} - set(EARTH_FIXED_AXES)
 _AXES_SYNONYMS = {
     **dict.fromkeys(("GCRS", "GCRF", "ICRS"), "ICRF"),
     **dict.fromkeys(("GTOD", "TDR", "GRC", "EFG", "PEF"), "TIRS"),
@@ -80,6 +81,22 @@ def place_of(frame: Frame) -> Celestial | None:
     return celestial_of(frame) or (None if centre is None else Celestial(body_name(centre), ""))
 
 
+def is_inertial(frame: Frame) -> bool:
+    """Whether it is known not to turn with its body: by what it declares, or else by its name."""
+    place = place_of(frame)
+    # A body's own name is that of a frame with the axes of J2000.
+    named = "ICRF" if frame.name in BODIES.values() else frame.name.rpartition("/")[2]
+    return axes_name((place and place.axes) or named) in _NOT_FIXED
+
+
+def is_off_earth(frame: Frame) -> bool:
+    """Whether it is known to be centred elsewhere: by what it declares, or else by its name."""
+    if place := place_of(frame):
+        return place.origin != EARTH
+    named = frame.name.upper().partition("/")[0]
+    return bool(re.match(r"IAU_(?!EARTH)|MOON_", named)) or (named != EARTH and named in BODIES.values())
+
+
 def surely_apart(a: str, b: str) -> bool:
     """Whether two centres differ. A spacecraft may go by several names and by its code."""
     codes = all(name.lstrip("-").isdigit() for name in (a, b))
@@ -87,10 +104,10 @@ def surely_apart(a: str, b: str) -> bool:
 
 
 def disagreement(a: Celestial | None, b: Celestial | None) -> tuple[str, str] | None:
-    """How two accounts of one frame contradict each other, in words for each. The frame bias is let pass."""
+    """How two accounts of one frame contradict each other, in words for each. Frame bias and polar motion pass."""
     if a and b and surely_apart(a.origin, b.origin):
         return f"at the centre of {a.origin}", f"at the centre of {b.origin}"
     axes = {axes_name(place.axes) for place in (a, b) if place and place.axes}
-    if a and b and len(axes) > 1 and axes != set(INERTIAL_AXES):
+    if a and b and len(axes) > 1 and axes not in (set(INERTIAL_AXES), set(EARTH_FIXED_AXES)):
         return f"with {a.axes} axes", f"with {b.axes} axes"
     return None

@@ -16,6 +16,7 @@ from frames.geometry.points import Point
 from frames.geometry.quantities import Quantity, sandwich, skew, symmetric
 from frames.geometry.transform import Transform, spread_pose
 from frames.rotation import Rotation
+from frames.rotation.core import rotation_from
 
 
 @public
@@ -53,6 +54,20 @@ class PointCovariance(Quantity):
 
     def __add__(self, other: PointCovariance) -> PointCovariance:
         return self._make(self.frame, matrix=self.matrix + self._peer(other, "add").matrix)
+
+
+def displaced(pose: Array, error: Array) -> Array:
+    """A homogeneous matrix with an error, shape (6,), along its target's axes."""
+    new = pose.copy()
+    new[:3, 3] += error[:3]
+    new[:3, :3] = Rotation.from_rotvec(error[3:]).as_matrix() @ pose[:3, :3]
+    return new
+
+
+def displacement(to: Array, start: Array) -> Array:
+    """The inverse of `displaced`, for any number of poses."""
+    turn = rotation_from(to[..., :3, :3] @ start[..., :3, :3].swapaxes(-1, -2))
+    return np.concatenate([to[..., :3, 3] - start[..., :3, 3], turn.as_rotvec()], axis=-1)
 
 
 def error_map(axes: Array, arm: Array) -> Array:

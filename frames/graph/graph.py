@@ -35,7 +35,7 @@ from frames.ros import buffer, steady
 from frames.rotation import Rotation
 from frames.rules import Rule
 from frames.time.instants import CLOCKS, TimeLike, calendar_text, read_time
-from frames.tree import merging, recording
+from frames.tree import joining, merging, recording
 from frames.tree.describe import tree_lines
 from frames.tree.links import existing, is_permanent
 from frames.tree.paths import find_path
@@ -127,7 +127,8 @@ class FrameGraph:
         redundant : bool
             Replace the redundant edge between the frames, not the tree edge.
         """
-        Transaction(self._tree).replace(item, redundant=redundant)
+        with joining.editing(self._tree) as edit:
+            edit.replace(item, redundant=redundant)
 
     def remove(self, frame: FrameLike) -> None:
         """Remove a frame and the edges that touch it. The frames beyond stay, as separate trees.
@@ -136,7 +137,8 @@ class FrameGraph:
         ----------
         frame : str or Frame
         """
-        Transaction(self._tree).remove(frame)
+        with joining.editing(self._tree) as edit:
+            edit.remove(frame)
 
     def disconnect(self, a: FrameLike, b: FrameLike, *, redundant: bool = False) -> None:
         """Remove the edges between two neighbours. Both frames stay.
@@ -148,7 +150,7 @@ class FrameGraph:
         redundant : bool
             Remove the redundant edges, not the tree edges.
         """
-        with Transaction(self._tree) as edit:
+        with joining.editing(self._tree) as edit:
             for link in links_between(self._tree, a, b, redundant):
                 edit.delete(link)
 
@@ -474,7 +476,8 @@ class FrameGraph:
         """The pose of `source` in `target` with its covariance, to first order.
 
         It comes from the edges on the path that were added as a `PoseCovariance` or estimated by `calibrate`, and
-        from the `standard_deviation` of its joints. All else is taken as exact.
+        from the `standard_deviation` of its joints. A pointing or orbit frame brings in the edges that it is
+        worked out from. All else is taken as exact.
 
         Parameters
         ----------

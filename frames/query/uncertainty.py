@@ -13,16 +13,19 @@ from numpy.typing import ArrayLike
 from frames import _checks as check
 from frames._checks import Array
 from frames._value import public
-from frames.edges.facts import uncertainty_of
-from frames.geometry.covariance import PoseCovariance, covariance_from, error_map
+from frames.edges.facts import origin_of, rests_on_others, uncertainty_of, with_origin
+from frames.geometry.covariance import PoseCovariance, covariance_from, displaced, displacement, error_map
 from frames.geometry.frame import FrameLike, label_of
 from frames.geometry.points import Vector, bare
 from frames.geometry.quantities import sandwich, skew
+from frames.geometry.transform import Transform
 from frames.query import motion
 from frames.query.coordinates import by_name
 from frames.query.plan import Plan, plan_for
-from frames.tree.links import origin_of
+from frames.tree.links import Link
 from frames.tree.store import Store
+from frames.tree.transaction import Transaction
+from frames.tree.view import restored, store_of
 
 _ARCSECOND = np.pi / 648_000
 
@@ -97,19 +100,53 @@ class Budget:
         )
 
 
-def _of_edges(store: Store, plan: Plan, end: Array, joints: Any, time: Any) -> Iterator[tuple[str, Array]]:
-    groups: dict[str, dict[str, Array]] = defaultdict(dict)
+def _along_path(
+    store: Store, plan: Plan, pose: Transform, joints: Any, time: Any
+) -> Iterator[tuple[Link, Array]]:
+    """Each uncertain link, with the rates of the pair's error by its own; shape (..., 6, 6)."""
     for start, link, _ in plan.path(time):
-        if (known := uncertainty_of(link.edge)) and (origin := origin_of(link)):
+        if uncertainty_of(link.edge) and (origin := origin_of(link.edge)):
             parent = plan_for(store, plan.target, link.target).matrix(joints, time)
             axes = parent[..., :3, :3]
-            effect = error_map(axes, end - parent[..., :3, 3] - axes @ origin.translation)
-            if known.factor is None:
-                yield label_of(link), sandwich(effect, known.around(origin).express_in(link.target).matrix)
-            else:
-                groups[known.group][label_of(link)] = (
-                    effect @ known.factor * (1 if link.target == start else -1)
-                )
+            effect = error_map(axes, pose.translation - parent[..., :3, 3] - axes @ origin.translation)
+            yield link, effect if link.target == start else -effect
+
+
+def _anywhere(
+    store: Store, plan: Plan, pose: Transform, joints: Any, time: Any
+) -> Iterator[tuple[Link, Array]]:
+    """The same by central differences, since a pointing frame depends on edges that are not on the path."""
+    edit = Transaction(tree := restored(store.contents()))
+    for link in tree.tree_links:
+        if not ((known := uncertainty_of(link.edge)) and (origin := origin_of(link.edge))):
+            continue
+        sigmas = np.sqrt(abs(np.diag(known.around(origin).express_in(link.target).matrix)))
+        # Steps near the errors themselves keep the rounding of a far position from being magnified.
+        steps = np.minimum(sigmas, [*np.maximum(sigmas[:3] / 100, 1e-3), *[1e-4] * 3])
+        effect = np.zeros((*pose.shape, 6, 6))
+        for k in np.flatnonzero(steps):
+            sides = []
+            for step in np.outer([1, -1], np.eye(6)[k] * steps[k]):
+                edit.exchange(link, with_origin(link.edge, displaced(origin.as_matrix(), step)))
+                sides.append(plan_for(store_of(tree), plan.target, plan.source).matrix(joints, time))
+            effect[..., k] = displacement(*sides) / (2 * steps[k])
+        edit.exchange(link, link.edge)
+        if effect.any():
+            yield link, effect
+
+
+def _of_edges(
+    store: Store, plan: Plan, pose: Transform, joints: Any, time: Any
+) -> Iterator[tuple[str, Array]]:
+    groups: dict[str, dict[str, Array]] = defaultdict(dict)
+    derived = any(rests_on_others(hop.link.edge) for hop in plan.path(time))
+    for link, effect in (_anywhere if derived else _along_path)(store, plan, pose, joints, time):
+        known, origin = uncertainty_of(link.edge), origin_of(link.edge)
+        assert known is not None and origin is not None
+        if known.factor is None:
+            yield label_of(link), sandwich(effect, known.around(origin).express_in(link.target).matrix)
+        else:
+            groups[known.group][label_of(link)] = effect @ known.factor
     for factors in groups.values():
         together = sum(factors.values(), np.zeros(()))
         yield " with ".join(factors), together @ together.swapaxes(-1, -2)
@@ -140,7 +177,7 @@ def budget(
         time = plan.instants(time, joints)
         pose = plan.transform(joints, time)
         parts = [
-            *_of_edges(store, plan, pose.translation, joints, time),
+            *_of_edges(store, plan, pose, joints, time),
             *_of_joints(store, plan, joints, time),
         ]
     across = np.eye(3)

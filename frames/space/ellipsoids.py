@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -14,13 +13,9 @@ from frames._checks import Array
 from frames._value import public_in
 from frames.errors import InvalidInputError, InvalidTypeError, warn_caller
 from frames.geometry.celestial import (
-    EARTH,
-    EARTH_AXES,
-    EARTH_FIXED_AXES,
-    INERTIAL_AXES,
     RADII,
-    axes_name,
-    place_of,
+    is_inertial,
+    is_off_earth,
 )
 from frames.geometry.frame import Frame, FrameLike
 from frames.geometry.points import Point, Vector
@@ -28,8 +23,6 @@ from frames.graph import FrameGraph
 from frames.graph.graph import view_of
 
 WGS84 = (6378137.0, 1 / 298.257223563)
-_NOT_FIXED = {*INERTIAL_AXES, *EARTH_AXES, "J2000", "ECLIPJ2000"} - set(EARTH_FIXED_AXES)
-_OTHER_BODY = re.compile(r"IAU_(?!EARTH)|MOON_", re.IGNORECASE)
 
 
 @public_in("frames.space")
@@ -75,12 +68,11 @@ def shape_at(frame: Frame, ellipsoid: Sequence[float] | None) -> Array:
         return semi_axes(ellipsoid, f"the ellipsoid of {frame.name!r}")
     if all(key in frame.metadata for key in RADII):
         return semi_axes([float(frame.metadata[key]) for key in RADII], f"the radii of {frame.name!r}")
-    place = place_of(frame)
-    if axes_name((place and place.axes) or frame.name.rpartition("/")[2]) in _NOT_FIXED:
+    if is_inertial(frame):
         raise InvalidInputError(
             f"{frame.name!r} does not turn with its body, so it has no longitudes: use one such as 'ITRS'"
         )
-    if (place and place.origin != EARTH) or _OTHER_BODY.match(frame.name):
+    if is_off_earth(frame):
         raise InvalidInputError(
             f"the shape of the body at {frame.name!r} is not known here: pass ellipsoid=(radius, flattening), or "
             "space.radii(graph, frame) if a planetary constants kernel (PCK) is loaded"

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
+
 from frames.edges.celestial import CelestialEdge
 from frames.errors import FrameMismatchError, warn_caller
-from frames.geometry.celestial import disagreement, place_of, surely_apart
+from frames.geometry.celestial import RADII, disagreement, is_inertial, is_off_earth, place_of, surely_apart
 from frames.geometry.frame import Frame, label_of
 from frames.tree.links import Link
 from frames.tree.store import Store
@@ -35,9 +37,27 @@ def check_link(store: Store, link: Link) -> None:
             expected=example,
             actual=link.target,
         )
+    if store.frame(link.source).axes in ("ENU", "NED") and (pose := link.fixed):
+        _check_site(store.frame(link.target), link, math.hypot(*pose.translation))
     apart = target and source and surely_apart(target.origin, source.origin)
     if target and source and apart and (pose := link.fixed) and not pose.translation.any():
         warn_caller(
             f"{label_of(link)} has no offset, and so puts {source.origin} at the centre of {target.origin}. "
             f"If only the axes are meant, wrap it in RotationOnly. {_REMEDY}"
+        )
+
+
+def _check_site(body: Frame, link: Link, distance: float) -> None:
+    """For a local level frame, as `space.enu` makes them."""
+    radii = [float(body.metadata[key]) for key in RADII if key in body.metadata]
+    on_earth = 6.35e6 < distance < 6.39e6
+    if is_inertial(body) and distance > 1e5:
+        warn_caller(
+            f"the site {label_of(link)} is fixed in {body.name!r}, which does not turn with its body. "
+            "For a place on the ground, name a body-fixed frame such as 'ITRS'"
+        )
+    elif on_earth and (abs(distance - max(radii)) > 5e4 if radii else is_off_earth(body)):
+        warn_caller(
+            f"the site {label_of(link)} is {distance / 1e3:,.0f} km from the centre, as if on the Earth. "
+            f"For another body, pass ellipsoid=space.radii(graph, {body.name!r})"
         )

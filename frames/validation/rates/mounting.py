@@ -69,7 +69,7 @@ def _polished(inner: Array, scale: float, matrix: Array) -> Array:
         stiffness = slopes @ inner[NUMBERS, NUMBERS] @ slopes.T
         step = np.linalg.lstsq(stiffness, -slopes @ inner[NUMBERS] @ weights(scale * matrix), rcond=None)[0]
         half = np.tensordot(step / 2, _CROSS, 1)
-        matrix = np.linalg.solve(np.eye(3) - half, (np.eye(3) + half) @ matrix)
+        matrix = np.asarray(np.linalg.solve(np.eye(3) - half, (np.eye(3) + half) @ matrix), float)
     return matrix
 
 
