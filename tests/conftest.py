@@ -1,4 +1,5 @@
 import os
+import threading
 from pathlib import Path
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from frames.cli import run
-from frames.compiler import jit
+from frames.compiler import demand, jit
 from tests.support import data_folder
 
 settings.register_profile(
@@ -19,6 +20,17 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _no_compiler_left_running(monkeypatch):
+    """Numba swaps the filters of warnings while it compiles, which would hide another test's."""
+    monkeypatch.setattr(demand._Process, "engaged", False)
+    monkeypatch.setattr(demand._Process, "spent", 0.0)
+    yield
+    for thread in threading.enumerate():
+        if thread.name == "frames compiler":
+            thread.join()
 
 
 @pytest.fixture(scope="session")

@@ -29,10 +29,7 @@ class Edit(NamedTuple):
     what: str  # is wrong with it, as "its axis is reversed"
     fix: str
     cost: float  # roughly, how many numbers must be retyped
-    readings: tuple[float, float] = (
-        1.0,
-        0.0,
-    )  # a factor for the readings that move it, and what is then added
+    readings: tuple[float, float] = (1.0, 0.0)  # a factor for those that move it, and what is then added
     leader: Link | None = None  # the joint whose `readings` they are, if several share them
     parent: str = ""  # the frame that `edge` starts from, if not its target
 

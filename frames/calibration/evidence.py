@@ -157,9 +157,8 @@ class Evidence:
 
         def residuals(zero: float) -> Array:
             changed = {edit.link.key: edit for edit in shared_readings(family, 1.0, zero)}
-            return (
-                residual_of(functools.reduce(np.matmul, self._steps({**edits, **changed})))[0] * self._weights
-            )
+            found: Array = residual_of(functools.reduce(np.matmul, self._steps({**edits, **changed})))[0]
+            return found * self._weights
 
         zeros = np.zeros(self.count)
         for _ in range(5):

@@ -257,7 +257,7 @@ def test_single_measurements_are_fitted_but_say_nothing_of_noise(rng):
     graph.add(pose("lidar", "camera", b), redundant=True)
     fit = calibrate(graph, [("base", "camera")])
     close(fit.graph.transform("base", "camera").as_matrix(), (a * b).as_matrix(), 1e-9)
-    assert codes(fit) == ["too-few-samples"] and np.diag(fit.covariance).min() > 1
+    assert codes(fit) == ["too-few-samples"] and np.diag(fit.covariance).min() == pytest.approx(1)
 
 
 def test_joints_without_values_are_named(rng):

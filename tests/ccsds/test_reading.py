@@ -118,23 +118,13 @@ def test_mutations_give_finite_answers_or_a_frames_error(load, text):
     draw, words = random.Random(7), re.findall(r"<[^>]*>|[\w.:+-]+|\W", text)
     # Mostly values, since a broken tag or keyword is refused before any number is used.
     places = [k for k, word in enumerate(words) for _ in range(12 if re.match(r"-?\d", word) else 1)]
-    spare = [
-        *words,
-        "0",
-        "-1e15",
-        "1e15",
-        "1e-320",
-        "9999-12-31T23:59:59",
-        "0001-001T00:00:00",
-        "UTC",
-        "MET",
-        "²",
-    ]
+    numbers = ["0", "-1e15", "1e15", "1e-320"]
+    others = ["9999-12-31T23:59:59", "0001-001T00:00:00", "UTC", "MET", "²", ""]
     loaded = 0
     for _ in range(60):
         changed = list(words)
         for _ in range(draw.randint(1, 2)):
-            changed[draw.choice(places)] = draw.choice([*draw.sample(spare, 2), draw.choice(spare[-9:]), ""])
+            changed[draw.choice(places)] = draw.choice(draw.choice([words, others, numbers, numbers]))
         try:
             graph = load("".join(changed))
         except frames.FileFormatError as error:

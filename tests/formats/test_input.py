@@ -63,7 +63,7 @@ def test_things_that_are_no_file_of_frames(write, tmp_path):
     refused(tmp_path, None, "name the files themselves")
     refused(write("picture", b"\x89PNG\r\n\x1a\n\0\0" + robot().encode()), None, "none of the formats")
     with pytest.raises(frames.InvalidInputError, match="'urdf'"):
-        frames.load(write("r.urdf", robot()), format="sdf")
+        frames.load(write("r.urdf", robot()), format="step")
     if hasattr(os, "mkfifo"):
         os.mkfifo(tmp_path / "pipe")
         refused(tmp_path / "pipe", None, "pipe")

@@ -192,7 +192,7 @@ AMBIGUOUS = {
     "unclosed joint": (robot(joint().removesuffix("</joint>")), 4, "inside the <joint> of line 3"),
     "unclosed comment": (robot("<!-- ", joint()), 3, "not well-formed"),
     "cut short": (PLAIN.removesuffix("</robot>\n"), 3, "not well-formed"),
-    "another kind of XML": ("<sdf/>", 1, "one <robot>"),
+    "another kind of XML": ("<svg/>", 1, "one <robot>"),
     "empty": (" \n", 1, "empty"),
 }
 

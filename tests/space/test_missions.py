@@ -54,7 +54,7 @@ TKFRAME_{id}_MATRIX = (1 0 0 0 1 0 0 0 1)
 """
 
 
-def test_a_spice_orbit_gives_the_axes_and_says_why_it_gives_no_rate(data, write):
+def test_a_spice_orbit_gives_the_axes_and_their_rate_up_to_its_end(data, write):
     # The orbit is given from the barycentre of Mars, where no built-in frame is.
     own = CENTRED.format(name="MARS_ICRF", id=1400001, body=4) + CENTRED.format(
         name="ORBIT", id=1400002, body=-74
@@ -71,5 +71,6 @@ def test_a_spice_orbit_gives_the_axes_and_says_why_it_gives_no_rate(data, write)
             r, v = spice.spkgeo(-74, time, "J2000", 4)[0].reshape(2, 3) * 1e3
         close(graph.rotation("J2000", name, time=time).as_dcm(), spice.twovec(r, 1, v, 2), 1e-14)
         near(graph.transform("MARS_ICRF", name, time=time).translation, r, 1e-14)
-        with pytest.raises(frames.UnavailableError, match="needs the acceleration of"):
-            graph.motion(name, "J2000", time=time)
+        # The rate about the orbit's normal depends on no force.
+        rate = graph.motion(name, "J2000", time=time, expressed_in=name).angular_velocity
+        near(rate[2], np.linalg.norm(np.cross(r, v)) / (r @ r), 1e-9)
