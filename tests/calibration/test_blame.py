@@ -74,6 +74,19 @@ def test_readings_in_degrees(rng):
     assert all("multiply its readings by 0.0174533" in finding.fix for finding in open_loops(graph))
 
 
+@pytest.mark.parametrize(
+    ("scale", "zero", "fix"),
+    [(1, -0.2, "add 0.2 rad to its"), (-1, 0, "negate its readings"), (180 / np.pi, 0, "by 0.0174533")],
+)
+def test_readings_that_mimics_share_are_blamed_once(scale, zero, fix, rng):
+    graph = measured(arm(), arm(), rng)
+    readings = graph.joint_trajectories["left"]
+    graph.replace(type(readings)("left", readings.times, scale * readings.values + zero))
+    found = open_loops(graph)
+    assert len(found) == 2 and all(f.frames[:2] == ("palm", "left") and fix in f.fix for f in found)
+    assert all("its mimics follow it" in finding.message for finding in found)
+
+
 @pytest.mark.parametrize("noise", [{"noise": 5e-3}, {"wild": 0.1}])
 def test_noise_blames_nothing_and_hides_no_fault(noise, rng):
     sound = open_loops(measured(arm(), arm(), rng, **noise))

@@ -17,6 +17,8 @@ from frames import (
     InvalidInputError,
     Joint,
     JointTrajectory,
+    Mimic,
+    PoseCovariance,
     RotationOnly,
     Trajectory,
     Transform,
@@ -208,6 +210,56 @@ def test_zeros_mounts_and_the_delay_of_the_joints_together(rng, tmp_path):
     ]
     frames.save(fit.graph, tmp_path / "arm.yaml")
     assert frames.load(tmp_path / "arm.yaml") == fit.graph == pickle.loads(pickle.dumps(fit.graph))
+
+
+def linkage(origin=None):
+    """A boom whose second joint mimics the first."""
+    origin = origin or Transform("base", "boom", translation=[0, 0, 0.5])
+    elbow = Transform("boom", "stick", frames.Rotation.from_rpy([0.3, 0, 0.2]), [0.8, 0.1, 0])
+    return FrameGraph(
+        [
+            Joint("lift", "revolute", origin, [0, 1, 0]),
+            Joint("fold", "revolute", elbow, [0, 1, 0], mimic=Mimic("lift", -0.7, 0.1)),
+            Transform("stick", "tip", translation=[0.6, 0, 0]),
+        ]
+    )
+
+
+def watched(graph, rng, zero):
+    times, values = np.arange(40.0), rng.uniform(-1, 1, 40)
+    truth = Pose.from_matrix(linkage().transform("base", "tip", joints={"lift": values}).as_matrix())
+    graph.add(JointTrajectory("lift", times, values - zero))
+    graph.add(track("base", "tip", times, noisy(rng, truth, 1e-4, 1e-4)), redundant=True)
+    return graph, truth
+
+
+def test_a_zero_moves_the_joints_that_mimic_it(rng):
+    graph, truth = watched(linkage(), rng, 0.05)
+    fit = calibrate(graph, joints=["lift"])
+    assert not codes(fit) and abs(fit.joints["lift"] - 0.05) < 4 * fit.standard_deviations["lift"] < 3e-4
+    close(fit.graph.transform("base", "tip", time=np.arange(40.0)).as_matrix(), truth.as_matrix(), 3e-4)
+    again = pickle.loads(pickle.dumps(fit))
+    assert again.joints == fit.joints and again.graph == fit.graph and str(again) == str(fit)
+
+
+def test_a_zero_leaves_the_rest_of_an_origin_as_uncertain_as_it_was(rng):
+    known = PoseCovariance(linkage().joints["lift"].origin, np.eye(6) * 1e-4, expressed_in="base")
+    fit = calibrate(watched(linkage(known), rng, 0.05)[0], joints=["lift"])
+    wanted = np.full(6, 1e-4)
+    wanted[4] = fit.standard_deviations["lift"] ** 2
+    close(np.diag(fit.graph.covariance("base", "boom", time=0).matrix), wanted, 1e-14)
+
+
+@pytest.mark.parametrize("moving", [0.05, 0.3])
+def test_a_long_rest_does_not_outvote_the_motion(moving, rng):
+    truths, times = (random_pose(rng, 0.1), random_pose(rng, 0.7)), np.arange(3000) / 10
+    hand = wandering(rng)(np.maximum(times - times[-1] * (1 - moving), 0))
+    # At rest, a camera repeats the error that its one view of the board has.
+    eye = noisy(rng, truths[1].inv() * hand * truths[0], 1e-3, 2e-3).as_matrix()
+    eye[times < times[-1] * (1 - moving)] = eye[0]
+    graph = FrameGraph([track("base", "hand", times, hand), track("board", "eye", times, Pose.from_matrix(eye))])
+    fit = calibrate(graph, EDGES)
+    assert not codes(fit) and abs(scores(fit, truths)).max() < 4
 
 
 def test_a_first_zero_trades_off_against_the_base(rng):

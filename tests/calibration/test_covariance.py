@@ -19,6 +19,7 @@ from frames import (
     PoseCovariance,
     Transform,
     Vector,
+    space,
 )
 from tests.calibration.rigs import EDGES, error_of, hand_eye, random_pose
 from tests.support import ROOT, close
@@ -191,6 +192,19 @@ def test_the_saved_sample_still_opens():
 def test_wrong_entries_are_refused(entry, words):
     with pytest.raises(FileFormatError, match=words):
         frames.loads(f"version: 1\nframes:\n  b: {{parent: a, {entry}}}")
+
+
+def test_a_pointing_frame_brings_in_the_edges_that_it_aims_by(rng):
+    (site, here), (mark, there) = (uncertain(rng, "world", name, False) for name in ("site", "mark"))
+    graph, up = FrameGraph([site, mark]), np.array([0, 0.6, 0.8])
+    aims = {"primary": ("z", "mark"), "secondary": ("x", Vector(up, "world"))}
+    graph.add(space.pointing(graph, "aim", origin="site", **aims))
+    z = there.translation - here.translation
+    y = np.cross(z, up)
+    axes = np.stack([np.cross(y, z), y, z], axis=-1)
+    drawn = Peer.from_matrix(axes / np.linalg.norm(axes, axis=1, keepdims=True))
+    errors = np.hstack([here.translation - here.translation.mean(0), (drawn * drawn.mean().inv()).as_rotvec()])
+    assert_like(graph.covariance("world", "aim").matrix, errors, 0.03)
 
 
 def test_wrong_arguments_are_refused():

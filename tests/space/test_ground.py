@@ -180,11 +180,23 @@ def test_geodetic_deep_inside_and_on_three_axes(rng):
         close(found.height, spice.nearpt(np.array(point, float), *PHOBOS)[1], 1e-8)
 
 
+def test_a_site_in_the_wrong_frame_or_on_the_wrong_body_warns(recwarn):
+    place, graph = {"latitude": 0.6, "longitude": 2.0}, space.earth()
+    graph.add(space.enu("ITRS", "pad", **place))
+    graph.add(space.enu("IAU_MARS", "lander", **place, ellipsoid=(3396190.0, 0.005886)))
+    assert not recwarn
+    for body, words in (("GCRS", "does not turn with its body"), ("IAU_MARS", "as if on the Earth")):
+        with pytest.warns(FramesWarning, match=words):
+            graph.add(space.ned(body, f"on {body}", **place))
+
+
 def test_geodetic_refusals():
     assert np.isnan(space.geodetic([[np.nan] * 3, [7e6, 0, 0]]).height).tolist() == [True, False]
     for given_, words in [
         (Vector([7e6, 0, 0], "ITRS"), "give a Point"),
         (Point([7e6, 0, 0], "GCRS"), "does not turn"),
+        (Point([7e6, 0, 0], "EARTH"), "does not turn"),
+        (Point([7e6, 0, 0], "MARS"), "does not turn"),
         (Point([7e6, 0, 0], "IAU_MARS"), "shape of the body"),
         ([np.inf, 0, 0], "finite"),
     ]:

@@ -445,9 +445,38 @@ def test_the_moon_joins_by_its_axes_until_an_ephemeris_comes(write):
     close(graph.transform("GCRS", "SAT/ICRF", time=ZERO).translation, 51 * messages.orbit(0.0), 1e-6)
 
 
-def test_the_equator_of_mars_is_not_the_earths(write):
+def test_joins_follow_an_edit_of_the_earth(write):
+    table = {"times": ["2024-02-28", "2024-03-03"], "ut1_utc": [0.5, 0.5]}
+    attitude = write("a.aem", messages.aem(T, REF_FRAME_A="ITRF2014"))
+    files = write("o.oem", messages.oem(T)), attitude
+    edited, wanted = (merged(load_quietly(*files), space.earth(**given)) for given in ({}, table))
+    before = edited.rotation("EME2000", "SC_BODY_1", time=ZERO)
+    edited.replace(wanted.edge("GCRS", "ITRS"))
+    found = edited.rotation("EME2000", "SC_BODY_1", time=ZERO)
+    close(found.as_matrix(), wanted.rotation("EME2000", "SC_BODY_1", time=ZERO).as_matrix())
+    close(np.linalg.norm((found @ before.inverse()).as_rotvec()), 0.5 * 7.292115e-5, 1e-10)
+
+
+def test_an_oem_in_the_ecliptic_joins(write):
+    graph = merged(load_quietly(write("o.oem", messages.oem(T, REF_FRAME="ECLIPJ2000"))), space.earth())
+    wanted = spice.pxform("ECLIPJ2000", "J2000", 0.0) @ messages.orbit(120.0)
+    close(graph.transform("GCRS", "SAT/ECLIPJ2000", time=ZERO + 120).translation, wanted, 1e-7)
+
+
+def test_an_oem_in_a_bodys_axes_joins_spices_frame(write):
+    constants = "BODY301_POLE_RA = (270 0 0)\nBODY301_POLE_DEC = (66.5 0 0)\nBODY301_PM = (38.3 13.176 0)\n"
+    kernel = write("moon.tpc", "KPL/PCK\n\\begindata\n" + constants)
+    graph = load_quietly(kernel, write("o.oem", messages.oem(T, CENTER_NAME="MOON", REF_FRAME="IAU_MOON")))
+    with spice.KernelPool([str(kernel)]):
+        wanted = spice.pxform("IAU_MOON", "J2000", ZERO + 120)
+    close(graph.rotation("J2000", "SAT/IAU_MOON", time=ZERO + 120).as_matrix(), wanted, 1e-10)
+    close(graph.transform("IAU_MOON", "SAT/IAU_MOON", time=ZERO + 120).translation, messages.orbit(120.0), 1e-7)
+
+
+@pytest.mark.parametrize("body", ["MARS", "CERES"])
+def test_another_bodys_equator_is_not_the_earths(body, write):
     graph = merged(
-        load_quietly(write("m.oem", messages.oem(T, CENTER_NAME="MARS", REF_FRAME="TOD"))), space.earth()
+        load_quietly(write("m.oem", messages.oem(T, CENTER_NAME=body, REF_FRAME="TOD"))), space.earth()
     )
     with pytest.raises(frames.DisconnectedError):
         graph.rotation("GCRS", "SAT/TOD", time=ZERO)
