@@ -257,7 +257,9 @@ def test_a_long_rest_does_not_outvote_the_motion(moving, rng):
     # At rest, a camera repeats the error that its one view of the board has.
     eye = noisy(rng, truths[1].inv() * hand * truths[0], 1e-3, 2e-3).as_matrix()
     eye[times < times[-1] * (1 - moving)] = eye[0]
-    graph = FrameGraph([track("base", "hand", times, hand), track("board", "eye", times, Pose.from_matrix(eye))])
+    graph = FrameGraph(
+        [track("base", "hand", times, hand), track("board", "eye", times, Pose.from_matrix(eye))]
+    )
     fit = calibrate(graph, EDGES)
     assert not codes(fit) and abs(scores(fit, truths)).max() < 4
 

@@ -203,7 +203,9 @@ def test_a_pointing_frame_brings_in_the_edges_that_it_aims_by(rng):
     y = np.cross(z, up)
     axes = np.stack([np.cross(y, z), y, z], axis=-1)
     drawn = Peer.from_matrix(axes / np.linalg.norm(axes, axis=1, keepdims=True))
-    errors = np.hstack([here.translation - here.translation.mean(0), (drawn * drawn.mean().inv()).as_rotvec()])
+    errors = np.hstack(
+        [here.translation - here.translation.mean(0), (drawn * drawn.mean().inv()).as_rotvec()]
+    )
     assert_like(graph.covariance("world", "aim").matrix, errors, 0.03)
 
 

@@ -124,7 +124,9 @@ def test_mutations_give_finite_answers_or_a_frames_error(load, text):
     for _ in range(60):
         changed = list(words)
         for _ in range(draw.randint(1, 2)):
-            changed[draw.choice(places)] = draw.choice(draw.choice([words, others, numbers, numbers]))
+            k = draw.choice(places)
+            slips = [words[k][:-1], words[k] + "9"]
+            changed[k] = draw.choice(draw.choice([words, others, numbers, slips]))
         try:
             graph = load("".join(changed))
         except frames.FileFormatError as error:

@@ -470,7 +470,9 @@ def test_an_oem_in_a_bodys_axes_joins_spices_frame(write):
     with spice.KernelPool([str(kernel)]):
         wanted = spice.pxform("IAU_MOON", "J2000", ZERO + 120)
     close(graph.rotation("J2000", "SAT/IAU_MOON", time=ZERO + 120).as_matrix(), wanted, 1e-10)
-    close(graph.transform("IAU_MOON", "SAT/IAU_MOON", time=ZERO + 120).translation, messages.orbit(120.0), 1e-7)
+    close(
+        graph.transform("IAU_MOON", "SAT/IAU_MOON", time=ZERO + 120).translation, messages.orbit(120.0), 1e-7
+    )
 
 
 @pytest.mark.parametrize("body", ["MARS", "CERES"])

@@ -1,10 +1,8 @@
 """Orbit frames on the edges that mission files give."""
 
 import numpy as np
-import pytest
 import spiceypy as spice
 
-import frames
 from frames import space
 from tests.space.support import et, near, orbiting, state
 from tests.support import close, load_quietly
@@ -73,4 +71,4 @@ def test_a_spice_orbit_gives_the_axes_and_their_rate_up_to_its_end(data, write):
         near(graph.transform("MARS_ICRF", name, time=time).translation, r, 1e-14)
         # The rate about the orbit's normal depends on no force.
         rate = graph.motion(name, "J2000", time=time, expressed_in=name).angular_velocity
-        near(rate[2], np.linalg.norm(np.cross(r, v)) / (r @ r), 1e-9)
+        close(rate[2], np.linalg.norm(np.cross(r, v)) / (r @ r), 1e-15)

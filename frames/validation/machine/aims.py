@@ -43,6 +43,12 @@ def _obstacles(parts: Parts) -> dict[str, list[tuple[str, Box]]]:
     return found
 
 
+def _is_upright(parts: Parts, camera: str) -> bool:
+    """Whether up is known there: not at the end of an arm, nor in a rig whose base is a sensor, mounted any way."""
+    place = parts.place(camera)
+    return place.turns <= 2 and not (parts.is_camera(place.base) or says(place.base, ["imu"]))
+
+
 def aims(context: Analysis) -> Iterator[Finding]:
     parts, cameras = context.parts, list(_cameras(context))
     obstacles = _obstacles(parts) if cameras else {}
@@ -61,6 +67,6 @@ def aims(context: Analysis) -> Iterator[Finding]:
         elif depth < _BLOCKED:
             told = f"{name!r} sees only {other!r}, which is fixed to it within {words.length(depth)}"
             yield Finding("camera-blocked", "warning", (name, other), told, fix, where)
-        elif place.turns <= 2 and abs(ahead @ Z) < 0.7 and max(down @ Z, abs(right @ Z)) > 0.7:
+        elif _is_upright(parts, name) and abs(ahead @ Z) < 0.7 and max(down @ Z, abs(right @ Z)) > 0.7:
             told = f"the image of {name!r} is {'upside down' if down @ Z > 0.7 else 'on its side'} in {place.base!r}"
             yield Finding("camera-rolled", "info", name, told, f"unless it is mounted so, {fix}", where)
