@@ -25,6 +25,8 @@ from frames import (
     calibrate,
 )
 from frames.calibration import model, problem
+from frames.edges.facts import with_uncertainty
+from frames.edges.uncertainty import Uncertainty
 from tests.calibration import rigs
 from tests.calibration.rigs import EDGES, error_of, hand_eye, noisy, random_pose, scores, track, wandering
 from tests.support import ROOT, close
@@ -212,13 +214,17 @@ def test_zeros_mounts_and_the_delay_of_the_joints_together(rng, tmp_path):
     assert frames.load(tmp_path / "arm.yaml") == fit.graph == pickle.loads(pickle.dumps(fit.graph))
 
 
-def linkage(origin=None):
+def linkage(variance=0.0):
     """A boom whose second joint mimics the first."""
-    origin = origin or Transform("base", "boom", translation=[0, 0, 0.5])
+    origin = Transform("base", "boom", translation=[0, 0, 0.5])
+    lift = Joint("lift", "revolute", origin, [0, 1, 0])
+    if variance:
+        known = PoseCovariance(origin, np.eye(6) * variance, expressed_in="base")
+        lift = with_uncertainty(lift, Uncertainty.of(known))
     elbow = Transform("boom", "stick", frames.Rotation.from_rpy([0.3, 0, 0.2]), [0.8, 0.1, 0])
     return FrameGraph(
         [
-            Joint("lift", "revolute", origin, [0, 1, 0]),
+            lift,
             Joint("fold", "revolute", elbow, [0, 1, 0], mimic=Mimic("lift", -0.7, 0.1)),
             Transform("stick", "tip", translation=[0.6, 0, 0]),
         ]
@@ -243,8 +249,7 @@ def test_a_zero_moves_the_joints_that_mimic_it(rng):
 
 
 def test_a_zero_leaves_the_rest_of_an_origin_as_uncertain_as_it_was(rng):
-    known = PoseCovariance(linkage().joints["lift"].origin, np.eye(6) * 1e-4, expressed_in="base")
-    fit = calibrate(watched(linkage(known), rng, 0.05)[0], joints=["lift"])
+    fit = calibrate(watched(linkage(1e-4), rng, 0.05)[0], joints=["lift"])
     wanted = np.full(6, 1e-4)
     wanted[4] = fit.standard_deviations["lift"] ** 2
     close(np.diag(fit.graph.covariance("base", "boom", time=0).matrix), wanted, 1e-14)
