@@ -1,5 +1,5 @@
+import math
 import os
-import threading
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,14 +23,11 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(autouse=True)
-def _no_compiler_left_running(monkeypatch):
-    """Numba swaps the filters of warnings while it compiles, which would hide another test's."""
+def _compile_only_on_request(monkeypatch):
+    """Otherwise the machine's load decides when Numba starts, and its thread hides warnings from `pytest.warns`."""
     monkeypatch.setattr(demand._Process, "engaged", False)
-    monkeypatch.setattr(demand._Process, "spent", 0.0)
-    yield
-    for thread in threading.enumerate():
-        if thread.name == "frames compiler":
-            thread.join()
+    monkeypatch.setattr(demand, "_PATIENCE", math.inf)
+    monkeypatch.setattr(demand, "_PACED", math.inf)
 
 
 @pytest.fixture(scope="session")

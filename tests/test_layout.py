@@ -36,10 +36,9 @@ OF_OTHER_LIBRARIES = {"_asdict", "_replace", "_fields", "_eval_find", "_eval_dic
 PUBLIC = (frames, frames.rates, frames.rules, frames.space, frames.plot)
 
 
-def imported_parts(path):
-    tree = ast.parse(path.read_text(encoding="utf-8"))
-    tree.body = [node for node in tree.body if not ast.unparse(node).startswith("if TYPE_CHECKING")]
-    for node in ast.walk(tree):
+def imported_parts(path, tree):
+    run = [n for n in tree.body if not (isinstance(n, ast.If) and ast.unparse(n.test) == "TYPE_CHECKING")]
+    for node in ast.walk(ast.Module(run, [])):
         if isinstance(node, ast.Import | ast.ImportFrom):
             assert not getattr(node, "level", 0), f"{path} has a relative import"
             prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
@@ -49,11 +48,10 @@ def imported_parts(path):
 
 def test_imports_run_one_way():
     upward = [
-        f"{path.relative_to(ROOT)} imports {part}"
-        for path in (ROOT / "frames").rglob("*.py")
-        for part in imported_parts(path)
-        if LAYER_OF.get(part, len(LAYERS) - 1)
-        > LAYER_OF[path.relative_to(ROOT / "frames").parts[0].removesuffix(".py")]
+        f"{path} imports {part}"
+        for _, path, tree in sources()
+        for part in imported_parts(path, tree)
+        if LAYER_OF.get(part, len(LAYERS) - 1) > LAYER_OF[path.parts[1].removesuffix(".py")]
     ]
     assert not upward
 
@@ -87,12 +85,18 @@ def trespasses(modules):
         own[package].update(private_names_defined(tree))
     for package, path, tree in modules:
         derives = any(isinstance(node, ast.ClassDef) and node.bases for node in tree.body)
+        known = own[package] | OF_OTHER_LIBRARIES
         for node in ast.walk(tree):
-            names, allowed = [], own[package] | OF_OTHER_LIBRARIES
-            if isinstance(node, ast.Attribute) and ast.unparse(node.value) not in ("self", "cls", "super()"):
-                # Classes that derive from `Value` build and compare their own kind with its methods.
-                names, allowed = [node.attr], allowed | (OF_VALUES if derives else set())
-            elif isinstance(node, ast.Call) and ast.unparse(node.func) in ("getattr", "hasattr", "setattr"):
+            names, allowed = [], known
+            if isinstance(node, ast.Attribute) and is_private(node.attr):
+                if ast.unparse(node.value) not in ("self", "cls", "super()"):
+                    # Classes that derive from `Value` build and compare their own kind with its methods.
+                    names, allowed = [node.attr], allowed | (OF_VALUES if derives else set())
+            elif isinstance(node, ast.Call) and getattr(node.func, "id", "") in (
+                "getattr",
+                "hasattr",
+                "setattr",
+            ):
                 names = [getattr(node.args[1], "value", "")]
             elif (
                 isinstance(node, ast.ImportFrom)
@@ -116,7 +120,8 @@ def test_no_package_touches_the_private_names_of_another():
     ["graph._store", "getattr(edge, '_inner')", "from frames.tree.view import _ByName", "pose._with(x=1)"],
 )
 def test_a_trespass_would_be_noticed(code):
-    assert list(trespasses([*sources(), ("plot", "new.py", ast.parse(code))]))
+    plot = [module for module in sources() if module[0] == "plot"]
+    assert list(trespasses([*plot, ("plot", "new.py", ast.parse(code))]))
 
 
 def test_only_the_edges_and_the_file_formats_tell_kinds_of_edge_apart():
@@ -127,7 +132,7 @@ def test_only_the_edges_and_the_file_formats_tell_kinds_of_edge_apart():
         for node in ast.walk(tree)
         if package not in ("edges", "formats")
         and isinstance(node, ast.Call)
-        and ast.unparse(node.func) == "isinstance"
+        and getattr(node.func, "id", "") == "isinstance"
         if re.search(kinds, ast.unparse(node.args[1]))
     ]
     # The first reads a user's argument, and the second makes a trajectory live.

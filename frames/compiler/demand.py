@@ -77,6 +77,4 @@ def _quietly(load: Callable[[], object]) -> None:
         if engage():
             load()
     except Exception as error:
-        warnings.warn(
-            f"compiling failed, so Python goes on answering: {error!r}", FramesWarning, stacklevel=1
-        )
+        warnings.warn(f"compiling failed, so queries run uncompiled: {error!r}", FramesWarning, stacklevel=1)

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from frames import _checks as check
+from frames.compiler import jit
 from frames.errors import FileFormatError, InvalidInputError, file_error
 from frames.formats import loading
 from frames.formats.base import LoadOptions
@@ -74,7 +75,9 @@ def save(
     if kind.sampler and target is None and source is None:
         target, source = kind.sampler.pair(graph)
     if target is not None and source is not None:
-        graph = (kind.sampler.sampled if kind.sampler else sampled)(graph, target, source, times, joints)
+        # The search for jumps makes enough small queries to start the compiler, and too few to repay it.
+        with jit.switched_off():
+            graph = (kind.sampler.sampled if kind.sampler else sampled)(graph, target, source, times, joints)
     elif any(given is not None for given in (target, source, times, joints)):
         raise InvalidInputError("saving the poses of a pair needs both target and source")
     assert kind.write is not None

@@ -55,7 +55,7 @@ def without_bad(track: Track, child: str | None = None) -> Track:
             "error",
             f"lost {len(bad.times):,} of its {len(good):,} samples; the first, at {when(bad.times[0])}, "
             f"because {faults[bad.which[0]] or messages.row_fault(bad.rows[0])}",
-            fix=f"mend what publishes it on {_sender(bad.origins[bad.which[0]])}",
+            fix=f"fix the node that publishes it on {_sender(bad.origins[bad.which[0]])}",
         )
         track = track.take(good)
     return track if child is None or not good.any() else track._replace(rows=messages.normalised(track.rows))

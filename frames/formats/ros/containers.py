@@ -22,9 +22,9 @@ from frames.formats.source import Source
 _MAGIC = {b"#ROSBAG V": ".bag", b"#ROSRECORD V": ".bag", b"SQLite format 3\0": ".db3", b"\x89MCAP": ".mcap"}
 _STORAGE = re.compile(r"\.(bag(\.active)?|(db3|mcap)(\.zstd)?)$", re.IGNORECASE)
 _REPAIR = {
-    ".bag": "`rosbag reindex` may mend it",
-    ".db3": "sqlite3's `.recover` may mend it",
-    ".mcap": "`mcap recover` may mend it",
+    ".bag": "`rosbag reindex` may repair it",
+    ".db3": "sqlite3's `.recover` may repair it",
+    ".mcap": "`mcap recover` may repair it",
 }
 _ZSTD = b"\x28\xb5\x2f\xfd"
 

@@ -45,7 +45,7 @@ def read_metadata(folder: Source, present: list[Path]) -> Metadata:
     if missing := [file.name for file in files if not file.is_file()]:
         raise folder.error(
             f"some files are missing that its {METADATA} lists: {', '.join(missing)}; "
-            "`ros2 bag reindex` may mend it, or load the files in it by name"
+            "`ros2 bag reindex` may repair it, or load the files in it by name"
         )
     if unlisted := [f.name for f in present if f not in files and f.with_name(f"{f.name}.zstd") not in files]:
         folder.note(
