@@ -116,6 +116,14 @@ def test_euroc_sensors_without_folders(write):
     assert frames.loads(sensor("mono", A) + "camera_model: pinhole\n").frames["camera"].axes == "RDF"
 
 
+def test_a_numbered_folder_is_no_sensor(write):
+    graph = frames.load(
+        write("run2/cam0.yaml", sensor("camera", A)), write("run2/imu0.yaml", sensor("imu", B))
+    )
+    holds(graph, "imu0", "cam0", inv(B) @ A)
+    assert "cam1" in frames.load(write("cam1/sensor_new.yaml", sensor("camera", A)))
+
+
 MOUNT = "{x: 1, y: 2e-1, z: 3, roll: 0.1, pitch: -0.2, yaw: 0.3}"
 KIT = "kit:\n  front/camera_link:\n    x: 0.5\n    y: 0\n    z: 0\n    roll: 0.4\n    pitch: 0.5\n    yaw: 0.6\n"
 
@@ -146,6 +154,7 @@ STEREO = {
     + opencv("R", Rotation.from_matrix(R).as_rotvec()[None])
     + opencv("T", T.T),
     "a plain vector": "%YAML:1.0\n" + opencv("R", R) + f"---\nT: {T.ravel().tolist()}\n",
+    "one dimension": opencv("R", R) + f"T: !!opencv-nd-matrix\n  sizes: [3]\n  data: {T.ravel().tolist()}\n",
     "xml": f'<?xml version="1.0"?>\n<opencv_storage>\n{as_xml("R", R)}{as_xml("T", T)}</opencv_storage>\n',
     "json": json.dumps({"R": as_json(R), "T": as_json(T)}, indent=4),
 }
@@ -157,6 +166,17 @@ def test_opencv(kind):
     # OpenCV's manual: a point of the first camera is R @ point + T in the second.
     close(graph.transform("camera2", "camera1").apply(point), R @ point + T[:, 0])
     assert [(f.code, f.severity) for f in graph.findings] == [("rig-unit", "info")]
+
+
+@pytest.mark.parametrize("suffix", ["yml", "xml", "json"])
+@pytest.mark.parametrize("shape", [(3,), (3, 1), (1, 3)])
+def test_what_opencv_writes(tmp_path, suffix, shape):
+    cv2 = pytest.importorskip("cv2")
+    storage = cv2.FileStorage(str(path := tmp_path / f"stereo.{suffix}"), cv2.FILE_STORAGE_WRITE)
+    storage.write("R", R.copy())
+    storage.write("T", T.reshape(shape).copy())
+    storage.release()
+    holds(frames.load(path), "camera2", "camera1", A)
 
 
 def test_opencv_in_millimetres_and_with_its_intrinsics(write):

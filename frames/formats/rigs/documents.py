@@ -20,7 +20,8 @@ _OPENING = re.compile(rf"\s*+(?:%YAML|---|{_KEY})")
 _TOP_KEY = re.compile(rf"^{_KEY}", re.MULTILINE)
 # YAML knows neither OpenCV's directive nor its tags, and wants a space after a key's colon.
 _OF_OPENCV = re.compile(
-    r"^[ \t]*+%YAML.*|^(?:---|\.\.\.)[ \t]*+$|!(?:!|<tag:yaml\.org,2002:)opencv-matrix>?", re.MULTILINE
+    r"^[ \t]*+%YAML.*|^(?:---|\.\.\.)[ \t]*+$|!(?:!|<tag:yaml\.org,2002:)opencv-(?:nd-)?matrix>?",
+    re.MULTILINE,
 )
 _TIGHT_KEY = re.compile(r"^[ \t]*+[A-Za-z_]\w*+:(?=\S)", re.MULTILINE)
 

@@ -13,6 +13,8 @@ from frames.formats.source import InMemory, Source
 from frames.tree.transaction import Transaction
 
 _BODY = "body"
+# A sensor's folder, and not one such as run2 that holds the files of several.
+_FOLDER = re.compile(r"(?:cam|depth|imu|leica|vicon|mocap|lidar|pointcloud|state_groundtruth_estimate)\d+")
 # The keys that tell a kind of sensor where `sensor_type` does not.
 _KINDS = {"camera_model": "camera", "intrinsics": "camera", "gyroscope_noise_density": "imu"}
 
@@ -30,7 +32,7 @@ def _name(source: Source, kind: str | None, options: LoadOptions) -> str:
     else:
         path = Path(os.path.abspath(source.path))
         folder = path.parent.name
-        if folder and (path.stem.lower() == "sensor" or re.fullmatch(r"[a-z_]+\d+", folder)):
+        if folder and (path.stem.lower() == "sensor" or _FOLDER.fullmatch(folder)):
             return folder
         name, fix = path.stem, "to name it otherwise, save the file as NAME/sensor.yaml"
     words = f"the sensor is called {name!r}, since no folder names it"
