@@ -39,6 +39,8 @@ _CLOSED = 1e-3
 _SAME_JOINT = 1e-6
 # Looking for near spellings takes a pass over all frames, so only this many new ones get it.
 _MOST_HINTS = 50
+# These state a parent's pose in its child, such as cam <- imu, which their readers invert to make a tree.
+_CHILD_FIRST = {"kalibr", "kitti-calib", "opencv", "colmap"}
 
 
 def apply(edit: Transaction, overlays: Sequence[FrameGraph]) -> None:
@@ -46,6 +48,7 @@ def apply(edit: Transaction, overlays: Sequence[FrameGraph]) -> None:
     tree, known = edit.tree, dict.fromkeys(edit.tree.frames)
     layers = []
     series: dict[str, JointTrajectory] = {}
+    inverted: set[tuple[str, str]] = set()
     with edit:
         for overlay in overlays:
             other = view_of(overlay.copy())
@@ -54,9 +57,11 @@ def apply(edit: Transaction, overlays: Sequence[FrameGraph]) -> None:
                 links, recorded = _take_frames(edit, other)
             layers.append(links)
             series |= recorded
+            ends = {link.ends for link in links}
+            inverted = inverted | ends if _is_child_first(other) else inverted - ends
         joining.drop_implied(edit)
         winning, overruled = _ranked(layers)
-        made = lay_over(edit, winning, known, _blamed)
+        made = lay_over(edit, winning, known, _blamed, inverted)
         for given in series.values():
             with _blamed(None):
                 edit.replace(given)
@@ -66,6 +71,11 @@ def apply(edit: Transaction, overlays: Sequence[FrameGraph]) -> None:
         edit.note(_strangers(tree, known))
         edit.note(_left_open(tree, overruled, checks))
         joining.join(edit)
+
+
+def _is_child_first(overlay: TreeView) -> bool:
+    formats = set(store_of(overlay).sources.values()) - {""}
+    return bool(formats) and formats <= _CHILD_FIRST
 
 
 def compare(edit: Transaction, link: Link) -> None:

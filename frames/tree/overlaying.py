@@ -43,11 +43,18 @@ class Change(NamedTuple):
     new: Link
 
 
-def lay_over(edit: Transaction, links: Sequence[Link], known: Collection[str], blame: Blame) -> list[Change]:
+def lay_over(
+    edit: Transaction,
+    links: Sequence[Link],
+    known: Collection[str],
+    blame: Blame,
+    inverted: Collection[tuple[str, str]] = (),
+) -> list[Change]:
     """Make `links`, which form a forest, hold in the graph.
 
     Their frames are all declared, and those that are `known` were there before. Whatever goes wrong with a
-    link is raised inside ``blame(link)``.
+    link is raised inside ``blame(link)``. The links with `inverted` ends were stated from their other end,
+    which decides whose mount moves.
     """
     work, series = _Overlaying(edit, blame), edit.tree.joint_trajectories
     with edit:
@@ -55,7 +62,8 @@ def lay_over(edit: Transaction, links: Sequence[Link], known: Collection[str], b
         for link in spanning:
             if not link.fixed or link.during is not None:
                 work.rehang(link)
-        work.move_mounts([link for link in spanning if link.fixed and link.during is None])
+        rigid = [link for link in spanning if link.fixed and link.during is None]
+        work.move_mounts([turned(link) if link.ends in inverted else link for link in rigid])
         for change in work.changes:
             old, new = next((link.joint for link in change.old if link.joint), None), change.new.joint
             if old and new:
