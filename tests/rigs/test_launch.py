@@ -212,6 +212,21 @@ def test_refused_nodes(cause):
     refused(launch(REFUSED[cause]), 2, cause)
 
 
+@pytest.mark.parametrize("quaternion", ["0 0 0.7 0.7", "0 0 1 1", "0, 0, 2, 2,"])
+def test_only_tf_scales_a_quaternion(quaternion):
+    graph = loads(launch(node(f"1 2 3 {quaternion} a b 100", "tf")))
+    holds(graph, "a", "b", from_rpy([1, 2, 3], [0, 0, np.pi / 2]))
+    assert codes(graph) == ["launch-malformed"]
+    refused(launch(node(f"1 2 3 {quaternion} a b")), 2, "from unit length")
+    refused(launch(node("0 0 0 0 0 0 0 a b 100", "tf")), 2, "has length 0")
+
+
+def test_parameters_beside_arguments_are_reported():
+    text = shift(1, ros=2).replace("/>", '><param name="translation.x" value="3"/></node>')
+    graph = loads(launch(text))
+    assert (shifts(graph), codes(graph)) == ({"b": 1}, ["launch-malformed"])
+
+
 def test_refused_files(write):
     refused("import launch\ndef generate_launch_description():\n    pass\n", 1, "no code is run")
     refused("launch:\n- node: {pkg: tf2_ros}\n", 1, "only those in XML")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import shlex
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from frames import _checks as check
 from frames.errors import InvalidInputError
@@ -16,6 +16,8 @@ from frames.rotation import Rotation
 XYZ, QUATERNION, ANGLES = ("x", "y", "z"), ("qx", "qy", "qz", "qw"), ("yaw", "pitch", "roll")
 FRAMES = ("frame-id", "child-frame-id")
 _FLAGS = [f"--{key}" for key in XYZ + QUATERNION + ANGLES + FRAMES]
+# A quaternion whose length is nearer to 1 than this is only rounded.
+_UNIT = 0.01
 _PARAMETERS = {
     **{f"translation.{key}": key for key in XYZ},
     **{f"rotation.{key[1]}": key for key in QUATERNION},
@@ -50,6 +52,11 @@ def _pose(given: Mapping[str, str]) -> Transform:
 def from_parameters(parameters: Mapping[str, str]) -> Transform:
     """Of the component ``tf2_ros::StaticTransformBroadcasterNode``."""
     return _pose({key: parameters[name] for name, key in _PARAMETERS.items() if name in parameters})
+
+
+def has_pose(names: Iterable[str]) -> bool:
+    """Whether any of these parameters is part of the component's pose."""
+    return not _PARAMETERS.keys().isdisjoint(names)
 
 
 def _own_words(arguments: str) -> list[str]:
@@ -92,7 +99,20 @@ def from_arguments(package: str, ros: int, arguments: str) -> tuple[Transform, s
             f"the parent and the child{', and a period' if period else ''}"
         )
     keys = XYZ + (ANGLES if count == 8 else QUATERNION) + FRAMES
-    return _pose(dict(zip(keys, words, strict=False))), complaint
+    given = dict(zip(keys, words, strict=False))
+    if period and count == 9 and (length := _length_of_quaternion(given)) and abs(length - 1) > _UNIT:
+        # tf scales it before publishing. tf2_ros does not, and its listeners drop the transform.
+        given |= {key: repr(float(given[key].removesuffix(",")) / length) for key in QUATERNION}
+        complaint = f"its quaternion has the length {length:.4g}, and is scaled to 1 as the package tf does"
+    return _pose(given), complaint
+
+
+def _length_of_quaternion(given: Mapping[str, str]) -> float:
+    """Zero unless it is four numbers."""
+    words = [given[key] for key in QUATERNION]
+    return (
+        math.hypot(*(float(word.removesuffix(",")) for word in words)) if all(map(_is_number, words)) else 0.0
+    )
 
 
 def _flags(words: list[str]) -> dict[str, str]:

@@ -196,6 +196,8 @@ class _Launch:
                     raise Unresolved(f"the arguments of {package}'s {program} are not known")
                 arguments = scope.expand(given.get("args", ""))
                 pose, complaint = publishers.from_arguments(package, 2 if "exec" in given else 1, arguments)
+                if publishers.has_pose(part.attributes.get("name", "") for part in element.all("param")):
+                    complaint = "its pose is read from args, and not from the <param> that also gives one"
         if complaint:
             source.note(
                 "launch-malformed", "warning", complaint, frames=(pose.target, pose.source), line=element.line
