@@ -192,6 +192,29 @@ def test_joints(second, expected):
     assert expected in only([hinge(limits=(-1, 1))], [second])
 
 
+@pytest.mark.parametrize(
+    ("first", "second", "ending"),
+    [
+        ((-2.147, 1.047), np.radians([-2.147, 1.047]), "second look like radians that were read as degrees."),
+        ((-5, 5), np.radians([-5, 5]), "first look like degrees."),
+        ((-3.007, 3.007), (-3.00698, 3.00698), "in the second."),
+    ],
+)
+def test_limits_are_blamed_on_the_right_side_or_on_none(first, second, ending):
+    (finding,) = diff(FrameGraph([hinge(limits=first)]), FrameGraph([hinge(limits=second)]))
+    assert finding.message.endswith(ending)
+
+
+def test_a_models_scope_is_one_prefix():
+    def arm(scope, turn):
+        origin = Transform(f"{scope}upper", f"{scope}fore", Rotation.from_rpy([0, 0, turn]), SHIFT)
+        return FrameGraph([Joint(f"{scope}elbow", "continuous", origin, [0, 0, 1])])
+
+    report = diff(arm("", 0), arm("arm::", np.pi / 2))
+    assert [finding.code for finding in report] == ["pose-changed", "frame-renamed"]
+    assert "'arm::*'" in report.findings[1].message
+
+
 def test_pitch_and_a_renamed_leader():
     assert "pitch" in only([hinge(kind="helical", pitch=0.01)], [hinge(kind="helical", pitch=-0.01)])
     pairs = [[hinge(name), hinge("f", origin=BC, mimic=Mimic(name, 2))] for name in "jk"]

@@ -147,7 +147,8 @@ def turned(first: Transform, second: Transform) -> tuple[str, str] | None:
 
 def of_limits(old: Array, new: Array) -> str:
     """A sentence on the edit between two pairs of limits, if there is one."""
-    if not np.isfinite([old, new]).all():
+    # Nearly equal limits about zero would pass for mirrored ones.
+    if not np.isfinite([old, new]).all() or _copied(old, new):
         return ""
     if _copied(old[::-1], new):
         return " Lower and upper are exchanged."

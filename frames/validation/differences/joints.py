@@ -119,18 +119,26 @@ def _bounds(joint: Joint) -> Array:
     return np.array(joint.limits or (-np.inf, np.inf))
 
 
+def _unit_of_limits(joint: Joint, old: Array, new: Array) -> str:
+    """A sentence on the side whose limits are in another unit, if one is."""
+    factor, unit = (1e3, "millimetres") if joint.kind == "prismatic" else (180 / np.pi, "degrees")
+    for side, other, large, small in (("second", "first", new, old), ("first", "second", old, new)):
+        if not np.isfinite(large).any() or not np.allclose(large, factor * small, rtol=2e-3, atol=0):
+            continue
+        # Degrees are round numbers, and seldom so few.
+        if unit == "degrees" and abs(large).max() < 6.3 and (2 * large % 1).any():
+            return f" Those of the {other} look like radians that were read as degrees."
+        return f" Those of the {side} look like {unit}."
+    return ""
+
+
 def _limits_change(first: Joint, second: Joint, tolerances: Tolerances) -> str:
     old, new = _bounds(first), _bounds(second)
     if np.allclose(old, new, rtol=0, atol=_tolerance(first, tolerances)):
         return ""
-    factor, unit = (1e3, "millimetres") if first.kind == "prismatic" else (180 / np.pi, "degrees")
-    hints = [
-        f" Those of the {side} look like {unit}."
-        for side, large, small in (("second", new, old), ("first", old, new))
-        if np.allclose(large, factor * small, rtol=2e-3, atol=0)
-    ]
     told = [f"the limits {words.numbers(j.limits)}" if j.limits else "no limits" for j in (first, second)]
-    return f"has {told[0]} in the first, and {told[1]} in the second.{''.join(hints) or edits.of_limits(old, new)}"
+    cause = _unit_of_limits(first, old, new) or edits.of_limits(old, new)
+    return f"has {told[0]} in the first, and {told[1]} in the second.{cause}"
 
 
 def _renamed(first: Joint, second: Joint, place: Place) -> Iterator[Finding]:

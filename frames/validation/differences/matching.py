@@ -70,7 +70,7 @@ def _cores(names: Iterable[str]) -> dict[str, list[tuple[tuple[str, str], str]]]
     """What is left of names that are cut at separators, folded, with the affixes that were cut off and the name."""
     cores = defaultdict(list)
     for name in names:
-        cuts = list(re.finditer(r"[\W_]", name))
+        cuts = list(re.finditer(r"::|[\W_]", name))
         starts, stops = [0, *(cut.end() for cut in cuts)], [*(cut.start() for cut in cuts), len(name)]
         for start, stop in itertools.product(starts, stops):
             if any(map(str.isalpha, core := name[start:stop])):
