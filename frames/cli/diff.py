@@ -62,5 +62,9 @@ def command(
     report = reviewer.left_of([Run("diff", [second], findings)])
     same = all(finding.severity == "info" for finding in report)
     verdict = "no other differences" if reviewer.hidden else "no differences"
-    reviewer.print(report, everything, verdict if same else "", same=same, ok=report.ok)
+    if not same:
+        # Info is not listed, and this answers what two formats are compared for.
+        alike = (finding.message for finding in report if finding.code == "same-kinematics")
+        verdict = next(alike, "").removeprefix("there is ").removesuffix(".")
+    reviewer.print(report, everything, verdict, same=same, ok=report.ok)
     return 0 if same else 1

@@ -99,6 +99,12 @@ def test_a_real_difference_is_not_hidden(compare, right, wrong, code):
     assert code in found and "same-kinematics" not in found
 
 
+def test_the_command_ends_with_the_verdict(write, cli):
+    urdf = write("r.urdf", URDF)
+    assert cli("diff", urdf, write("r.xml", MJCF)).out.splitlines()[-1].startswith("no kinematic difference")
+    assert "no kinematic" not in cli("diff", urdf, write("r.xml", MJCF.replace(".3 0 0", ".4 0 0"))).out
+
+
 def test_limits_behind_a_helper_frame(compare):
     report = compare(MJCF.replace('name="arm_x"', 'name="arm_x" range="-1 1"'))
     assert "limits-changed" in codes(report) and "though limits differ" in report.describe(everything=True)
