@@ -72,7 +72,7 @@ def read(
     kinds = [format_of(source, format) for source in sources]
     used = sorted(
         (kind for kind in formats("read").values() if kind in kinds),
-        key=lambda kind: (kind.together, kind.together != kind.built_in),
+        key=lambda kind: (kind.together, kind.together != kind.built_in, kind.calibration),
     )
     edit = Transaction(view_of(graph := FrameGraph()))
     with files_opened() as opened:

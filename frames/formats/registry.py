@@ -62,6 +62,8 @@ class Format:
     endings: tuple[str, ...] | None = None
     # For a format that holds one pair of frames, and more of it than poses.
     sampler: Sampler | None = None
+    # It is tried before the native format, whose YAML it may pass for, but read after any description.
+    calibration: bool = False
 
     @property
     def built_in(self) -> bool:
@@ -150,14 +152,22 @@ def register_format(
     )
 
 
-def refine(name: str, *, writes: Iterable[str] | None = None, sampler: Sampler | None = None) -> None:
-    """Say of a built-in format which of its suffixes it `writes`, if not all, or how it is sampled."""
+def refine(
+    name: str,
+    *,
+    writes: Iterable[str] | None = None,
+    sampler: Sampler | None = None,
+    calibration: bool = False,
+) -> None:
+    """Say of a built-in format which suffixes it `writes`, how it is sampled, or that it is a calibration."""
     kind = _formats[name]
     endings = None if writes is None else tuple(writes)
     only_read = (
         () if endings is None else tuple(s for s in kind.suffixes if not any(e.endswith(s) for e in endings))
     )
-    _formats[name] = attrs.evolve(kind, only_read=only_read, endings=endings, sampler=sampler)
+    _formats[name] = attrs.evolve(
+        kind, only_read=only_read, endings=endings, sampler=sampler, calibration=calibration
+    )
 
 
 def formats(verb: str) -> dict[str, Format]:

@@ -68,3 +68,20 @@ def test_a_later_overlay_keeps_its_own_direction(write):
     graph = load_quietly(write("r.urdf", robot("cam0", "imu")), overlay=overlays)
     holds(graph, "base", "imu", SECOND)
     holds(graph, "base", "cam0", SECOND @ B)
+
+
+def test_a_rig_is_read_after_a_native_description(write, tmp_path):
+    frames.save(frames.loads(robot("cam0", "imu")), native := tmp_path / "robot.yaml")
+    with pytest.raises(frames.FileFormatError, match=r"k\.yaml: .* give it as overlay"):
+        frames.load(native, write("k.yaml", chain()))
+
+
+def test_aliases_give_a_rig_the_names_of_the_robot(write, cli):
+    urdf = write("r.urdf", robot("eye", "imu_link"))
+    names = write("n.yaml", "version: 1\nframes: {eye: {aliases: [cam0]}, imu_link: {aliases: [imu]}}\n")
+    right, wrong = (
+        write(f"{k}.yaml", block("cam0", T_cam_imu=m)) for k, m in enumerate([inv(FIRST) @ SECOND, A])
+    )
+    assert cli("check", urdf, names, right)[:2] == (0, "no findings\n")
+    assert "loop-open" in cli("check", urdf, names, wrong).out
+    holds(frames.load(urdf, names, overlay=wrong), "base", "imu_link", FIRST @ A)

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from frames.formats.registry import register_format
+from frames.formats.registry import refine, register_format
 from frames.formats.rigs import autoware, colmap, euroc, kalibr, kitti, nuscenes, opencv, vins
 
 _INTRINSICS = "the intrinsics and noise models of the sensors"
+# Some files of such a set hold no pose.
+_IN_SETS = (opencv, nuscenes, colmap)
 
 
 def register() -> None:
@@ -23,7 +25,8 @@ def register() -> None:
             name,
             recognises=module.recognises,
             read=module.read,
-            # These come in sets, of which some files hold no pose.
-            together=module in (opencv, nuscenes, colmap),
+            together=module in _IN_SETS,
             not_kept={autoware: "", colmap: "intrinsics and points"}.get(module, _INTRINSICS),
         )
+        # Those that are read together come after the descriptions anyway.
+        refine(name, calibration=module not in _IN_SETS)
