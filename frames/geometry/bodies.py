@@ -10,6 +10,7 @@ import numpy as np
 
 from frames._checks import Array
 from frames._value import public
+from frames.geometry import meshes
 from frames.rotation import Rotation
 
 Triple = tuple[float, ...]
@@ -115,7 +116,5 @@ def body_from(plain: tuple[Any, ...]) -> Body:
 def _bounds(file: str) -> Any:
     if "://" in file or not importlib.util.find_spec("trimesh"):
         return None
-    try:
-        return importlib.import_module("trimesh").load(file, force="scene").bounds
-    except Exception:  # each of its readers has errors of its own, and a mesh is only evidence
-        return None
+    mesh = meshes.from_file(file)
+    return mesh and np.array([mesh.vertices.min(axis=0), mesh.vertices.max(axis=0)])

@@ -8,9 +8,9 @@ import numpy as np
 
 from frames._checks import Array
 from frames.errors import FramesError
+from frames.geometry.meshes import moved
 from frames.graph import FrameGraph
 from frames.graph.graph import view_of
-from frames.plot.meshes import moved
 from frames.rotation import axes
 from frames.space import FieldOfView, field_of_view
 from frames.tree.view import TreeView

@@ -9,10 +9,10 @@ import numpy as np
 
 from frames._checks import Array, listed
 from frames.findings import Finding
+from frames.geometry.meshes import Mesh
 from frames.graph import FrameGraph
 from frames.plot import outline, placement
 from frames.plot.comparison import Comparison
-from frames.plot.meshes import Mesh
 from frames.plot.outline import Outline
 from frames.plot.placement import Place
 from frames.plot.words import shortened

@@ -12,10 +12,10 @@ import numpy as np
 
 from frames._checks import Array, listed
 from frames.geometry.bodies import Solid
+from frames.geometry.meshes import Mesh, joined
 from frames.graph import FrameGraph
 from frames.graph.graph import view_of
 from frames.plot import meshes
-from frames.plot.meshes import Mesh
 from frames.plot.words import shortened
 from frames.rotation import Rotation
 from frames.tree.transaction import Transaction
@@ -50,7 +50,7 @@ class Shapes:
             if len(kept := [mesh for mesh in own if _size(mesh) <= largest]) < len(own):
                 self._omit("Shapes that would dwarf the rest, on", name)
             if kept:
-                self.of[name] = meshes.joined(kept)
+                self.of[name] = joined(kept)
 
     @property
     def notes(self) -> list[str]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from frames._checks import Array
-from frames.plot.meshes import Mesh
+from frames.geometry.meshes import Mesh
 from frames.plot.words import printable
 from frames.rotation import Rotation
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from frames._checks import Array
+from frames.geometry.meshes import Mesh
 from frames.plot import cameras, canvas, comparison, marks, placement, space
 from frames.plot.canvas import AXIS_COLOURS, FAINT, FRUSTUM, INK, LINE, SHAPE
 from frames.plot.diagram import MARKS
 from frames.plot.layout import Drawing
-from frames.plot.meshes import Mesh
 from frames.plot.names import Label, write_names
 from frames.plot.words import shortened
 

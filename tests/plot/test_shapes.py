@@ -3,7 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from frames import plot, validate
+from frames import Solid, plot, validate
+from frames.geometry.bodies import box_around
+from frames.geometry.meshes import Mesh
 from frames.plot import meshes, shapes
 from tests.plot.support import homogeneous, triangles, words
 from tests.support import ROOT, close, load_quietly
@@ -70,6 +72,8 @@ def test_the_unit_of_a_collada_file_counts(tmp_path):
         text.replace("<up_axis>", '<unit name="mm" meter="0.001"/><up_axis>')
     )
     close(np.ptp(meshes.read(path, 100).vertices, axis=0), [0.1, 0.2, 0.3], 1e-7)
+    solid = Solid("mesh", (1, 1, 1), (0, 0, 0), (0, 0, 0), True, str(path))
+    close(box_around(solid).extents, [0.1, 0.2, 0.3], 1e-7)  # as the checks measure it
 
 
 def test_mjcf_geoms_lie_where_mujoco_has_them(tmp_path):
@@ -130,6 +134,6 @@ def test_shapes_can_be_turned_off_and_a_floor_is_left_out(tmp_path):
 @given(st.integers(200, 3000), st.tuples(*[st.floats(0.2, 2)] * 3))
 def test_a_simplified_mesh_keeps_to_its_budget_and_its_surface(most, radii):
     ball = trimesh.creation.icosphere(4)
-    mesh = meshes.simplified(meshes.Mesh(ball.vertices * radii, ball.faces), most)
+    mesh = meshes.simplified(Mesh(ball.vertices * radii, ball.faces), most)
     assert most / 4 < len(mesh.faces) <= most
     assert np.linalg.norm(mesh.vertices / radii, axis=1).min() > 0.8
