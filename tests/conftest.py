@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, settings
 
 from frames.cli import run
 from frames.compiler import demand, jit
+from tests import quick
 from tests.support import data_folder
 
 settings.register_profile(
@@ -20,6 +21,15 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="run only the tier that takes under a minute")
+
+
+def pytest_configure(config):
+    if config.getoption("quick"):
+        config.pluginmanager.register(quick)
 
 
 @pytest.fixture(autouse=True)

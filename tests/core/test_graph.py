@@ -183,6 +183,7 @@ def test_all_frames_at_once(arm, rng, backend):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_no_answer_is_stale_after_random_edits(seed, backend):
     """The model is a plain NetworkX graph of matrices, searched afresh for each answer."""
     rng, graph, model, routes = np.random.default_rng(seed), FrameGraph(), nx.Graph(), {}
@@ -393,6 +394,7 @@ def test_graphs_and_routes_pickle(arm, backend):
     close(copied.matrix(np.ones(3)), arm.route("base", "tip").matrix(np.ones(3)))
 
 
+@pytest.mark.slow
 def test_a_deep_chain_needs_no_recursion():
     depth = 5 * sys.getrecursionlimit()
     step = Rotation.about("z", 1e-3)
@@ -467,6 +469,7 @@ def test_routes_answer_when_numba_is_not_installed():
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="this system cannot fork")
+@pytest.mark.slow
 def test_threaded_kernels_work_after_a_fork():
     run_python(
         """
@@ -482,6 +485,7 @@ def test_threaded_kernels_work_after_a_fork():
     )
 
 
+@pytest.mark.slow
 def test_kernels_are_cached_on_disk_and_survive_a_damaged_or_unwritable_cache(tmp_path):
     pytest.importorskip("numba")
     code = """

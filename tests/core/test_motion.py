@@ -105,6 +105,7 @@ class RandomTree:
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_every_order_matches_mpmath_with_both_frames_moving(seed):
     tree = RandomTree(seed)
     for frame, relative_to in (("f12", "f1"), ("f10", "f11")):

@@ -108,8 +108,10 @@ def test_damaged_data_give_no_numbers(mission, write):
 def test_segments_are_those_that_spice_sees(mission, write, kind):
     ours = daf.read(Source(mission[kind]))
     spice = toolkit()
-    objects = spice.cell_int(10)
-    {"ck": spice.ckobj, "spk": spice.spkobj, "bpc": spice.pckfrm}[kind](str(mission[kind]), objects)
+    if kind == "bpc":
+        spice.pckfrm(str(mission[kind]), objects := spice.cell_int(10))
+    else:
+        objects = {"ck": spice.ckobj, "spk": spice.spkobj}[kind](str(mission[kind]))
     assert {segment.subject for segment in ours.segments} == set(objects)
     old = daf.read(Source(write("old", b"NAIF/DAF" + mission[kind].read_bytes()[8:])))
     assert old[1:] == ours[1:]
