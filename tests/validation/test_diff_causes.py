@@ -59,6 +59,12 @@ def test_plain_edits(first, second, code, words):
     assert codes(text) == [code] and words in text
 
 
+@pytest.mark.parametrize("degrees", [(-90, 0, -90), (0, 15, 0), (180, 0, 45), (0, 0, -180), (10, -20, 32.5)])
+def test_degrees_read_as_radians_are_named_in_the_first_too(degrees):
+    text = said(pose(AT, degrees), pose(AT, np.radians(degrees).round(6)))
+    assert codes(text) == ["angle-unit"] and f"In the first, the rpy is {list(degrees)}" in text
+
+
 @pytest.mark.parametrize(
     ("first", "second"),
     [

@@ -67,11 +67,15 @@ class Causes(Tolerances):
         typed = steady and all(self._links(second))
         if typed and (edit := self._siblings(first, second) or self._edit(gap, first, second)):
             return self._told(edit, gap)
+        only_turned = typed and gap.distances[gap.worst] <= self.length
+        # Undoing any other mistake is a mistake too. This one wraps the angles, and shows which side made it.
+        if only_turned and (edit := edits.in_degrees(second, first)):
+            return f" In the first, {edit.what} [{edit.code}].", f"in the first, {edit.fix}"
         if told := self._convention(gap, False, steady):
             return told
         if typed and (edit := _two_signs(first, second)):
             return self._told(edit, gap)
-        if typed and gap.distances[gap.worst] <= self.length and (edit := edits.in_degrees(first, second)):
+        if only_turned and (edit := edits.in_degrees(first, second)):
             return self._told(edit, gap)
         return self._convention(gap, True, steady) or ("", "")
 

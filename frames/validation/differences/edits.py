@@ -113,7 +113,13 @@ def of_angles(first: Transform, second: Transform) -> Edit | None:
 
 def in_degrees(first: Transform, second: Transform) -> Edit | None:
     """Whether the second's angles are exactly the round degrees for which the first has rounded radians."""
-    for old, step in itertools.product(as_typed(first.rotation), (0.5, 1, 5)):
+    # A half turn may have been typed with either sign.
+    signed = (
+        np.array(angles)
+        for typed in as_typed(first.rotation)
+        for angles in itertools.product(*([a, -a] if np.pi - abs(a) < 0.02 else [a] for a in typed))
+    )
+    for old, step in itertools.product(signed, (0.5, 1, 5)):
         degrees = step * np.rint(np.degrees(old) / step)
         # Below a whole turn, the number may be meant as radians.
         telling = abs(degrees).max() > 2 * np.pi and abs(np.radians(degrees) - old).max() < 0.02
