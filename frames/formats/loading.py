@@ -117,9 +117,8 @@ def _files(sources: Sequence[Source], kinds: Sequence[Format], opened: Iterable[
     """Every file that was read, as `Store.sources` holds them."""
     files = {os.path.realpath(path): "" for path in opened}
     files |= {
-        os.path.realpath(source.path): kind.name
+        f"<{kind.name}>" if isinstance(source, InMemory) else os.path.realpath(source.path): kind.name
         for source, kind in zip(sources, kinds, strict=True)
-        if not isinstance(source, InMemory)
     }
     for folder in list(filter(os.path.isdir, files)):
         del files[folder]

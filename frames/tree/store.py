@@ -74,6 +74,7 @@ class Store:
         self.findings: list[Finding] = []
         self.bodies: dict[str, Body] = {}  # evidence from a description: neither compared nor saved
         # The real path of each file that it was loaded from, with its format; "" for one that another drew in.
+        # Text that came from no file stands as <FORMAT>.
         self.sources: dict[str, str] = {}
         self.documents: tuple[Document, ...] = ()  # the URDFs that it came from
         self.onboard: tuple[SpacecraftClocks, ...] = ()  # neither compared nor saved

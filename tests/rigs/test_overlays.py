@@ -24,7 +24,7 @@ def robot(*sensors, base="base"):
 
 
 @pytest.mark.filterwarnings("ignore::frames.FramesWarning")
-@pytest.mark.parametrize("as_graph", [False, True])
+@pytest.mark.parametrize("given", ["path", "graph", "text"])
 @pytest.mark.parametrize(
     ("text", "target", "source"),
     [
@@ -37,9 +37,11 @@ def robot(*sensors, base="base"):
     ],
     ids=["Kalibr", "Kalibr's inverse", "stereo", "KITTI", "OpenCV", "EuRoC"],
 )
-def test_the_source_of_the_formats_matrix_moves(write, tmp_path, text, target, source, as_graph):
+def test_the_source_of_the_formats_matrix_moves(write, tmp_path, text, target, source, given):
     urdf, rig = robot(target, source), write("lidar0.yaml", text)
-    graph = frames.load(write("r.urdf", urdf), overlay=frames.load(rig) if as_graph else rig)
+    # EuRoC names a sensor after its file.
+    loaded = frames.loads(text) if given == "text" and source != "lidar0" else frames.load(rig)
+    graph = frames.load(write("r.urdf", urdf), overlay=rig if given == "path" else loaded)
     frames.save(graph, path := tmp_path / "new.urdf")
     holds(frames.load(path), "base", target, FIRST)
     holds(frames.load(path), "base", source, FIRST @ A)
