@@ -153,3 +153,15 @@ def test_a_star_trackers_quaternion_is_not_blamed_on_axes(shift):
         first, second = (FrameGraph([Transform("a", "b", turn, place)]) for turn in (attitude, misread))
         (finding,) = diff(first, second).findings
         assert "[transposed+quaternion-order]" in finding.message
+
+
+@pytest.mark.parametrize("amplitude", [0.002, 0.02, 0.08, 0.5])
+@pytest.mark.parametrize("hertz", [0.41, 0.5, 1.4])
+def test_a_cause_must_fit_the_whole_of_a_small_motion(amplitude, hertz):
+    def swaying(hertz):
+        times = np.arange(0, 60, 0.05)
+        angles = np.outer(amplitude * np.sin(2 * np.pi * hertz * times), [1, 0, 0])
+        return frames.Trajectory(times, Transform("a", "b", Rotation.from_rotvec(angles), [0, 1.5, 0]))
+
+    assert codes(said(swaying(0.4), swaying(hertz))) == []
+    assert amplitude < 0.02 or codes(said(swaying(hertz), swaying(-hertz))) == ["transposed"]

@@ -255,7 +255,7 @@ def _common_fits(gap: Gap, rough: bool, quaternion: bool) -> list[search.Fit]:
     common = _fits(*worst, rough, quaternion)
     # A sample that hardly differs, as near the identity, shows no mistake.
     apart = np.maximum(gap.angles, gap.distances / np.maximum(1.0, size(gap.first.translation)))
-    rows = np.flatnonzero(apart > 10 * (_ROUGH if rough else TOLERANCE))
+    rows = np.flatnonzero(apart > min(10 * (_ROUGH if rough else TOLERANCE), apart.max() / 4))
     for row in (part[len(part) // 2] for part in np.array_split(rows, _WITNESSES) if len(part)):
         if common and (sample := (gap.first[row], gap.second[row])) != worst:
             kinds = {frozenset(fit.mistakes) for fit in _fits(*sample, rough, quaternion)}

@@ -201,7 +201,11 @@ def compare(
     else:
         yield from _limited(first, second, place, tolerances)
     if change := _axis_change(first, second, tolerances):
-        fix = "negate one axis, with its limits and values" if change.endswith("reversed") else "use one axis"
+        fix = (
+            "flip the axis in one file, and negate its limits and joint values"
+            if change.endswith("reversed")
+            else "use one axis"
+        )
         yield place.finding("axis-changed", "error", f"{joint} {change}.", fix)
     if abs((first.pitch or 0.0) - (second.pitch or 0.0)) > tolerances.length / (2 * np.pi):
         told = f"{joint} has the pitch {first.pitch:.9g} m/rad in the first, and {second.pitch:.9g} in the second."

@@ -110,7 +110,7 @@ def take_leaders(
                 )
                 edit.exchange(link, changed_joint(new[other], mimic=mimic))
         told = (
-            f"{words.names(ours)} are tied alike in both, but {usual!r} leads in the first, and "
+            f"{words.names(ours)} have the same mimic coupling in both, but {usual!r} leads in the first, and "
             f"{names.get(leader, leader)!r} in the second."
         )
         yield Place(joint.target, joint.source, tree.location(joint.source)).finding(
@@ -148,7 +148,7 @@ def take_axes(
             Transaction(theirs).exchange(link, _with_axes(link, change))
         told = (
             f"joint {a.name!r} moves {name!r} alike in both, but the second's frame on that link, which has another "
-            f"name, is turned by {words.angle(gap.angles[0])}. The rest was compared with that undone."
+            f"name, is turned by {words.angle(gap.angles[0])}. The comparison ignores that rotation."
         )
         yield Place(a.target, name, theirs.location(name)).finding("link-frame-changed", "warning", told)
 
