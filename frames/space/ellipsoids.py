@@ -23,6 +23,8 @@ from frames.graph import FrameGraph
 from frames.graph.graph import view_of
 
 WGS84 = (6378137.0, 1 / 298.257223563)
+# Of the Earth's polar radius. The surface of Venus, the largest other solid body, is at 0.952.
+_NOT_THE_EARTH = 0.96
 
 
 @public_in("frames.space")
@@ -173,6 +175,8 @@ def geodetic(
         warn_caller(
             f"the position is only {np.nanmax(sizes):.0f} m from the body's centre. Is it in kilometres?"
         )
+    elif ellipsoid is None and (sizes > 0).any() and np.nanmax(sizes) < _NOT_THE_EARTH * axes.min():
+        warn_caller("the position is deep inside the Earth. For another body, pass its ellipsoid=")
     latitude, longitude, height = coordinates(given, axes)
     unit = np.degrees if check.flag(degrees, "degrees") else np.asarray
     return Geodetic(unit(latitude)[()], unit(longitude)[()], height[()])

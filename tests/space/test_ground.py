@@ -204,6 +204,9 @@ def test_geodetic_refusals():
             space.geodetic(given_)
     with pytest.warns(FramesWarning, match="kilometres"):
         space.geodetic([7000.0, 0, 0])
+    for radius in (1.74e6, 3.67e6, 6.06e6):  # the Moon, an orbit of Mars, Venus
+        with pytest.warns(FramesWarning, match="another body"):
+            space.geodetic([radius, 0, 0])
 
 
 def test_intercept_matches_spice(rng):
