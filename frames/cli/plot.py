@@ -12,13 +12,13 @@ import click
 from frames import plot
 from frames.cli import inputs
 from frames.formats.saving import write_atomically
-from frames.plot import canvas
+from frames.plot import canvas, outline
 from frames.plot.curves import ATTITUDES
 from frames.plot.page import LABELS
 
 _IMAGES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 # The flags whose keywords have other names.
-_FLAGS = {"joints": "joint", "names": "map", "shapes": "no-shapes", "findings": "no-findings"}
+_FLAGS = {"joints": "joint", "names": "map", "shapes": "no-shapes", "findings": "no-findings or --profile"}
 _TEXTS = {".dot": plot.to_dot, ".gv": plot.to_dot, ".mmd": plot.to_mermaid}
 
 
@@ -34,6 +34,7 @@ def contents(command: Callable[..., Any]) -> Callable[..., Any]:
     options = (
         click.option("--no-shapes", is_flag=True, help="Leave out the links' shapes."),
         click.option("--no-findings", is_flag=True, help="Mark no findings."),
+        click.option("--profile", metavar="NAME", help="Also mark what breaks a profile, such as ros."),
         click.option(
             "--diff",
             metavar="FILE",
@@ -50,7 +51,11 @@ def contents(command: Callable[..., Any]) -> Callable[..., Any]:
 def keywords(options: dict[str, Any]) -> dict[str, Any]:
     """The options that were given, as the keywords of a picture."""
     options["shapes"] = False if options.pop("no_shapes") else None
-    options["findings"] = [] if options.pop("no_findings") else None
+    quiet, profile = options.pop("no_findings"), options.pop("profile")
+    if profile and (quiet or options["diff"]):
+        raise click.UsageError(f"--profile does not go with --{'no-findings' if quiet else 'diff'}")
+    # A profile's name stands for its findings until the graph is loaded.
+    options["findings"] = [] if quiet else profile
     return {key: value for key, value in options.items() if value not in (None, (), {})}
 
 
@@ -59,6 +64,8 @@ def loaded(files: Sequence[str], load: inputs.Loader, given: dict[str, Any]) -> 
     given = given | {"graph": load(files)}
     if "joints" in given:
         given["joints"] = inputs.joint_values(given["graph"], given["joints"])
+    if profile := given.get("findings"):
+        given["findings"] = outline.report(given["graph"], None, profile)
     if "diff" in given:
         given["diff"] = load([given["diff"]])
     return given
@@ -75,7 +82,7 @@ def loaded(files: Sequence[str], load: inputs.Loader, given: dict[str, Any]) -> 
     help=f"The file to write: an image ({', '.join(_IMAGES)}), or the topology as text ({', '.join(_TEXTS)}).",
 )
 @click.option(
-    "--topology", is_flag=True, help="Draw which frame hangs from which, with edge kinds and findings."
+    "--topology", is_flag=True, help="Draw the frame tree as a diagram, with edge kinds and findings."
 )
 @inputs.joint
 @inputs.time
@@ -110,7 +117,7 @@ def command(files: Sequence[str], load: inputs.Loader, output: str, topology: bo
         if len(pair) == 1:
             raise click.UsageError("curves against time need both --target and --source")
     else:
-        draw, what = plot.scene, "triads in space"
+        draw, what = plot.scene, "the 3D scene"
     for key in given:
         if key not in inspect.signature(draw).parameters:
             raise click.UsageError(f"--{_FLAGS.get(key, key)} does not apply to {what}")

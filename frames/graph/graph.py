@@ -599,7 +599,9 @@ class FrameGraph:
         return plan_for(self._store, target, source).time_range()
 
     def covers(self, target: FrameLike, source: FrameLike, time: TimeLike) -> Mask:
-        """Whether the transform between two frames can be answered at each instant.
+        """Whether the edges between two frames have data at each instant.
+
+        Where no position is known at any time, as in an attitude file, this is about the rotation alone.
 
         Parameters
         ----------

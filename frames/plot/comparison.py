@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from frames import _checks as check
 from frames._checks import Array
 from frames.edges.joint import leader_of
 from frames.errors import InvalidInputError
@@ -15,8 +17,10 @@ from frames.graph import FrameGraph
 from frames.graph.graph import view_of
 from frames.plot import cameras, outline, placement
 from frames.plot.shapes import Shapes
+from frames.plot.words import shortened
 from frames.query.coordinates import JointsByName
 from frames.time.instants import Instants
+from frames.tree.view import store_of
 from frames.validation.diff import TOLERANCE, diff
 from frames.validation.differences.matching import is_helper, with_same_names
 
@@ -36,7 +40,9 @@ class Comparison:
     def __init__(
         self, first: FrameGraph, second: FrameGraph, names: Mapping[str, str] | None, faces: int, time: object
     ) -> None:
-        second = outline.snapshot(second)
+        second = outline.snapshot(check.instance(second, FrameGraph, "diff"))
+        files = [Path(path).name for path, kind in store_of(view_of(second)).sources.items() if kind]
+        self.name = shortened(files[0], 40) if len(files) == 1 and files[0][0] != "<" else "the second"
         self.report: Report = diff(first, second, names=names)
         self.first, self.second = first, with_same_names(first, second, names or {})[0]
         self.frusta = cameras.frusta(self.second, self.second.frames)[0]
@@ -70,7 +76,7 @@ class Comparison:
         trees = placement.outline_at(second, instant)
         places = placement.place(second, trees, joints, instant)[0]
         if not (shared := [name for name in poses if name in places]):
-            return Overlay({}, "The second has none of these frames.")
+            return Overlay({}, f"None of these frames is in {self.name}.")
         pivot = shared[0]
         shift = poses[pivot] @ np.linalg.inv(places[pivot].pose)
         theirs: dict[str, Array] = {}
@@ -84,10 +90,12 @@ class Comparison:
             if (abs(pose - poses[name]).max() > TOLERANCE if name in poses else not is_helper(second, name))
         }
         moved = len(differing.keys() & poses.keys())
-        counts = [f"{moved} of {len(shared)} shared frames elsewhere"]
+        counts = [f"{moved} of {len(shared)} shared frames differ"]
         counts += [f"{n} added"] if (n := len(differing) - moved) else []
-        counts += [f"{n} that it cannot place"] if (n := len(set(shared) - set(theirs))) else []
-        return Overlay(differing, f"Purple: the second, aligned at {pivot}, has {', '.join(counts)}.")
+        counts += [f"{n} without a pose"] if (n := len(set(shared) - set(theirs))) else []
+        return Overlay(
+            differing, f"Purple, with pale axes: {self.name}, aligned at {pivot}; {', '.join(counts)}."
+        )
 
 
 def compared(

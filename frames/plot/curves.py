@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 ATTITUDES = ("rpy", "quaternion")
 _EVEN, _MOST_SAMPLES = 1001, 100_000
+_GIMBAL_LOCK = 80  # degrees of pitch
 
 
 def history(
@@ -55,7 +56,7 @@ def history(
         The reference frame, and the frame that moves in it.
     start, end : float, str, datetime or Instants, optional
         In seconds on the graph's clock, or as dates. By default the ends of the data; they are needed
-        where the edges go on for ever.
+        where the edges have no time bounds.
     joints : mapping of str to float or array_like, optional
         Values, in radians and metres, at which to hold joints. The others stand at zero, or move as recorded.
     attitude : {"rpy", "quaternion"}, default "rpy"
@@ -129,6 +130,11 @@ def history(
             axes.set_yticks([])
         else:
             _draw(axes, seconds, values, names, wraps=rpy and axes is panels[1])
+            if rpy and axes is panels[1] and np.nanmax(abs(values[:, 1])) > _GIMBAL_LOCK:
+                words = (
+                    "roll and yaw swing near ±90° of pitch (gimbal lock); plot the attitude as a quaternion"
+                )
+                axes.set_title(words, loc="left", size=9, color=FAINT)
     panels[2].set_xlim(seconds[0], seconds[-1])
     since = f" since {moment(graph, zero)}" if zero.seconds else ""
     thinned = f"; one sample in {stride} is drawn" if stride > 1 else ""
@@ -149,7 +155,7 @@ def _span(graph: FrameGraph, plan: Plan, joints: JointsByName, start: Any, end: 
         if given is not None and not (k and is_latest(given)):
             span[k] = placement.one_instant(graph, given, what)
     if not all(map(is_finite, span)):
-        raise InvalidInputError(f"the edges of {label_of(plan)} go on for ever: give a start and an end")
+        raise InvalidInputError(f"the edges of {label_of(plan)} have no time bounds: give a start and an end")
     if span[0] >= span[1]:
         raise InvalidInputError(
             f"the history of {label_of(plan)} would run from {span[0]} to {span[1]}, which is no time"

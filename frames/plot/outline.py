@@ -82,10 +82,10 @@ def shown(graph: FrameGraph, trees: Outline, only: Patterns, hide: Patterns) -> 
     return kept
 
 
-def report(graph: FrameGraph, findings: Iterable[Finding] | None) -> Report:
+def report(graph: FrameGraph, findings: Iterable[Finding] | None, profile: str | None = None) -> Report:
     """The findings that were given, or else those of `validate`."""
     if findings is None:
-        return validate(without_huge_meshes(graph))
+        return validate(without_huge_meshes(graph), profile=profile)
     if not isinstance(findings, Iterable):
         raise InvalidTypeError(f"findings must be a Report or a list of Finding, not {findings!r:.80}")
     return Report([check.instance(finding, Finding, "each of the findings") for finding in findings])

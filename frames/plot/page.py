@@ -130,7 +130,7 @@ def scene(
     if comparison and cells:
         notes.append("The second is not drawn over attitudes alone.")
     if spare := len(unused_built_ins(view_of(graph)).intersection(trees).difference(parents)):
-        notes.append(f"Not drawn, since nothing hangs from them: {counted(spare, 'built-in frame')}.")
+        notes.append(f"Not drawn, since they have no children: {counted(spare, 'built-in frame')}.")
     if silent:
         notes.insert(0, f"No data at this time for the edge to: {listed(silent, ', ')}.")
 

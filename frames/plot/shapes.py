@@ -48,7 +48,9 @@ class Shapes:
         self.of: dict[str, Mesh] = {}
         for name, own in parts.items():
             if len(kept := [mesh for mesh in own if _size(mesh) <= largest]) < len(own):
-                self._omit("Shapes that would dwarf the rest, on", name)
+                self._omit(
+                    f"Links with a shape over {_OUTSIZE} times the size of the rest, which is not drawn", name
+                )
             if kept:
                 self.of[name] = joined(kept)
 

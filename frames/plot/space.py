@@ -62,13 +62,12 @@ def axes_around(page: Any, box: Array, points: Array, up: tuple[int, int], view:
         # Matplotlib has no public setting for the grid of one 3D axes.
         axis._axinfo["grid"].update(color="#e2e2e2", linewidth=0.6)
     axes.tick_params(labelsize=7, colors=FAINT, pad=0)
-    overhead = abs(view[1]) == 90
-    if overhead:
+    if abs(view[1]) == 90:
         # Seen end on, its numbers would fall on one spot.
         axis = getattr(axes, f"{'xyz'[vertical]}axis")
         axis.set_ticks([])
         axis.set_label_text("")
-    axes.set_box_aspect(sides, zoom=1.15 if overhead else 1.0)
+    axes.set_box_aspect(sides)
     axes.patch.set_visible(False)
     axes.apply_aspect()
     return axes

@@ -73,7 +73,7 @@ class Panel:
             self.second, note = other.over(self.poses, drawing.joints, drawing.instant)
             solids = other.shapes(list(self.second), placement.bounds(self.points)[1])
             self.second_shapes = [mesh.moved(self.second[name]) for name, mesh in solids.of.items()]
-            self.notes = [note, *(f"In the second: {words}" for words in solids.notes)]
+            self.notes = [note, *(f"In {other.name}: {words}" for words in solids.notes)]
             theirs = [pose[:3, 3] for pose in self.second.values()]
             self.points = np.vstack([self.points, *theirs, *(mesh.vertices for mesh in self.second_shapes)])
 
@@ -124,7 +124,7 @@ class Panel:
         words = f"in {shortened(self.anchor, 60)}{seen}"
         canvas.write(page, left, top / page.get_figheight(), words, size=10, color=FAINT)
         for k, (name, path) in enumerate(self.paths.items()):
-            axes.plot(*path.T, color=_TRAIL_COLOURS[k], linewidth=0.9, zorder=1, gid="trail")
+            axes.plot(*path.T, color=_TRAIL_COLOURS[k], linewidth=0.9, zorder=1, gid="trail", clip_on=False)
             y = (top - LINE * (k + 1.1)) / page.get_figheight()
             canvas.write(page, left, y, f"path of {shortened(name, 60)}", size=9, color=_TRAIL_COLOURS[k])
         unnamed = 0

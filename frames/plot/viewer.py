@@ -112,7 +112,7 @@ class Viewer:
         with gui.add_folder("Display"):
             self.named = gui.add_dropdown("Names", _NAMED)
             self.size = gui.add_slider("Axis size", 0.1, 4.0, 0.1, 1.0, marks=())
-            layers = ["Shapes", "Frusta", "Findings", *["Second"] * bool(other)]
+            layers = ["Shapes", "Frusta", "Findings", *["Second description"] * bool(other)]
             self.shown = {layer: gui.add_checkbox(layer, True) for layer in layers}
         # Followers move with their leaders, and recorded joints with the time.
         recorded = graph.joint_trajectories
@@ -251,7 +251,7 @@ class Viewer:
         self._draw_bodies("first", poses, self.shapes, self.frusta)
         self._draw_marks({name: found for name, found in marked.items() if name in poses}, poses)
         if self.comparison:
-            shown = second if self.shown["Second"].value else {}
+            shown = second if self.shown["Second description"].value else {}
             self._draw_second(self.comparison, {n: self._staged(pose) for n, pose in shown.items()}, poses)
         notes = [note, *self.notes]
         if shelved:
@@ -277,7 +277,7 @@ class Viewer:
             if name in named:
                 words = (
                     name
-                    + " (at its z)" * bool(layer)
+                    + " (z axis)" * bool(layer)
                     + (f", {marks.caption(marked[name])}" if name in marked else "")
                 )
                 # A little below, since a label hides what is behind it.

@@ -101,7 +101,7 @@ def require_room(out: Any, shape: Shape, *given: Any) -> None:
 def position_unknown(target: str, source: str, lack: str) -> UnavailableError:
     return UnavailableError(
         f"the position of {source!r} in {target!r} is not known: {lack}. "
-        "The rotation and the angular parts of the motion still are.",
+        "The rotation and the angular rates are still available.",
         quantity="position",
     )
 

@@ -44,7 +44,7 @@ def test_the_suffix_and_flags_choose_the_picture(cli, rig, name, flags, mark):
         ("a.txt", "", "must end in one of"),
         ("a.png", "--target world", "both --target and --source"),
         ("a.dot", "--joint shoulder=1", "--joint does not apply to the topology"),
-        ("a.png", "--start 1", "--start does not apply to triads"),
+        ("a.png", "--start 1", "--start does not apply to the 3D scene"),
         ("a.png", "--target world --source tool --time 1", "--time does not apply to curves"),
         ("a.png", "--map a=b", "none is given to diff"),
         ("a.png", "--diff nowhere.urdf", "nowhere.urdf"),
@@ -64,3 +64,25 @@ def test_refusals(cli, rig, name, flags, message):
 def test_real_files(cli, data, tmp_path, name):
     assert cli("plot", data / name, "-o", tmp_path / "a.svg").status == 0
     assert f"{len(load_quietly(data / name).frames)} frames" in (tmp_path / "a.svg").read_text()
+
+
+def test_a_profile_adds_its_marks(cli, write):
+    """The optical frame is upside down."""
+    rig = write(
+        "rig.yaml",
+        "version: 1\nframes:\n  camera_link: {parent: base_link, translation: [0.1, 0, 0]}\n"
+        "  camera_optical_frame: {parent: camera_link, rotation: {rpy: [90deg, 0, 90deg]}}\n",
+    )
+    image = rig.with_suffix(".svg")
+    for flags, marked in (((), False), (("--profile", "ros"), True)):
+        assert cli("plot", rig, "-o", image, *flags).status == 0
+        assert ("ros-optical" in image.read_text(encoding="utf-8")) == marked
+    for flags in (["--no-findings"], ["--diff", rig], ["--target", "base_link", "--source", "camera_link"]):
+        outcome = cli("plot", rig, "-o", image, "--profile", "ros", *flags)
+        assert outcome.status == 2 and "--profile" in outcome.err
+
+
+def test_the_second_description_is_called_by_its_file(cli, rig):
+    image = rig.with_suffix(".svg")
+    assert cli("plot", rig, "--diff", rig, "-o", image).status == 0
+    assert "pale axes: rig.yaml, aligned at" in image.read_text(encoding="utf-8")

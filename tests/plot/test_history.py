@@ -87,3 +87,10 @@ def test_refusals(pair, options, message):
     graph = FrameGraph([drive(), *arm(), Spin(Transform("tool", "fan"), [0, 0, 1], 1.0)])
     with pytest.raises(frames.FramesError, match=message):
         plot.history(graph, *pair, **options)
+
+
+@pytest.mark.parametrize(("axis", "locked"), [([0, 1, 0], True), ([0, 0, 1], False)])
+def test_gimbal_lock_is_pointed_out(axis, locked):
+    graph = FrameGraph([Spin(Transform("a", "b"), axis, 1.0)])
+    title = plot.history(graph, "a", "b", start=0, end=3).axes[1].get_title(loc="left")
+    assert ("gimbal lock" in title) == locked

@@ -54,8 +54,9 @@ def test_the_second_is_drawn_where_it_differs_under_other_names_and_another_root
     [axes], link = figure.axes, MOUNT @ homogeneous([0, 0.6, 0], [0, 0, 0])
     close(drawn(axes, "moves"), [[tool_in_base(0.6)[:3, 3], (link @ longer)[:3, 3]]])
     close(dots(axes, "second origins")[1], (link @ [0, 0, 1, 1])[:3])
-    assert "Purple: the second, aligned at base, has 1 of 3 shared frames elsewhere, 1 added." in words(
-        figure
+    assert (
+        "Purple, with pale axes: the second, aligned at base; 1 of 3 shared frames differ, 1 added."
+        in words(figure)
     )
     assert {"lamp", "tool\nerror: pose-changed"} <= names(axes)
 
@@ -66,12 +67,12 @@ def test_a_joint_that_follows_only_in_the_first_moves_in_both():
         return FrameGraph([*arm(), Joint("jaw", "prismatic", mount, [1, 0, 0], mimic=mimic)])
 
     figure = plot.scene(fingers(Mimic("shoulder", 0.5, 0.1)), diff=fingers(None), joints={"shoulder": 0.6})
-    assert "has 0 of 4 shared frames elsewhere" in " ".join(words(figure))
+    assert "0 of 4 shared frames differ" in " ".join(words(figure))
 
 
 def test_descriptions_that_share_nothing():
     figure = plot.scene(FrameGraph(arm()), diff=FrameGraph([Transform("p", "q")]), labels="none")
-    assert "The second has none of these frames." in words(figure)
+    assert "None of these frames is in the second." in words(figure)
 
 
 @pytest.mark.parametrize(
@@ -94,6 +95,7 @@ def test_a_flat_drive_is_seen_as_a_map(axes, right, up, caption):
     )
     close(steps / np.linalg.norm(steps[0]), [[-1, 0], [0, 1]], 1e-9)
     assert f"in map, {caption}" in words(figure)
+    assert all(figure.axes[0].bbox.contains(*spot) for spot in on_screen(figure.axes[0], path))
     assert "in map" in words(plot.scene(graph, labels="none", view=(35, 20)))
 
 

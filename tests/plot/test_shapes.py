@@ -126,7 +126,7 @@ def test_shapes_can_be_turned_off_and_a_floor_is_left_out(tmp_path):
     assert not len(triangles(plot.scene(robot(tmp_path, BOX), shapes=False, labels="none").axes[0]))
     graph = robot(tmp_path, '<box size="100 100 0.1"/>', COLLISION.replace("collision", "visual"))
     figure = plot.scene(graph, labels="none")
-    assert "Shapes that would dwarf the rest, on (1): b." in words(figure)
+    assert "over 20 times the size of the rest, which is not drawn (1): b." in " ".join(words(figure))
     close(np.ptp(local(figure, np.eye(4)), axis=0), [0.2, 0.4, 0.6])
 
 

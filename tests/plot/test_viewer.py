@@ -163,8 +163,8 @@ def test_shapes_frusta_marks_and_the_second_follow_the_controls():
         ahead = np.diff(stage.handles["second frusta"].points[:4], axis=1).sum(axis=(0, 1))
         close(ahead / np.linalg.norm(ahead), [np.cos(0.7), np.sin(0.7), 0], 1e-6)
         assert list(stage.solids["marks"]) == ["camera_optical_frame"]
-        assert "camera_optical_frame (at its z), error: pose-changed" in stage.labels
-        assert "1 of 8 shared frames elsewhere" in viewer.remark.content
+        assert "camera_optical_frame (z axis), error: pose-changed" in stage.labels
+        assert "1 of 8 shared frames differ" in viewer.remark.content
         for box in viewer.shown.values():
             box.value = False
         assert not any(handle.visible for group in stage.solids.values() for handle in group.values())

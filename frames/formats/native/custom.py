@@ -63,7 +63,7 @@ def write(edge: Edge) -> dict[str, Any]:
     if (name := name_of_kind(edge)) is None:
         advice = "" if isinstance(edge, FrozenEdge) else ", or give its class to frames.register_edge"
         raise FileFormatError(
-            f"a file cannot hold {label_of(edge)}, a {edge.describe()} edge that is worked out as it is asked; "
+            f"a file cannot hold {label_of(edge)}, which is computed at query time ({edge.describe()}); "
             f"replace it with a Trajectory of its samples{advice}"
         )
     fields = check.instance(edge.to_dict(), dict, f"what to_dict gives for {label_of(edge)}")
