@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,36 +16,58 @@ from frames.calibration.calibrate import calibrate
 from frames.calibration.results import Calibration
 from frames.cli import inputs, measurements, output
 from frames.cli.plot import image_suffix
+from frames.edges.joint import Joint
 from frames.findings import escaped_lines
 from frames.formats import saving
 from frames.geometry.transform import Transform
+from frames.graph import FrameGraph
 from frames.plot import canvas
 
 
 def _words(numbers: Iterable[float], between: str = " ") -> str:
-    return between.join(f"{round(x, 7) + 0.0:.7g}" for x in numbers)
+    """With nine decimals however large, since a map's coordinates run to millions of metres."""
+    return between.join(f"{round(x, 9) + 0.0:.9f}".rstrip("0").rstrip(".") for x in numbers)
 
 
-def _to_paste(pose: Transform, joint: bool) -> list[str]:
-    xyz, rpy = pose.translation, pose.rotation.as_rpy()
-    quaternion = pose.rotation.as_quaternion(order="xyzw", canonical=True)
-    lines = [
-        f'  URDF    <origin xyz="{_words(xyz)}" rpy="{_words(rpy)}"/>',
-        f'  MJCF    pos="{_words(xyz)}" quat="{_words(np.roll(quaternion, 1))}"',
-        f"  matrix  [{', '.join('[' + _words(row, ', ') + ']' for row in pose.as_matrix())}]",
-    ]
-    flags = zip(("x", "y", "z", "qx", "qy", "qz", "qw"), (*xyz, *quaternion), strict=True)
+def _urdf(pose: Transform) -> str:
+    return f'  URDF    <origin xyz="{_words(pose.translation)}" rpy="{_words(pose.rotation.as_rpy())}"/>'
+
+
+def _mjcf(pose: Transform) -> str:
+    quaternion = pose.rotation.as_quaternion(order="wxyz", canonical=True)
+    return f'  MJCF    pos="{_words(pose.translation)}" quat="{_words(quaternion)}"'
+
+
+def _matrix(pose: Transform) -> str:
+    return f"  matrix  [{', '.join('[' + _words(row, ', ') + ']' for row in pose.as_matrix())}]"
+
+
+def _publisher(pose: Transform) -> str:
+    numbers = (*pose.translation, *pose.rotation.as_quaternion(order="xyzw", canonical=True))
+    flags = zip(("x", "y", "z", "qx", "qy", "qz", "qw"), numbers, strict=True)
     arguments = " ".join(f"--{flag} {_words([value])}" for flag, value in flags)
-    ends = f"--frame-id {pose.target} --child-frame-id {pose.source}"
-    publisher = f"  ROS 2   static_transform_publisher {arguments} {ends}"
-    return lines if joint else [*lines, publisher]
+    return f"  ROS 2   static_transform_publisher {arguments} --frame-id {pose.target} --child-frame-id {pose.source}"
+
+
+def _to_paste(graph: FrameGraph, edge: Any) -> Iterator[str]:
+    if not isinstance(edge, Joint):
+        yield from (form(edge.transform) for form in (_urdf, _mjcf, _matrix, _publisher))
+        return
+    parent, child = (graph.frames[name].metadata for name in (edge.target, edge.source))
+    # A URDF joint turns about its origin.
+    if edge.anchor is None:
+        yield _urdf(edge.origin)
+    # MJCF gives a body's pose with its joint at `ref`, and none between two joints of one body.
+    if not (parent.get("helper") or child.get("helper")):
+        yield _mjcf(edge.transform(child["joint_ref"]) if "joint_ref" in child else edge.origin)
+    yield _matrix(edge.origin)
 
 
 def _printed(fit: Calibration) -> str:
     lines = [str(fit)]
     for edge in (*fit.overlay.edges, *fit.overlay.redundant_edges) if fit.report.ok else ():
-        pose = edge.origin if (joint := hasattr(edge, "origin")) else edge.transform
-        lines += [f"\n{pose.source} in {pose.target}, to paste:", *_to_paste(pose, joint)]
+        pose = edge.origin if isinstance(edge, Joint) else edge.transform
+        lines += [f"\n{pose.source} in {pose.target}, to paste:", *_to_paste(fit.graph, edge)]
     return "\n".join(lines)
 
 
