@@ -35,11 +35,11 @@ def _counts(before: float, after: float) -> bool:
 
 
 class _Search:
-    def __init__(self, loops: Sequence[Evidence]) -> None:
+    def __init__(self, loops: Sequence[Evidence], earlier: _Search | None = None) -> None:
         self.loops, self.budget = loops, _BUDGET
-        self.edits: dict[int, Edit] = {}
-        self.rivals: dict[int, list[Edit]] = {}
-        self.gaps = [loop.gap({}) for loop in loops]
+        self.edits: dict[int, Edit] = earlier.edits if earlier else {}
+        self.rivals: dict[int, list[Edit]] = earlier.rivals if earlier else {}
+        self.gaps = [loop.gap(self.edits) for loop in loops]
 
     def _with(self, more: Sequence[Edit]) -> dict[int, Edit]:
         return self.edits | {edit.link.key: edit for edit in more}
@@ -112,27 +112,68 @@ class _Search:
             self.edits = self._with(best)
             self.gaps = [loop.gap(self.edits) for loop in self.loops]
 
+    def run(self, *rounds: bool) -> list[Blame | None]:
+        """What one loop shows plainly may leave only one fault in another, so there are several rounds."""
+        for hard in rounds:
+            for k in sorted(range(len(self.loops)), key=lambda k: len(self.loops[k].places)):
+                if self.gaps[k] > 0.5 and self.budget > 0:
+                    self.mend(k, hard and self.gaps[k] > 1)
+        return [self._blame(loop, after) for loop, after in zip(self.loops, self.gaps, strict=True)]
+
+    def _blame(self, loop: Evidence, after: float) -> Blame | None:
+        own = [
+            edit._replace(link=edit.leader or edit.link)
+            for key, edit in self.edits.items()
+            if key in loop.places
+        ]
+        edits = list({edit.link.key: edit for edit in own}.values())
+        if not (edits and _counts(loop.gap({}), after)):
+            return None
+        return Blame(
+            edits, self.rivals.get(edits[0].link.key, []), *np.median(loop.sizes(self.edits), axis=1)
+        )
+
+
+def _of_unit(loop: Evidence) -> Blame | None:
+    """If a factor for the measured positions explains the loop. Any but a known unit must close it."""
+    if loop.gap({}) <= 1 or (edit := loop.other_unit()) is None:
+        return None
+    loop = loop.widened(edits := {edit.link.key: edit})
+    if not _counts(loop.gap({}), after := loop.gap(edits)) or (edit.cost > 1 and after > 1):
+        return None
+    return Blame([edit], [], *np.median(loop.sizes(edits), axis=1))
+
+
+def _with_units(found: Sequence[Blame | None], units: Sequence[Blame | None]) -> list[Blame | None]:
+    """A factor is plainer than edits of several edges, be they in one loop or in several that it would close."""
+
+    def chosen(own: Blame | None, unit: Blame | None) -> Blame | None:
+        if not (own and unit):
+            return own or unit
+        factor = unit.edits[0].readings[0]
+        edges = {
+            edit.link.key
+            for other, scaled in zip(found, units, strict=True)
+            if other
+            and scaled
+            and abs(np.log(scaled.edits[0].readings[0] / factor)) < 0.2 * abs(np.log(factor))
+            for edit in other.edits
+        }
+        if len(edges) > 1:
+            return unit
+        if unit.edits[0].cost < 1:
+            return unit._replace(rivals=[*own.edits, *own.rivals])
+        return own._replace(rivals=[*own.rivals, *unit.edits])
+
+    return list(map(chosen, found, units))
+
 
 def blame(loops: Sequence[Evidence]) -> list[Blame | None]:
     """For each loop. The closed ones count too, as witnesses for their edges."""
     search = _Search(loops)
-    given = list(search.gaps)
-    # What one loop shows plainly may leave only one fault in another.
-    for hard in (False, False, True):
-        for k in sorted(range(len(loops)), key=lambda k: len(loops[k].places)):
-            if search.gaps[k] > 0.5 and search.budget > 0:
-                search.mend(k, hard and search.gaps[k] > 1)
-    found: list[Blame | None] = []
-    for loop, before, after in zip(loops, given, search.gaps, strict=True):
-        own = [
-            edit._replace(link=edit.leader or edit.link)
-            for key, edit in search.edits.items()
-            if key in loop.places
-        ]
-        edits = list({edit.link.key: edit for edit in own}.values())
-        distance, angle = np.median(loop.sizes(search.edits), axis=1)
-        explained = edits and _counts(before, after)
-        found.append(
-            Blame(edits, search.rivals.get(edits[0].link.key, []), distance, angle) if explained else None
-        )
-    return found
+    found = search.run(False, False, True)
+    if any(one is None and gap > 1 for one, gap in zip(found, search.gaps, strict=True)):
+        # No edit closes a loop whose noise is beyond the tolerances, but one may leave only that noise.
+        again = _Search([loop.widened(search.edits) for loop in loops], search).run(False, False)
+        found = [first or second for first, second in zip(found, again, strict=True)]
+    return _with_units(found, [_of_unit(loop) for loop in loops])

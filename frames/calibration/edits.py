@@ -21,6 +21,9 @@ from frames.validation import words
 
 # A change of fewer standard errors than this is noise.
 _SIGNIFICANT = 5.0
+# In metres; and by what share a factor may differ from one of them.
+LENGTH_UNITS = {"millimetres": 1e-3, "centimetres": 1e-2, "inches": 0.0254, "feet": 0.3048}
+NEAR_UNIT = 0.03
 
 
 class Edit(NamedTuple):
@@ -142,6 +145,19 @@ def shared_readings(family: Sequence[Link], scale: float, zero: float) -> list[E
     what, fix = _of_zero(leader.joint, zero) if scale == 1 else _of_scale(leader.joint, scale)
     what, cost = f"{what}, and its mimics follow it", (0.75 if scale == -1 else 1.5) / len(family)
     return [Edit(link, link.edge, what, fix, cost, (scale, zero), leader) for link in family]
+
+
+def rescaled(link: Link, factors: Array) -> Edit | None:
+    """A recording's positions times the factor that its samples agree on. Its cost is low for a known unit."""
+    (middle,), margin = _middle(factors[:, None], 1e-5 * np.median(factors))
+    if not margin < 0.1 * middle or abs(middle - 1) < 1e-3:
+        return None
+    units = {unit: size for unit, size in LENGTH_UNITS.items() if abs(size / middle - 1) < NEAR_UNIT}
+    factor = next(iter(units.values()), _plain(middle, margin, 1e3))
+    what = f"its positions are {1 / factor:.6g} times those that the rest of the loop gives"
+    what += "".join(f", as if in {unit}" for unit in units)
+    fix = f"multiply the positions of {label_of(link)} by {factor:.6g}, or divide all other lengths by that"
+    return Edit(link, link.edge, what, fix, 0.5 if units else 1.5, (factor, 0.0))
 
 
 def plain_middle(values: Array, least: float) -> float:

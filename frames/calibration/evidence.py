@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
@@ -18,6 +19,7 @@ from frames.calibration.edits import (
     moved_origin,
     origin_edit,
     plain_middle,
+    rescaled,
     shared_readings,
     with_axis,
 )
@@ -34,6 +36,10 @@ from frames.tree.view import TreeView, store_of
 _MOST_SAMPLES, _MOST_SIGNS, _MOST_NUMBERS, _MOST_PARENTS = 60, 10, 8, 12
 # Readings of the other sign, in degrees, or in millimetres.
 _SCALES = (-1.0, np.pi / 180, 1e-3)
+# Noise alone leaves a gap of 0.8 if the tolerances are this many times its medians.
+_SLACK = 1.75
+# An error beyond this many radians, or this share of the distance measured, is no noise.
+_MOST_NOISE = 0.03
 
 Edits = Mapping[int, Edit]
 
@@ -53,12 +59,13 @@ class Evidence:
         self.tree, self.loop = tree, attrs.evolve(loop, times=loop.times[known])
         self.length, self.angle, self.count = length, angle, int(known.sum())
         self._sampled = {key: values[known] for key, values in sampled.items()}
-        self._weights = np.repeat([loop.placed / length, 1 / angle], 3)
-        # The tree edges that could be edited, by their keys.
-        self.places = {
-            leg.link.key: k for k, leg in enumerate(loop.legs) if k and (leg.link.fixed or leg.link.joint)
-        }
+        # The edges that could be edited, by their keys.
+        self.places = {leg.link.key: k for k, leg in enumerate(loop.legs) if leg.link.fixed or leg.link.joint}
         self._poses: dict[tuple[int, int], tuple[Edit | None, Array]] = {}
+
+    @property
+    def _weights(self) -> Array:
+        return np.repeat([self.loop.placed / self.length, 1 / self.angle], 3)
 
     @functools.cached_property
     def readings(self) -> dict[str, Array]:
@@ -100,11 +107,12 @@ class Evidence:
                 pose = self._between(leg.link.target, edit.parent) @ pose if edit.parent else pose
             else:
                 pose = leg.origin @ leg.motion(self._sampled)
+                pose[..., :3, 3] *= edit.readings[0] if edit else 1.0
             self._poses[k, id(edit)] = edit, pose if leg.forward else inverted(pose)
         return self._poses[k, id(edit)][1]
 
     def _steps(self, edits: Edits) -> list[Array]:
-        return [self._pose(k, edits.get(leg.link.key) if k else None) for k, leg in enumerate(self.loop.legs)]
+        return [self._pose(k, edits.get(leg.link.key)) for k, leg in enumerate(self.loop.legs)]
 
     def _sizes(self, errors: Array) -> tuple[Array, Array]:
         distance, angle = sizes_of(residual_of(errors)[0])
@@ -201,7 +209,39 @@ class Evidence:
         chosen = int(np.argmin(self._gap(*self._sizes(poses))))
         return [flip for bit, flip in enumerate(flips.values()) if chosen >> bit & 1]
 
-    def _linear(self, edits: Edits, origins: Mapping[int, Array]) -> tuple[Array, Array]:
+    def other_unit(self) -> Edit | None:
+        """A factor for the measured positions. Without it, every length in the loop would get the blame."""
+        first, *rest = self._steps({})
+        given, needed = inverted(first)[..., :3, 3], functools.reduce(np.matmul, rest)[..., :3, 3]
+        if self.loop.legs[0].stream is None or not self.loop.placed or not given.any(axis=-1).all():
+            return None
+        return rescaled(self.loop.closing, np.sum(given * needed, axis=-1) / np.sum(given**2, axis=-1))
+
+    def widened(self, edits: Edits) -> Evidence:
+        """With tolerances that suit its noise: what no small change to all its origins would remove."""
+        if not self.places:
+            return self
+        legs = ((key, self.loop.legs[k]) for key, k in self.places.items())
+        residuals, rates = self._rates(edits, {key: leg.origin for key, leg in legs})
+        left = residuals
+        for _ in range(4):
+            sizes = np.linalg.norm(left.reshape(-1, 2, 3), axis=2)
+            usual = np.maximum(np.median(sizes, axis=0), 0.05)
+            weights = np.repeat(1 / usual, 3) * (sizes < 4 * usual).all(axis=1, keepdims=True)
+            flat = (rates * weights[..., None]).reshape(residuals.size, -1)
+            step, _, rank, _ = np.linalg.lstsq(flat, (residuals * weights).ravel(), rcond=1e-6)
+            left = residuals - rates @ step
+        if (share := rank / max(np.count_nonzero(weights), 1)) > 1 / 3:
+            return self
+        noise = np.median(np.linalg.norm(left.reshape(-1, 2, 3), axis=2), axis=0) / np.sqrt(1 - share)
+        reach = np.median(np.linalg.norm(self._pose(0, None)[..., :3, 3], axis=-1))
+        if (noise * [self.length, self.angle] > _MOST_NOISE * np.array([max(reach, 0.3), 1])).any():
+            return self
+        found = copy.copy(self)
+        found.length, found.angle = np.maximum(_SLACK * noise, 1) * [self.length, self.angle]
+        return found
+
+    def _rates(self, edits: Edits, origins: Mapping[int, Array]) -> tuple[Array, Array]:
         """The residuals in tolerances, and their rates by the six numbers of each of the `origins`."""
         before = list(itertools.accumulate(self._steps(edits), np.matmul, initial=IDENTITY))
         end, weights = np.broadcast_to(before[-1], (self.count, 4, 4)), self._weights
@@ -211,9 +251,13 @@ class Evidence:
             target = before[k if forward else k + 1]
             arm = end[:, :3, 3] - (target @ origin)[..., :3, 3]
             blocks.append(error_map(target[..., :3, :3], arm) * weights[:, None] * (1 if forward else -1))
-        residuals = residual_of(end)[0] * weights
+        return residual_of(end)[0] * weights, np.concatenate(blocks, axis=-1)
+
+    def _linear(self, edits: Edits, origins: Mapping[int, Array]) -> tuple[Array, Array]:
+        """The same in rows, without the samples that may be wild."""
+        residuals, rates = self._rates(edits, origins)
         sound = np.argsort(np.linalg.norm(residuals, axis=1))[: self.count - self.count // 5]
-        return residuals[sound].ravel(), np.concatenate(blocks, axis=-1)[sound].reshape(6 * len(sound), -1)
+        return residuals[sound].ravel(), rates[sound].reshape(6 * len(sound), -1)
 
     def fewest_numbers(self, edits: Edits) -> list[Edit]:
         """Small changes to a few numbers of several origins, chosen one by one."""

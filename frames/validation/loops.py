@@ -125,11 +125,13 @@ class _Loops:
 
     def _located(self, loop: _Open, found: Blame) -> Finding:
         first, *more = found.edits
-        message = f"{self._opening(loop)} {label_of(first.link)} is to blame: {first.what}."
+        message = f"{self._opening(loop)} {loop.label(first.link)} is to blame: {first.what}."
         message += "".join(f" So is {label_of(edit.link)}: {edit.what}." for edit in more)
         message += f" Mended so, it is open by {words.apart(found.angle, found.distance)} as a rule."
+        if more:
+            message += " Other sets of changes may fit as well."
         if found.rivals:
-            rivals = listed([f"{label_of(edit.link)} ({edit.what})" for edit in found.rivals], "; ")
+            rivals = listed([f"{loop.label(edit.link)} ({edit.what})" for edit in found.rivals], "; ")
             message += f" The measurements cannot tell that from a fault in {rivals}."
         frames = dict.fromkeys([*(end for edit in found.edits for end in edit.link.ends), *loop.cycle])
         fix = "; and ".join(edit.fix for edit in found.edits)

@@ -80,7 +80,7 @@ def changed_frames(before, after):
 
 
 def located(data, most_frames=np.inf):
-    """For each pair whose tips move by over 3 mm: whether a changed edge is blamed, and whether the later file is."""
+    """For each pair whose tips move by over 3 mm: whether all loops blame changed edges, and any the later file."""
     found = {}
     for path in sorted(data.glob("mistakes/*/before.urdf")):
         before, after = load_quietly(path), load_quietly(path.with_name("after.urdf"))
@@ -88,8 +88,8 @@ def located(data, most_frames=np.inf):
             len(before.frames) <= most_frames
             and tips_move(graph := measured(before, after, np.random.default_rng(0))) > 3e-3
         ):
-            first = open_loops(graph)[0]
-            right = "to blame" in first.message and first.frames[1] in changed_frames(before, after)
+            changed, loops = changed_frames(before, after), open_loops(graph)
+            right = bool(loops) and all("to blame" in f.message and f.frames[1] in changed for f in loops)
             found[path.parent.name] = (
                 right,
                 bool(open_loops(measured(after, after, np.random.default_rng(0)))),

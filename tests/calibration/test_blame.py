@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from frames import FrameGraph, Joint, Mimic, Rotation, Transform
-from tests.calibration import mistakes
+from frames import FrameGraph, Joint, Mimic, Rotation, Trajectory, Transform
+from tests.calibration import mistakes, rigs
 from tests.calibration.mistakes import measured, open_loops
 
 
@@ -95,6 +95,41 @@ def test_noise_blames_nothing_and_hides_no_fault(noise, rng):
         f.frames[:2] for f in open_loops(measured(arm(wrist={"axis": [-1, 0, 0]}), arm(), rng, **noise))
     } == {("fore", "wrist")}
     assert not open_loops(measured(arm(), arm(), rng))
+
+
+@pytest.mark.parametrize("noise", [5e-4, 2e-3])
+def test_a_fault_a_few_times_the_noise_is_located(noise, rng):
+    found = open_loops(measured(arm(wrist={"xyz": [0.4 + 6 * noise, 0, 0.03]}), arm(), rng, noise=noise))
+    assert found and all(f.frames[:2] == ("fore", "wrist") and "to blame" in f.message for f in found)
+    for finding in found:
+        assert float(finding.fix.split("[")[1].split(",")[0]) == pytest.approx(0.4, abs=noise)
+
+
+@pytest.mark.parametrize(
+    ("factor", "fix"), [(1e3, 1e-3), (1 / 0.0254, 0.0254), (1e-3, 1e3), (1.02, 1 / 1.02)]
+)
+def test_measurements_of_another_scale_blame_no_edge_of_the_robot(factor, fix, rng):
+    sound = measured(arm(), arm(), rng)
+    graph = FrameGraph([*sound.edges, *sound.joint_trajectories.values()])
+    for edge in sound.redundant_edges:
+        poses = Transform(edge.target, edge.source, edge.poses.rotation, edge.poses.translation * factor)
+        graph.add(Trajectory(edge.times, poses), redundant=True)
+    found = open_loops(graph)
+    assert {f.frames[:2] for f in found} == {("base", "tool"), ("base", "left"), ("base", "right")}
+    for finding in found:
+        assert float(finding.fix.split(" by ")[1].split(",")[0]) == pytest.approx(fix, rel=1e-3)
+
+
+def test_a_redundant_fixed_edge_can_be_to_blame(rng):
+    graph, (x, y) = rigs.hand_eye(rng, noise=(1e-4, 1e-4))
+    graph.add(Transform.from_matrix("hand", "eye", x.as_matrix()))
+    right = Transform.from_matrix("base", "board", y.as_matrix())
+    graph.add(right @ Transform("board", "board", translation=[0, 0.02, 0]), redundant=True)
+    (found,) = open_loops(graph)
+    assert "base <- board is to blame" in found.message
+    assert np.allclose(
+        np.array(found.fix.split("[")[1].split("]")[0].split(","), float), y.translation, atol=1e-3
+    )
 
 
 def test_real_mistakes_are_located_and_their_corrections_acquitted(data):
