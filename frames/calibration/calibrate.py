@@ -20,6 +20,7 @@ from frames.calibration.model import (
     sizes_of,
 )
 from frames.calibration.results import Calibration, Misfit, Residuals
+from frames.calibration.scale import wrong_scale
 from frames.calibration.search import Search, first_fit
 from frames.calibration.solver import Solution, Solver
 from frames.compiler import jit
@@ -92,12 +93,13 @@ def calibrate(
         rough = search.measured(solution.state)
         residuals = tuple(_residuals(unknowns, solution, k) for k in range(len(loops)))
         # What a fit leaves counts as noise, so after a poor one everything would seem unobservable.
-        findings = (
-            convention_errors(loops, unknowns, rough)
-            or [*remarks.poor_fit(rough, residuals)]
-            or [*remarks.unobservable(unknowns, solution, solver.units)]
-        )
-        findings += hidden_delay(loops, unknowns, rough)
+        findings = convention_errors(loops, unknowns, rough) or [
+            *(
+                [*remarks.poor_fit(rough, residuals)]
+                or remarks.unobservable(unknowns, solution, solver.units)
+            ),
+            *(hidden_delay(loops, unknowns, rough) or wrong_scale(search.samples, unknowns, solution.state)),
+        ]
         findings += remarks.on_samples(solution, residuals)
         changed = list(updates.put_origins(graph, unknowns, solution).values())
         updates.put_delays(graph, unknowns, solution)

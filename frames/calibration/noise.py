@@ -43,6 +43,11 @@ def noise_of(residuals: Array, valid: Mask, fitted: float, moving: Mask | None =
     kept = valid & ((squares / variances).sum(axis=1) < limit)
     if not kept.any():
         kept = valid
+    elif kept.sum() >= 24 and not kept[valid].all():
+        # A camera is far noisier along its axis, and that is not wild.
+        scaled = residuals / np.repeat(variances**0.5, 3)
+        shape = scaled[kept].T @ scaled[kept] / kept.sum() + 0.02 * np.eye(6)
+        kept |= valid & (np.sum(scaled @ np.linalg.inv(shape) * scaled, axis=1) < limit)
     telling = telling & kept
     variances = np.maximum(squares[telling].sum(axis=0) / (3 * max(telling.sum() - fitted, 0.5)), floors)
     whitening = np.diag(np.repeat(variances**-0.5, 3))
@@ -56,6 +61,18 @@ def noise_of(residuals: Array, valid: Mask, fitted: float, moving: Mask | None =
         times = np.array([correlation_time(scaled[:, part]) for part in (slice(0, 3), slice(3, 6))])
         whitening = whitening * np.repeat(times.min() / times, 3) ** 0.5
     return Noise(whitening, kept)
+
+
+def robust_fit(rates: Array, errors: Array) -> tuple[Array, float]:
+    """The step that removes most of the `errors`, shape (N, k), and the usual size that it leaves."""
+    kept: Mask = np.ones(len(errors), bool)
+    for _ in range(4):
+        flat = rates[kept].reshape(errors[kept].size, -1)
+        step, _, rank, _ = np.linalg.lstsq(flat, -errors[kept].ravel(), rcond=1e-9)
+        sizes = np.linalg.norm(errors + rates @ step, axis=1)
+        kept = sizes <= 3 * np.median(sizes)
+    # With few samples, any further unknown takes up some noise.
+    return np.asarray(step, float), float(np.median(sizes)) * (np.inf if 3 * rank > 2 * len(flat) else 1.0)
 
 
 def correlation_time(scores: Array) -> float:

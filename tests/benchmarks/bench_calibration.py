@@ -1,5 +1,7 @@
 """How well faults are located and edges calibrated, beside OpenCV on real data; and how long it takes."""
 
+import time
+
 import numpy as np
 
 import frames
@@ -41,7 +43,10 @@ def run():
     for name, case, delays in (("", {}, ()), (", with a delay", {"rates": (100, 30), "delay": 0.05}, LATE)):
         graph, _ = hand_eye(np.random.default_rng(0), 10_000, wild=0.1, **case)
         (took,) = best_times(lambda: frames.calibrate(graph, EDGES, delays=delays), rounds=3)  # noqa: B023
-        report(f"10,000 poses, a tenth wild{name}", duration(took), took < 1)
+        start = time.process_time()
+        frames.calibrate(graph, EDGES, delays=delays)
+        words = f"{duration(took)}; {duration(time.process_time() - start)} of CPU"
+        report(f"10,000 poses, a tenth wild{name}", words, took < 1)
     if not (data := data_folder()).is_dir():
         return
     for name in ("eth", "camodocal"):

@@ -133,16 +133,13 @@ def real_pairs(data, name):
 
 
 def held_out(hand, eye, others=lambda hand, eye: {}):
-    """By method: the mean `scatter` of the poses that eight fits left out. The `others` get up to 240 of the rest."""
+    """By method: the mean `scatter` of the poses that eight fits left out. All get the same, up to 240."""
     every, rng, found = np.arange(len(hand)), np.random.default_rng(0), {}
     halves = [every % 2 == 0, every < len(hand) // 2]
     for used in [*halves, *(~half for half in halves), *(rng.permutation(every) % 3 > 0 for _ in range(4))]:
-        times = every[used].astype(float)
-        fit = calibrate(
-            FrameGraph([track("base", "hand", times, hand[used]), track("board", "eye", times, eye[used])]),
-            EDGES,
-        )
         some = every[used][:: max(1, used.sum() // 120)]
+        pair = track("base", "hand", 1.0 * some, hand[some]), track("board", "eye", 1.0 * some, eye[some])
+        fit = calibrate(FrameGraph(pair), EDGES)
         answers = {"frames": Pose.from_matrix(fit.graph.transform("hand", "eye").as_matrix())}
         for name, x in (answers | others(hand[some], eye[some])).items():
             found.setdefault(name, []).append(scatter(hand[~used], x, eye[~used]))

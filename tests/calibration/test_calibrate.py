@@ -357,12 +357,13 @@ def test_recordings_with_no_time_in_common(rng):
         calibrate(hand_eye(rng, 50, rates=(10, 10), delay=100)[0], EDGES)
 
 
-# The least scatter, in millimetres and in degrees, of OpenCV 5.1's five methods. The benchmark measures them.
-@pytest.mark.parametrize(("name", "position", "angle"), [("eth", 4.619, 0.626), ("camodocal", 38.075, 2.865)])
-def test_real_poses_left_out_scatter_no_more_than_with_opencv(name, position, angle, data):
-    found = rigs.held_out(*rigs.real_pairs(data, name))["frames"]
+@pytest.mark.parametrize("name", ["eth", "camodocal"])
+def test_real_poses_left_out_scatter_no_more_than_with_opencv(name, data):
+    pytest.importorskip("cv2")
+    found = rigs.held_out(*rigs.real_pairs(data, name), rigs.opencv_answers)
+    ours, (position, angle) = found.pop("frames"), np.min(list(found.values()), axis=0)
     # Park's method minimises the scatter of the angle and nothing else.
-    assert found[0] * 1e3 <= position and np.degrees(found[1]) <= 1.02 * angle
+    assert ours[0] <= position and ours[1] <= 1.02 * angle
 
 
 URDF = """<robot name="r">
@@ -444,3 +445,92 @@ def test_a_real_delay_is_found_and_a_planted_one_adds_to_it(data):
         assert codes(fit) == ["samples-set-aside"] and fit.standard_deviations["board", "eye"] < 5e-3
         found.append(fit.delays["board", "eye"] - planted)
     assert abs(found[1] - found[0]) < 1e-3
+
+
+def test_a_delay_of_a_few_milliseconds_is_suspected(rng):
+    (found,) = calibrate(hand_eye(rng, 300, rates=(100, 30), delay=-0.015)[0], EDGES).report.findings
+    assert float(found.message.split("about ")[1].split()[0]) == pytest.approx(-0.015, abs=1e-3)
+
+
+def misread(graph, change):
+    """With the camera's poses passed through `change`."""
+    seen = graph.edge("board", "eye")
+    poses = change(Pose.from_matrix(seen.poses.as_matrix()))
+    return FrameGraph([graph.edge("base", "hand"), track("board", "eye", seen.times, poses)])
+
+
+def scaled(factor):
+    return lambda poses: Pose.from_components(poses.translation * factor, poses.rotation)
+
+
+@pytest.mark.parametrize("backwards", [False, True])
+@pytest.mark.parametrize("factor", [0.97, 1.3, 3.0])
+def test_positions_of_another_scale_are_suspected(factor, backwards, rng):
+    graph, _ = hand_eye(rng, 60, wild=0.1)
+    graph = misread(graph, scaled(factor))
+    if backwards:
+        seen = graph.edge("board", "eye")
+        graph = FrameGraph([graph.edge("base", "hand"), Trajectory(seen.times, seen.poses.inverse())])
+    fit = calibrate(graph, EDGES)
+    (found,) = (finding for finding in fit.report.findings if finding.code == "scale-suspected")
+    assert set(found.frames) == {"board", "eye"} and "length-unit" not in codes(fit)
+    assert float(found.message.split("to be ")[1].split()[0]) == pytest.approx(factor, rel=5e-3)
+
+
+@pytest.mark.parametrize("motion", [{"shift": 0}, {"shift": 0, "planar": True}, {"count": 9}])
+def test_noise_is_no_scale(motion, rng):
+    for _ in range(3):
+        assert "scale-suspected" not in codes(calibrate(hand_eye(rng, **motion)[0], EDGES))
+
+
+def test_a_convention_error_is_named_in_spite_of_a_delay():
+    graph, _ = hand_eye(np.random.default_rng(3), 300, rates=(100, 30), delay=0.2)
+    graph = misread(graph, lambda poses: Pose.from_components(poses.translation, poses.rotation.inv()))
+    assert codes(calibrate(graph, EDGES, delays=LATE))[0] == "transposed"
+
+
+def test_a_convention_error_is_no_delay():
+    for seed in range(2):
+        graph = misread(hand_eye(np.random.default_rng(seed), 100)[0], Pose.inv)
+        assert set(codes(calibrate(graph, EDGES))) - {"samples-set-aside"} == {"inverted"}
+
+
+def test_noise_along_one_axis_is_not_wild(rng):
+    def deep(poses):
+        errors = rng.normal(size=(len(poses), 6)) * [3e-4, 3e-4, 5e-3, 1e-3, 1e-3, 1e-2]
+        return poses * Pose.from_components(errors[:, :3], Peer.from_rotvec(errors[:, 3:]))
+
+    assert not codes(calibrate(misread(hand_eye(rng, 400, noise=(0, 0))[0], deep), EDGES))
+
+
+def test_map_coordinates_are_pasted_whole(cli, tmp_path, rng):
+    times, shift = np.arange(20.0), [512345.6789, 5412345.6789, 400.125]
+    path, arguments = rigs.wandering(rng)(times), ["calibrate", "--edge", "utm", "map"]
+    for name, poses in (("utm", Pose.from_translation(shift) * path), ("map", path)):
+        file = tmp_path / f"{name}.tum"
+        frames.save(FrameGraph([track(name, "body", times, poses)]), file, target=name, source="body")
+        arguments += ["--poses", name, "body", file]
+    out = cli(*arguments).out
+    for start in ('xyz="', 'pos="'):
+        close(np.array(out.split(start)[1].split('"')[0].split(), float), shift, 1e-6)
+
+
+MJCF = """<mujoco><worldbody><body name="arm" {}>
+  <joint name="elbow" axis="0 1 0" pos="0.1 0 0" ref="40"/>
+</body></worldbody></mujoco>"""
+
+
+def test_a_body_is_pasted_with_its_joint_at_ref(cli, tmp_path):
+    times, graph = np.arange(10.0), frames.loads(MJCF.format('pos="0 0 1"'))
+    measured = graph.transform("world", "arm", joints={"elbow": np.sin(times) + 0.05})
+    graph.add(JointTrajectory("elbow", times, np.sin(times)))
+    graph.add(Trajectory(times, measured), redundant=True)
+    frames.save(graph, tmp_path / "run.yaml")
+    out = cli("calibrate", tmp_path / "run.yaml", "--zero", "elbow").out
+    mended = frames.loads(MJCF.format(out.split("MJCF")[1].splitlines()[0]))
+    close(
+        mended.transform("world", "arm", joints={"elbow": np.sin(times)}).as_matrix(),
+        measured.as_matrix(),
+        1e-7,
+    )
+    assert "<origin" not in out
