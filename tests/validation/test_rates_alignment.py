@@ -188,6 +188,14 @@ def test_vast_rates_are_no_bias():
     assert diagnosed(1e200 * MOTION.omega("body", t), times=t).verdict == "unexplained"
 
 
+@pytest.mark.parametrize("gain", [0.8, 1.2])
+def test_a_wrong_gain_is_no_bias(gain):
+    speed, angle = 1 + 0.4 * np.cos(2 * TIMES), TIMES + 0.2 * np.sin(2 * TIMES)
+    attitude, rates = Rotation.about("x", angle), np.outer(speed, [1, 0, 0])
+    assert diagnosed(gain * rates, attitude).verdict == "unexplained"
+    assert codes(diagnosed(rates + np.array([gain - 1, 0, 0]), attitude))[0] == "rate-bias"
+
+
 def test_a_wave_is_not_late_by_its_period():
     def wave(t):
         return np.outer(np.cos(2 * np.pi * t), [0, 0, 1])

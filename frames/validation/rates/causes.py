@@ -74,6 +74,14 @@ class _Errors:
         levels = self._products(quantity, delay, sound or bool(self._found.sound.all()))
         return np.sqrt([max(columns @ one.plain[0] @ columns / one.motion, 0) for one in levels])
 
+    def with_gain(self, quantity: str, matrix: Array, delay: float) -> float:
+        """The least error that a factor for all the rates leaves."""
+        columns = windows.weights(matrix)
+        columns[windows.TURN] = 0
+        longest = self._products(quantity, delay, True)[-1].plain[0]
+        gain = columns @ longest[:, windows.TURN] / max(columns @ longest @ columns, 1e-100)
+        return float(self.of(quantity, gain * matrix, delay).min())
+
     def bias(self, quantity: str, matrix: Array, delay: float) -> Array:
         return self._products(quantity, delay, True)[-1].bias(0, windows.weights(matrix))
 
@@ -115,7 +123,9 @@ def _cause(found: Search, errors: _Errors, fit: Fit, limit: float) -> Cause:
             delay = fit.delay if left(0.0, True, True) > 2 * limit else delay
             turned = turned or left(fit.delay, False, True) > 2 * limit
         without = left(delay, turned, False)
-        biased = without > limit and left(delay, turned, True) < 0.75 * without
+        # In a turn that keeps its direction, a wrong gain looks much like a bias.
+        rival = min(0.75 * without, errors.with_gain(quantity, _matrix(fit, turned), delay))
+        biased = without > limit and left(delay, turned, True) < rival
     matrix = _matrix(fit, turned)
     bias = errors.bias(quantity, matrix, delay) if biased else None
     after = errors.of(quantity, matrix, delay, bias, sound=False)
