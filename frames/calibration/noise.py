@@ -65,12 +65,12 @@ def noise_of(residuals: Array, valid: Mask, fitted: float, moving: Mask | None =
 
 def robust_fit(rates: Array, errors: Array) -> tuple[Array, float]:
     """The step that removes most of the `errors`, shape (N, k), and the usual size that it leaves."""
-    kept: Mask = np.ones(len(errors), bool)
+    sizes = np.linalg.norm(errors, axis=1)
     for _ in range(4):
+        kept = sizes <= 3 * np.median(sizes)
         flat = rates[kept].reshape(errors[kept].size, -1)
         step, _, rank, _ = np.linalg.lstsq(flat, -errors[kept].ravel(), rcond=1e-9)
         sizes = np.linalg.norm(errors + rates @ step, axis=1)
-        kept = sizes <= 3 * np.median(sizes)
     # With few samples, any further unknown takes up some noise.
     return np.asarray(step, float), float(np.median(sizes)) * (np.inf if 3 * rank > 2 * len(flat) else 1.0)
 

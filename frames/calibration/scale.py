@@ -30,7 +30,7 @@ def factors(
         opening, targets = sampled.opening(unknowns, state), sampled.frames(origins, 0)[0]
         errors = opening.residuals[sampled.valid, :3]
         rates = opening.jacobian[sampled.valid, :3][..., np.isin(opening.columns, shifts)]
-        before = robust_fit(rates, errors)[1]
+        before = min(robust_fit(rates, errors)[1], float(np.median(np.linalg.norm(errors, axis=1))))
         jointed = any(leg.link.joint for leg in sampled.loop.legs)
         share = (_LEFT_IN_ARMS if jointed else _LEFT) * (1 - 4 / len(errors))
         for k, leg in enumerate(sampled.loop.legs):

@@ -16,7 +16,6 @@ from frames.calibration.calibrate import calibrate
 from frames.calibration.results import Calibration
 from frames.cli import inputs, measurements, output
 from frames.cli.plot import image_suffix
-from frames.edges.joint import Joint
 from frames.findings import escaped_lines
 from frames.formats import saving
 from frames.geometry.transform import Transform
@@ -50,7 +49,7 @@ def _publisher(pose: Transform) -> str:
 
 
 def _to_paste(graph: FrameGraph, edge: Any) -> Iterator[str]:
-    if not isinstance(edge, Joint):
+    if not hasattr(edge, "origin"):
         yield from (form(edge.transform) for form in (_urdf, _mjcf, _matrix, _publisher))
         return
     parent, child = (graph.frames[name].metadata for name in (edge.target, edge.source))
@@ -66,7 +65,7 @@ def _to_paste(graph: FrameGraph, edge: Any) -> Iterator[str]:
 def _printed(fit: Calibration) -> str:
     lines = [str(fit)]
     for edge in (*fit.overlay.edges, *fit.overlay.redundant_edges) if fit.report.ok else ():
-        pose = edge.origin if isinstance(edge, Joint) else edge.transform
+        pose = edge.origin if hasattr(edge, "origin") else edge.transform
         lines += [f"\n{pose.source} in {pose.target}, to paste:", *_to_paste(fit.graph, edge)]
     return "\n".join(lines)
 
