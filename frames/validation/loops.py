@@ -36,6 +36,8 @@ from frames.validation.probing import Probed, probe
 ANGLE, LENGTH = 1e-3, 1e-3
 # A search for mistakes takes milliseconds, so a run makes only this many, and this many for one loop.
 _SEARCHES, _SEARCHES_A_LOOP = 100, 12
+# A calibration is within this many radians of its drawing, and within this share of its length.
+_ROUGH_ANGLE, _ROUGH_SHARE = 0.06, 0.2
 
 
 class _Open(NamedTuple):
@@ -127,7 +129,9 @@ class _Loops:
         first, *more = found.edits
         message = f"{self._opening(loop)} {loop.label(first.link)} is to blame: {first.what}."
         message += "".join(f" So is {label_of(edit.link)}: {edit.what}." for edit in more)
-        message += f" Mended so, it is open by {words.apart(found.angle, found.distance)} as a rule."
+        message += (
+            f" With that correction, the median residual is {words.apart(found.angle, found.distance)}."
+        )
         if more:
             message += " Other sets of changes may fit as well."
         if found.rivals:
@@ -251,6 +255,22 @@ class _Loops:
         fewest = min((len(mistake.codes) for _, mistake in found), default=0)
         return [(link, mistake) for link, mistake in found if len(mistake.codes) == fewest]
 
+    def _roughly_inverted(self, loop: _Open, suspects: list[Link]) -> list[tuple[Link, Explanation]]:
+        """Where a calibration meets a drawing nothing fits exactly, but an inversion shows all the same."""
+        found = []
+        for link in suspects[:_SEARCHES_A_LOOP] if loop.angle > 10 * _ROUGH_ANGLE else ():
+            if (poses := self._mended(loop, link)) is not None:
+                (angle, distance), reach = (
+                    gap(poses[0], jets.invert(poses[1])),
+                    math.hypot(*poses[1].linear[0]),
+                )
+                # Right angles fit by chance, so the position must speak for it too.
+                if angle < _ROUGH_ANGLE and distance < _ROUGH_SHARE * min(reach, gap(*poses)[1]):
+                    actual = as_transform(*link.ends, poses[1])
+                    exact = diagnose(as_transform(*link.ends, jets.invert(poses[1])), actual)
+                    found += [(link, mistake) for mistake in exact if mistake.code == "inverted"]
+        return found
+
     def _left(self, loop: _Open, link: Link, mistake: Explanation) -> str:
         """A sentence on what a mistake does not account for: a fit may leave kilometres of an orbit."""
         poses = self._mended(loop, link)
@@ -270,7 +290,8 @@ class _Loops:
         samples, cycle = loop.samples, loop.cycle
         message = self._opening(loop)
         suspects, evidence = self._narrowed(loop)
-        mistakes = self._mistakes(loop, suspects)
+        exact = self._mistakes(loop, suspects)
+        mistakes = exact or self._roughly_inverted(loop, suspects)
         blamed = suspects[0] if len(suspects) == 1 else mistakes[0][0] if len(mistakes) == 1 else None
         if len(suspects) == 1:
             message += f" {loop.label(suspects[0])} is to blame: {evidence}."
@@ -281,7 +302,7 @@ class _Loops:
             message += self._left(loop, link, mistake)
         fix = "measure the edges again, or widen the tolerance; another loop over them would tell which is wrong"
         if blamed and samples.times is None and (poses := self._mended(loop, blamed)):
-            enough = mistakes and not self._left(loop, *mistakes[0])
+            enough = mistakes and not (exact and self._left(loop, *mistakes[0]))
             right = mistakes[0][1].corrected if enough else as_transform(*blamed.ends, poses[0])
             fix = f"{mistakes[0][1].fix}: " if mistakes else ""
             fix += f"give {loop.label(blamed)} the translation {words.numbers(right.translation)} m"

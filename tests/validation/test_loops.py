@@ -267,3 +267,30 @@ def test_what_a_slip_leaves_is_told_and_twin_edges_are_told_apart():
     assert "in the redundant e <- s, transpose" in found.fix and "or in e <- s, transpose" in found.fix
     (found,) = frames.diff(FrameGraph([right]), FrameGraph([wrong]))
     assert found.message.endswith("[transposed]. Undoing that leaves 1000 m.")
+
+
+def drawn_and_measured(rng, rpy, slip):
+    """A camera and an IMU on a base, and a calibration between them that is 2° and 4 mm from that."""
+    graph = tree(rng, ("base", "imu"))
+    mount = Transform("imu", "camera", Rotation.from_rpy(rpy), [-0.02, -0.06, 0.03])
+    graph.add(graph.transform("base", "imu") @ mount)
+    true = (
+        mount @ Transform("camera", "camera", Rotation.from_rpy([0.02, -0.02, 0.02]), [0, 0.004, 0])
+    ).as_matrix()
+    graph.add(Transform.from_matrix("imu", "camera", slip(true)), redundant=True)
+    return only(graph, "loop-open"), true
+
+
+@pytest.mark.parametrize("rpy", [(0, 0, math.pi / 2), (-math.pi / 2, 0, -math.pi / 2), (0.3, -0.5, 1.1)])
+def test_an_inverted_calibration_is_named_beside_a_drawing(rpy, rng):
+    found, true = drawn_and_measured(rng, rpy, np.linalg.inv)
+    assert "[inverted]" in found.message and "Undoing that leaves" in found.message
+    assert found.frames[:2] == ("imu", "camera")
+    translation = re.search(r"translation \[(.*?)\]", found.fix)[1]
+    np.testing.assert_allclose(np.array(translation.split(","), float), true[:3, 3], atol=1e-8)
+
+    def transposed(matrix):
+        return np.block([[matrix[:3, :3].T, matrix[:3, 3:]], [matrix[3:]]])
+
+    for slip in (transposed, *[lambda _: random_transform(rng, "a", "b").as_matrix()] * 10):
+        assert "[inverted]" not in drawn_and_measured(rng, rpy, slip)[0].message

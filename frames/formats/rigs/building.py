@@ -76,7 +76,7 @@ class Rig:
                     "and queries use those",
                     frames=(pose.target, pose.source),
                     line=line,
-                    fix="correct the pose that `frames check` blames when it is given the rig alone",
+                    fix="correct the pose that `frames check` blames for the open loop",
                 )
 
     def declare(
