@@ -278,7 +278,7 @@ def drawn_and_measured(rng, rpy, slip):
         mount @ Transform("camera", "camera", Rotation.from_rpy([0.02, -0.02, 0.02]), [0, 0.004, 0])
     ).as_matrix()
     graph.add(Transform.from_matrix("imu", "camera", slip(true)), redundant=True)
-    return only(graph, "loop-open"), true
+    return only(graph), true
 
 
 @pytest.mark.parametrize("rpy", [(0, 0, math.pi / 2), (-math.pi / 2, 0, -math.pi / 2), (0.3, -0.5, 1.1)])
