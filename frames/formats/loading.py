@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import os
 import warnings
 from collections import Counter
@@ -148,17 +149,17 @@ def _read(kind: Format, given: Any, edit: Transaction, options: LoadOptions, com
         _put_on_clock(own, source, options.clock)
     with source.at(None, "it does not fit with the other files"):
         if own is not edit:
-            _merge(edit, own.tree, compare)
+            _merge(edit, own.tree, compare, measured=kind.calibration or kind.together)
             edit.set_name(edit.tree.name or own.tree.name)
         elif earlier:
             unify(edit, earlier, edit.tree.frames.keys() - earlier)
 
 
-def _merge(edit: Transaction, other: TreeView, compare: bool) -> None:
+def _merge(edit: Transaction, other: TreeView, compare: bool, measured: bool) -> None:
     from frames.formats import overlay
 
     try:
-        merge(edit, other, closing=overlay.compare if compare else None)
+        merge(edit, other, closing=functools.partial(overlay.compare, measured=measured) if compare else None)
     except LoopError as error:
         if not closes_loop(error):
             raise

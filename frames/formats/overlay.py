@@ -78,14 +78,20 @@ def _is_child_first(overlay: TreeView) -> bool:
     return bool(formats) and formats <= _CHILD_FIRST
 
 
-def compare(edit: Transaction, link: Link) -> None:
-    """For a check: take in a later file's edge between frames that the earlier ones join already."""
+def compare(edit: Transaction, link: Link, measured: bool = True) -> None:
+    """For a check: take in a later file's edge between frames that the earlier ones join already.
+
+    Unless it is `measured`, a fixed edge that the others define too must be the same.
+    """
     tree = edit.tree
     old = next(filter(is_permanent, tree.between(*link.ends)), None)
-    if not (old and origin_of(old) and origin_of(link) and (old.joint or link.joint)):
-        edit.add(link.edge, redundant=True, during=link.during, location=link.location)
-        return
+    twice = old and origin_of(old) and origin_of(link)
     # A loop over a joint is measured at one value, where its axis and its limits would not show.
+    jointed = old and twice and (old.joint or link.joint)
+    if not jointed:
+        edit.add(link.edge, redundant=True, during=link.during, location=link.location)
+    if not (old and twice) or (measured and not jointed):
+        return
     new = link if link.ends == old.ends else turned(link)
     if old.joint and new.fixed and new.ends == old.ends:
         new = attrs.evolve(new, edge=changed_joint(old.joint, origin=new.fixed))

@@ -132,12 +132,14 @@ def test_a_loop_that_is_not_marked_is_an_error_and_is_still_measured(write):
     assert codes(write("c.yaml", text % ("b", 1))) == ["conflicting-edges", "loop-open"]
 
 
-def test_two_files_that_define_one_edge_differently_leave_a_loop_open(write):
+def test_two_files_that_define_one_edge_differently_conflict(write):
     a, b = (write(f"{x}.yaml", yaml("a:", f"b: {{parent: a, translation: [{x}, 0, 0]}}")) for x in (1, 2))
-    found = only(a, b)
-    assert (found.code, set(found.frames)) == ("loop-open", {"a", "b"})
-    assert found.location.startswith(str(b))
-    assert "0° and 1 m" in found.message
+    found = {finding.code: finding for finding in frames.validate(a, b)}
+    assert sorted(found) == ["conflicting-edges", "loop-open"] and "0° and 1 m" in found["loop-open"].message
+    assert all(set(each.frames) == {"a", "b"} and each.location.startswith(str(b)) for each in found.values())
+    # `load` refuses these too, though their loop closes within the tolerance.
+    near = write("near.yaml", yaml("a:", "b: {parent: a, translation: [1.0001, 0, 0]}"))
+    assert codes(a, near) == ["conflicting-edges"] and codes(a, write("copy.yaml", a.read_text())) == []
 
 
 def test_the_other_files_are_checked_when_one_is_refused(write):
