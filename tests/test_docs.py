@@ -34,6 +34,11 @@ def restore_print_options():
         yield
 
 
+def skip_without_heavy_imports(code):
+    for name in re.findall(r"^(?:>>> )?import (jax|dask)\b", code, re.MULTILINE):
+        pytest.importorskip(name)
+
+
 def run_doctest(test):
     said, runner = [], doctest.DocTestRunner(Checker(), optionflags=FLAGS)
     assert not runner.run(test, out=said.append, clear_globs=False).failed, "".join(said)
@@ -50,6 +55,7 @@ def test_page(page, tmp_path, monkeypatch, cli):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     text, names = page.read_text(encoding="utf-8"), {}
+    skip_without_heavy_imports(text)
     for language, file, code in BLOCK.findall(text):
         if file:
             (tmp_path / file).write_text(code, encoding="utf-8")
@@ -87,6 +93,7 @@ def test_docstrings():
 
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda script: script.name)
 def test_example_runs(script, tmp_path):
+    skip_without_heavy_imports(script.read_text(encoding="utf-8"))
     done = subprocess.run(
         [sys.executable, "-W", "error::RuntimeWarning", script], cwd=tmp_path, capture_output=True, text=True
     )
