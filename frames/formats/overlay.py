@@ -31,7 +31,7 @@ from frames.tree.links import Link, is_permanent, is_tree_edge, origin_of
 from frames.tree.overlaying import Change, lay_over, turned
 from frames.tree.paths import find_path
 from frames.tree.transaction import Transaction
-from frames.tree.view import TreeView, restored, store_of
+from frames.tree.view import TreeView, formats_of, restored, store_of
 
 # In metres and radians: a loop that is open by no more is closed, as it is for a check.
 _CLOSED = 1e-3
@@ -74,7 +74,7 @@ def apply(edit: Transaction, overlays: Sequence[FrameGraph]) -> None:
 
 
 def _is_child_first(overlay: TreeView) -> bool:
-    formats = set(store_of(overlay).sources.values()) - {""}
+    formats = formats_of(overlay)
     return bool(formats) and formats <= _CHILD_FIRST
 
 
@@ -83,19 +83,23 @@ def compare(edit: Transaction, link: Link, measured: bool = True) -> None:
 
     Unless it is `measured`, a fixed edge that the others define too must be the same.
     """
-    tree = edit.tree
-    old = next(filter(is_permanent, tree.between(*link.ends)), None)
-    twice = old and origin_of(old) and origin_of(link)
-    # A loop over a joint is measured at one value, where its axis and its limits would not show.
-    jointed = old and twice and (old.joint or link.joint)
-    if not jointed:
-        edit.add(link.edge, redundant=True, during=link.during, location=link.location)
-    if not (old and twice) or (measured and not jointed):
+    old = next(filter(is_permanent, edit.tree.between(*link.ends)), None)
+    twin = old if old and origin_of(old) and origin_of(link) else None
+    if twin and (twin.joint or link.joint):
+        # A loop over a joint is measured at one value, where its axis and its limits would not show.
+        _note_conflict(edit, twin, link)
         return
+    edit.add(link.edge, redundant=True, during=link.during, location=link.location)
+    if twin and not measured:
+        _note_conflict(edit, twin, link)
+
+
+def _note_conflict(edit: Transaction, old: Link, link: Link) -> None:
+    """An error if two definitions of one edge differ."""
     new = link if link.ends == old.ends else turned(link)
     if old.joint and new.fixed and new.ends == old.ends:
         new = attrs.evolve(new, edge=changed_joint(old.joint, origin=new.fixed))
-    if found := list(changes.differences(tree, old, new, _SAME_JOINT)):
+    if found := list(changes.differences(edit.tree, old, new, _SAME_JOINT)):
         words = f"against {old.location or 'the other files'}, {label_of(old)} {'; '.join(found)}"
         fix = "correct one, or give this file as an overlay; `frames diff` compares two files"
         edit.note([Finding("conflicting-edges", "error", old.ends, words, fix, link.location)])

@@ -271,6 +271,11 @@ def store_of(tree: TreeView) -> Store:
     return tree._store
 
 
+def formats_of(tree: TreeView) -> set[str]:
+    """The names of the formats that it was loaded from."""
+    return set(store_of(tree).sources.values()) - {""}
+
+
 def restored(contents: Mapping[str, Any]) -> TreeView:
     """A new store with exactly the `contents` of another."""
     store = Store(contents["name"], contents["clock"], contents["history"])

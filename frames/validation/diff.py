@@ -21,7 +21,7 @@ from frames.geometry.transform import Transform
 from frames.graph import FrameGraph
 from frames.graph.graph import graph_of, view_of
 from frames.tree.links import Link, origin_of
-from frames.tree.view import alone, store_of
+from frames.tree.view import alone, formats_of, store_of
 from frames.validation import words
 from frames.validation.differences import joints, restating
 from frames.validation.differences.causes import MOST_SEARCHES, Causes
@@ -93,7 +93,7 @@ def diff(
         side.copy() if isinstance(side, FrameGraph) else loading.load(side, **options)
         for side in (first, second)
     )
-    formats = [set(store_of(view_of(graph)).sources.values()) - {""} for graph in (a, b)]
+    formats = [formats_of(view_of(graph)) for graph in (a, b)]
     b, found, loose = with_same_names(a, b, {} if names is None else names)
     with np.errstate(over="ignore", invalid="ignore"):
         found += restating.set_bases_free(a, b, tolerances)
@@ -238,7 +238,7 @@ class _Diff:
                 where = f" (next to {words.names(beside)})" if beside else ""
                 listed = f"{counted(len(group), 'frame')}{where}: {words.names(group)}."
                 location = view_of(graph).location(group[0])
-                if group == ["world"] and "mjcf" in store_of(view_of(graph)).sources.values():
+                if group == ["world"] and "mjcf" in formats_of(view_of(graph)):
                     told = "every MJCF model has the frame 'world', which the other file does not."
                     yield Finding("frame-added" if graph is second else "frame-missing", "info", group, told)
                     continue

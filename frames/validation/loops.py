@@ -257,18 +257,20 @@ class _Loops:
 
     def _roughly_inverted(self, loop: _Open, suspects: list[Link]) -> list[tuple[Link, Explanation]]:
         """Where a calibration meets a drawing nothing fits exactly, but an inversion shows all the same."""
+        if not loop.angle > 10 * _ROUGH_ANGLE:
+            return []
         found = []
-        for link in suspects[:_SEARCHES_A_LOOP] if loop.angle > 10 * _ROUGH_ANGLE else ():
-            if (poses := self._mended(loop, link)) is not None:
-                (angle, distance), reach = (
-                    gap(poses[0], jets.invert(poses[1])),
-                    math.hypot(*poses[1].linear[0]),
-                )
-                # Right angles fit by chance, so the position must speak for it too.
-                if angle < _ROUGH_ANGLE and distance < _ROUGH_SHARE * min(reach, gap(*poses)[1]):
-                    actual = as_transform(*link.ends, poses[1])
-                    exact = diagnose(as_transform(*link.ends, jets.invert(poses[1])), actual)
-                    found += [(link, mistake) for mistake in exact if mistake.code == "inverted"]
+        for link in suspects[:_SEARCHES_A_LOOP]:
+            if (poses := self._mended(loop, link)) is None:
+                continue
+            wanted, given = poses
+            undone = jets.invert(given)
+            angle, distance = gap(wanted, undone)
+            # Right angles fit by chance, so the position must speak for it too.
+            reach = min(math.hypot(*given.linear[0]), gap(wanted, given)[1])
+            if angle < _ROUGH_ANGLE and distance < _ROUGH_SHARE * reach:
+                exact = diagnose(as_transform(*link.ends, undone), as_transform(*link.ends, given))
+                found += [(link, mistake) for mistake in exact if mistake.code == "inverted"]
         return found
 
     def _left(self, loop: _Open, link: Link, mistake: Explanation) -> str:
